@@ -1,0 +1,71 @@
+"""Finds the subcommands, runs one, and turns errors into one line and an exit status."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import entry_points
+from typing import Any, NoReturn
+
+import fpsolver
+
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Abbreviations would stop working whenever a flag is added.
+        super().__init__(**options, allow_abbrev=False)
+        # Without this, argparse takes -1e-3 for a flag and hides what is really wrong with it.
+        self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)")
+
+    def error(self, message: str) -> NoReturn:
+        _say("error", f"{message} (see '{self.prog} --help')")
+        self.exit(BAD_INPUT)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line `argv`, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page has no μ or σ
+            stream.reconfigure(errors="replace")
+    try:
+        arguments = _parser(words).parse_args(words or ["--help"])
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except (ValueError, TypeError, OSError) as error:
+        _say("error", error)
+        return BAD_INPUT
+    except (fpsolver.ConvergenceError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
+        return FAILED
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return INTERRUPTED
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="fpsolver", description=fpsolver.__doc__)
+    parser.add_argument("--version", action="version", version=f"fpsolver {fpsolver.__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    registered = list(entry_points(group="fpsolver.commands"))
+    for entry in [entry for entry in registered if entry.name in words[:1]] or registered:
+        command = entry.load()
+        summary = command.__doc__.splitlines()[0]
+        subparser = subparsers.add_parser(entry.name, help=summary, description=command.__doc__)
+        command.configure(subparser)
+        subparser.set_defaults(run=command.run, command=entry.name)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"fpsolver: {kind}: {' '.join(str(message).split())}", file=sys.stderr)

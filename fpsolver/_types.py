@@ -1,0 +1,11 @@
+"""Type aliases that all three packages use."""
+
+import os
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+PathLike = str | os.PathLike[str]
