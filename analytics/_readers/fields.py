@@ -1,0 +1,90 @@
+"""The fields of a line: what separates them, and what they hold."""
+
+import csv
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+WHITESPACE = " "
+# Where two would serve, the rarer in names and numbers comes first.
+DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+
+_MARK = re.compile(r"[\t;,|]")
+_WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|('[^']*'(?!\S)|\S+)""")
+_CLOSED_QUOTE = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+"')
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) *"')
+# Quoted text, a NetworkX data dictionary, and a third word that has a decimal comma.
+_NO_DELIMITERS = re.compile(r'"[^"]*"|\{.*\}|(?<=\S\s)-?\d+,\d+$')
+_NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
+_WHOLE = re.compile(r"[+-]?\d{1,40}(\.\d{0,40})?([eE][+-]?\d{1,2})?")
+_MISSING = re.compile(r"na|n/a|nan|<na>|null|none|\\n|[-–—?.]|#(n/a|name\?|[\w/]+!)", re.IGNORECASE)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The fields without their padding and quotes, and without empty ones at the end."""
+    if '"' not in line:
+        fields = line.split(None if delimiter == WHITESPACE else delimiter)
+    elif delimiter == WHITESPACE:
+        fields = [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]
+    else:
+        reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict="\n" in line)
+        fields = next(reader)
+    fields = [field.strip() for field in fields]
+    if "'" in line:
+        fields = [f[1:-1] if len(f) > 1 and f[0] == f[-1] == "'" else f for f in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def leaves_quote_open(line: str) -> bool:
+    """Whether a quoted field runs on into the next line."""
+    return line.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(_CLOSED_QUOTE.sub("", line)))
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """Of those that split half the lines, the one that leaves the cleanest first two fields."""
+    bare = [_NO_DELIMITERS.sub("x", line) if _is_wide(line) else line for line in lines]
+
+    def merit(delimiter: str) -> tuple[bool, int, bool]:
+        pairs = [
+            [field.strip() for field in parts[:2]]
+            for line in bare
+            if len(parts := line.split(None if delimiter == WHITESPACE else delimiter)) > 1
+        ]
+        if 2 * len(pairs) < len(bare):
+            return False, 0, delimiter == WHITESPACE
+        numeric = sum(all(map(_WHOLE.fullmatch, pair)) for pair in pairs)
+        clean = sum(not any(map(_MARK.search, pair)) for pair in pairs)
+        return True, numeric, 2 * clean > len(pairs)
+
+    return max(DELIMITERS, key=merit)
+
+
+def is_number(field: str) -> bool:
+    """Whether this is a number in any spelling, whole or not."""
+    return _NUMBER.fullmatch(field) is not None
+
+
+def is_missing(field: str) -> bool:
+    """Whether this is one of the ways in which programs write that there is no value."""
+    return not field or _MISSING.fullmatch(field) is not None
+
+
+def whole_number(field: str) -> int | None:
+    """The exact value of 7, 7.0 or 7e0; None for anything else."""
+    if not _WHOLE.fullmatch(field):
+        return None
+    if field.isdecimal():
+        return int(field)
+    value = Decimal(field)
+    return int(value) if value == int(value) else None
+
+
+def plain(title: str) -> str:
+    """A column's title without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", title.casefold())
+
+
+def _is_wide(line: str) -> bool:
+    return '"' in line or "{" in line or len(line.split()) > 2
