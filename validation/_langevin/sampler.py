@@ -1,0 +1,151 @@
+"""`langevin`: turns a model into an equation and a step, and walks flocks of paths with them."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fpsolver import _checks
+from fpsolver._model import MemeModel
+from validation._langevin import schemes
+from validation._langevin.schemes import Equation, Flock
+from validation._parallel import Monitor
+from validation._request import Chunk, Request, generator
+from validation._sample.ledger import Ledger, Page
+from validation._sample.sample import Sample
+
+SCHEMES = ("euler", "split")
+MAX_STEPS = 10**9
+MAX_PATH_STEPS = 10**15
+
+_FLOCK = 4096  # its arrays stay in the processor's cache
+_STEPS_BETWEEN_REPORTS = 2**20
+# The split scheme freezes D(s)/s over a step, so it keeps the mean and mean square move this small.
+_LARGEST_SPLIT_MOVE = 0.002
+
+Stepper = Callable[[Equation, Flock, int, float, int, np.random.Generator], tuple[int, int]]
+
+
+def langevin(
+    model: MemeModel,
+    ages: ArrayLike,
+    *,
+    memes: float,
+    seed: int | None = None,
+    updates_per_step: float = 1000,
+    scheme: str = "euler",
+    paths: int = 0,
+    executor: Executor | None = None,
+) -> Sample:
+    """Sample ds = g dt + h dW, and with it the popularity y, which grows at the rate (1−μ)Ns.
+
+    The noise is Gaussian if the follower counts have a finite variance, and α-stable for a
+    `PowerLaw` with 2 < γ < 3. Both s and y are frozen at extinction.
+
+    Args:
+        model: The model.
+        ages: The ages at which to observe the paths; a last, shorter step lands on each.
+        memes: The number of paths.
+        seed: A whole number that fixes the sample, whatever the executor.
+        updates_per_step: The step is this many updates, Δt = updates_per_step/N.
+        scheme: "euler" is the paper's. Its steps are cut off at s = 0, which adds mass, and its y
+            is Gaussian, rounded and never negative. "split", for Gaussian noise, takes exact
+            Poisson–Gamma steps with the local coefficients, so it has no bias at s = 0; it counts
+            retweets as Poisson events, and shortens the step on a small network.
+        paths: How many whole trajectories to keep.
+        executor: Where to run; by default, on all the cores of this machine.
+    """
+    request = Request(model, ages, memes=memes, seed=seed, paths=paths)
+    scheme = _checks.choice("scheme", scheme, SCHEMES)
+    updates = _checks.real("updates_per_step", updates_per_step, positive=True, maximum=1e18)
+    equation = _equation(model, scheme)
+    step = updates / model.nodes
+    if scheme == "split":
+        step = min(step, longest_split_step(model))
+    oldest = float(request.ages.max())
+    if oldest > step * min(MAX_STEPS, MAX_PATH_STEPS / request.memes):
+        raise ValueError(
+            f"ages up to {oldest:g} in steps of {step:.3g} are too much for memes={request.memes}: "
+            f"the limits are {MAX_STEPS:.0e} steps a path and {MAX_PATH_STEPS:.0e} in all, so "
+            "raise updates_per_step, or lower ages or memes"
+        )
+    return request.sample(
+        _Walk(request, equation, scheme, step),
+        chunks=-(-request.memes // _FLOCK),
+        executor=executor,
+        sampler="langevin",
+        options={
+            "scheme": scheme,
+            "updates_per_step": int(updates) if updates % 1 == 0 else updates,
+        },
+    )
+
+
+def longest_split_step(model: MemeModel) -> float:
+    """The longest step over which D(s)/s can be taken as constant."""
+    rate = model._noise_strength / model.nodes + model._decay_rate * model.start
+    return _LARGEST_SPLIT_MOVE / rate
+
+
+def _equation(model: MemeModel, scheme: str) -> Equation:
+    drift = Equation(float(model.nodes), model.innovation, model._decay_rate)
+    tail = model._heavy_tail()
+    if tail is None:
+        return drift._replace(diffusion=model._diffusion_quartic)
+    if scheme == "split":
+        raise ValueError(
+            f"scheme='split' needs Gaussian noise, but followers={model.followers!r} has an "
+            "infinite variance: use scheme='euler', an exponent above 3 or a maximum"
+        )
+    alpha, weight = tail
+    scale = math.pi * weight / (2 * math.gamma(alpha) * math.sin(math.pi * alpha / 2))
+    return drift._replace(
+        alpha=alpha, jump_scale=scale * model.nodes ** (1 - alpha), linear=model.closure == "linear"
+    )
+
+
+@dataclass(frozen=True)
+class _Walk:
+    """The work on one chunk."""
+
+    request: Request
+    equation: Equation
+    scheme: str
+    step: float
+
+    def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
+        ledger, rng = self.request.ledger(), generator(chunk.seed)
+        for first in range(chunk.first, chunk.stop, _FLOCK):
+            monitor.report((first - chunk.first) / (chunk.stop - chunk.first))
+            self._walk(first, min(_FLOCK, chunk.stop - first), ledger, rng, monitor)
+        return ledger.page(chunk.first, chunk.stop)
+
+    @property
+    def _stepper(self) -> Stepper:
+        if self.scheme == "split":
+            return schemes.split
+        return schemes.euler_gaussian if self.equation.alpha == 2 else schemes.euler_stable
+
+    def _walk(
+        self, first: int, size: int, ledger: Ledger, rng: np.random.Generator, monitor: Monitor
+    ) -> None:
+        start = np.full(size, self.request.model.start)
+        flock = Flock(np.arange(size), start, *np.zeros((3, size)))
+        retweets, living = np.zeros(size), size
+        for row, gap in enumerate(np.diff(self.request.distinct_ages, prepend=0)):
+            whole = int(gap / self.step + 1e-9)
+            rest = gap - whole * self.step
+            for dt, left in [(self.step, whole), (rest, int(rest > 1e-9 * gap))]:
+                while left and living:
+                    steps = min(left, _STEPS_BETWEEN_REPORTS // living)
+                    living, taken = self._stepper(self.equation, flock, living, dt, steps, rng)
+                    left -= steps
+                    ledger.updates += taken
+                    monitor.report(monitor.done)
+            schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
+            counts = np.maximum(np.rint(retweets[flock.memes]), 0)
+            screens = flock.s * self.equation.nodes
+            ledger.add(np.full(size, row), first + flock.memes, screens, counts)

@@ -1,0 +1,1 @@
+"""What a sampler records of its memes, and the result that it returns."""

@@ -1,0 +1,179 @@
+"""The result of a sampler."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fpsolver import _checks
+from fpsolver._model import MemeModel
+from fpsolver._output.result import Result
+from fpsolver._output.table import Table
+from fpsolver._types import Floats, PathLike
+from validation._sample import archive, drawing
+from validation._sample.distribution import Distribution, Histogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEW_SURVIVORS = 30
+_COLUMNS = ("survival", "mean", "std", "popularity_mean")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample(Result):
+    """Sampled memes at each age: their share of screens s and their popularity y.
+
+    `survival`, `mean` and `std` are defined as on a `Solution`, so the last two cover all memes,
+    the extinct ones too. Each `*_error` is one standard error.
+
+    Attributes:
+        model: The model that was sampled.
+        ages: The ages, as they were given; every array has one row for each.
+        memes: The number of memes.
+        updates: The work done: updates of the network, or steps of Langevin paths.
+        seed: The seed, drawn afresh if none was given. With `options`, it replays the sample.
+        sampler: "langevin" or "simulate".
+        version: The version of fpsolver that drew the sample.
+        paths: s for the first few memes, with a column for each meme.
+        popularity_paths: y for the same memes.
+    """
+
+    model: MemeModel
+    ages: Floats
+    memes: int
+    updates: int
+    seed: int
+    sampler: str
+    version: str
+    paths: Floats
+    popularity_paths: Floats
+    _options: dict[str, Any]
+    _screens: Distribution
+    _popularity: Distribution
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The sampler's own settings, such as its scheme or its wiring."""
+        return dict(self._options)
+
+    @property
+    def survival(self) -> Floats:
+        """The share of memes that are not absorbed: not extinct, nor on every screen if μ = 0."""
+        return self._surviving[:, 0]
+
+    @property
+    def survival_error(self) -> Floats:
+        return self._surviving[:, 1]
+
+    @property
+    def mean(self) -> Floats:
+        """⟨s⟩."""
+        return self._screens.mean[:, 0] / self.model.nodes
+
+    @property
+    def mean_error(self) -> Floats:
+        return self._screens.mean[:, 1] / self.model.nodes
+
+    @property
+    def std(self) -> Floats:
+        """σ_s."""
+        return self._screens.std[:, 0] / self.model.nodes
+
+    @property
+    def std_error(self) -> Floats:
+        return self._screens.std[:, 1] / self.model.nodes
+
+    @property
+    def popularity_mean(self) -> Floats:
+        """⟨y⟩, where y counts retweets and not the first tweet."""
+        return self._popularity.mean[:, 0]
+
+    @property
+    def popularity_mean_error(self) -> Floats:
+        return self._popularity.mean[:, 1]
+
+    @property
+    def popularity_std(self) -> Floats:
+        """σ_y."""
+        return self._popularity.std[:, 0]
+
+    @property
+    def popularity_std_error(self) -> Floats:
+        return self._popularity.std[:, 1]
+
+    def ccdf(self, s: ArrayLike) -> Floats:
+        """P(S > s), with the shape (len(ages), *shape(s)).
+
+        It is exact for whole numbers of screens up to 256 and at the edges of the bins, which are
+        under 0.8 % apart, and is interpolated in between.
+        """
+        shares = np.clip(_checks.array("s", s), -1, 1)
+        above = self._screens.above(shares * self.model.nodes)
+        return np.where(shares < 1, above / self.memes, 0.0)
+
+    def popularity_ccdf(self, y: ArrayLike) -> Floats:
+        """P(Y > y), with the shape (len(ages), *shape(y)) and the resolution of `ccdf`."""
+        return self._popularity.above(_checks.array("y", y)) / self.memes
+
+    def histogram(self) -> Histogram:
+        """Of 0 < s < 1, in four bins to an octave. Its `density` estimates a solution's `pdf`."""
+        return self._screens.histogram(self.model.nodes)
+
+    def popularity_histogram(self) -> Histogram:
+        """Of y > 0, in four bins to an octave. Its `density` estimates P(Y = y)."""
+        return self._popularity.histogram()
+
+    def save(self, path: PathLike) -> None:
+        """Write the sample to `path`, whole or not at all, for `load`. It is a NumPy .npz file."""
+        archive.write(path, vars(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Sample":
+        """The sample that `save` wrote to `path`, with this or any earlier release."""
+        return cls(**archive.read(path))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the histogram of s at each age."""
+        return drawing.densities(self, ax)
+
+    def plot_popularity(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw P(Y > y) at each age."""
+        return drawing.popularity(self, ax)
+
+    def plot_paths(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the trajectories in `paths`."""
+        return drawing.trajectories(self, ax)
+
+    @property
+    def _surviving(self) -> Floats:
+        return self._screens.inside if self.model._absorbs_at_one else self._screens.positive
+
+    def _heading(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
+        return (
+            f"{self.memes:,} memes from {self.sampler}({settings}, seed={self.seed})\n"
+            f"{self.model._summary()}"
+        )
+
+    def _table(self) -> Table:
+        names = [name + ending for name in _COLUMNS for ending in ("", "_error")]
+        return Table({"age": self.ages, **{name: getattr(self, name) for name in names}})
+
+    def _notes(self) -> list[str]:
+        notes = []
+        scarce = self.ages[self._screens.positive[:, 0] * self.memes < _FEW_SURVIVORS]
+        if scarce.size:
+            notes.append(
+                f"From age {scarce.min():g}, fewer than {_FEW_SURVIVORS} memes are left, so the "
+                "errors are rough: raise memes."
+            )
+        if np.isinf(self.model.followers.variance):
+            notes.append("With heavy tails, a few memes decide the moments and their errors.")
+        return notes
+
+
+def load(path: PathLike) -> Sample:
+    """The sample that `Sample.save` wrote to `path`, with this or any earlier release."""
+    return Sample.load(path)

@@ -1,0 +1,175 @@
+"""`simulate`: the screen model, update by update."""
+
+import functools
+import threading
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics._network import Network
+from fpsolver import _checks
+from fpsolver._errors import ApproximationWarning
+from fpsolver._model import MemeModel
+from validation._parallel import Monitor
+from validation._request import Chunk, Request, generator
+from validation._sample.ledger import Page
+from validation._sample.sample import Sample
+from validation._screens import configuration, updates, wiring
+from validation._screens.plan import Plan, plan
+from validation._screens.updates import FINISHED, LOGGED, NEVER, NOW, POSITION, Log, Rules, World
+
+WIRINGS = ("fixed", "annealed")
+
+_LOG_ENTRIES = 2**15
+
+
+def simulate(
+    model: MemeModel,
+    ages: ArrayLike,
+    *,
+    memes: float,
+    seed: int | None = None,
+    network: Network | None = None,
+    wiring: str = "fixed",
+    paths: int = 0,
+    executor: Executor | None = None,
+) -> Sample:
+    """Run the screen model, and follow each meme from its birth to the oldest of `ages`.
+
+    In each update a random node tweets: a new meme with the chance μ, and otherwise the meme on
+    its screen. The tweet takes its screen and those of its followers. Memes are born at uniformly
+    chosen nodes, or, with μ = 0 on a generated network, on the blank screens of a new run.
+
+    Args:
+        model: Gives N, μ and the law of follower counts, and nothing else.
+        ages: Age t is observed round(tN) updates after birth.
+        memes: The number of memes.
+        seed: A whole number that fixes the sample, whatever the executor.
+        network: The network; by default `random_network(model, seed=seed)`.
+        wiring: "fixed", or "annealed" to draw the followers and their number afresh at each tweet.
+        paths: How many whole trajectories to keep.
+        executor: Where to run; by default, on all the cores of this machine.
+    """
+    request = Request(model, ages, memes=memes, seed=seed, paths=paths)
+    wiring = _checks.choice("wiring", wiring, WIRINGS)
+    if network is None:
+        configuration.check_network_size(model)
+    elif _checks.instance("network", network, Network).nodes != model.nodes:
+        raise ValueError(
+            f"network has {network.nodes:,} nodes, but model has {model.nodes:,}: "
+            "use network.model(innovation=...)"
+        )
+    if not model._has_default_start:
+        warnings.warn(
+            f"simulate ignores start={model.start:g}: a meme starts on the screens of its author "
+            "and the author's followers",
+            ApproximationWarning,
+            stacklevel=2,
+        )
+    schedule = plan(
+        nodes=model.nodes,
+        followers=model.followers.mean if network is None else network.edges / network.nodes,
+        innovation=model.innovation,
+        oldest=float(request.ages.max()),
+        memes=request.memes,
+        given=network is not None,
+    )
+    return request.sample(
+        _Runs(request, schedule, wiring, network or _Generated(model, request.seed)),
+        chunks=schedule.chunks,
+        executor=executor,
+        sampler="simulate",
+        options={"wiring": wiring, "network": "generated" if network is None else "given"},
+    )
+
+
+class _Generated:
+    """A network that is built when first needed. Threads share it, and a process builds its own."""
+
+    def __init__(self, model: MemeModel, seed: int) -> None:
+        self._recipe = model, seed
+        self._lock = threading.Lock()
+        self._network: Network | None = None
+
+    def network(self) -> Network:
+        with self._lock:
+            if self._network is None:
+                model, seed = self._recipe
+                self._network = configuration.random_network(model, seed=seed)
+            return self._network
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _latest_generated, self._recipe
+
+
+@functools.lru_cache(maxsize=1)
+def _latest_generated(model: MemeModel, seed: int) -> _Generated:
+    """Lets a worker process use one network for all its chunks."""
+    return _Generated(model, seed)
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """The work on one chunk."""
+
+    request: Request
+    plan: Plan
+    wiring: str
+    source: Network | _Generated
+
+    def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
+        model, memes = self.request.model, chunk.stop - chunk.first
+        ledger, rng = self.request.ledger(), generator(chunk.seed)
+        lags = np.floor(self.request.distinct_ages * model.nodes + 0.5).astype(np.int64)
+        on_blanks = self.plan.births != "innovations"
+        rules = Rules(lags, model.innovation, memes, on_blanks, self.plan.window)
+        world = self._world(memes, rng)
+        indices, values = np.empty((2, _LOG_ENTRIES), np.int64), np.empty((2, _LOG_ENTRIES))
+        log, clock, observed = Log(*indices, *values), world.clock, 0
+        for tweets in self._tweets(rng):
+            clock[POSITION] = 0
+            while clock[POSITION] < tweets.authors.size - wiring.LOOKAHEAD:
+                updates.advance(rules, world, tweets, log, rng)
+                rows, numbers, screens, retweets = (column[: clock[LOGGED]] for column in log)
+                ledger.add(rows, chunk.first + numbers, screens, retweets)
+                observed += rows.size
+                clock[LOGGED] = 0
+                monitor.report(observed / (memes * lags.size))
+                if clock[FINISHED] == memes:
+                    ledger.updates = int(clock[NOW])
+                    return ledger.page(chunk.first, chunk.stop)
+        raise AssertionError("tweets never run out")
+
+    def _tweets(self, rng: np.random.Generator) -> Iterator[wiring.Tweets]:
+        if isinstance(self.source, Network):
+            network = self.source
+        elif self.wiring == "annealed":
+            return wiring.annealed(configuration.draw_follower_counts(self.request.model, rng), rng)
+        else:
+            network = self.source.network()
+        if self.wiring == "annealed":
+            return wiring.annealed(network.follower_counts, rng)
+        return wiring.fixed(network, rng)
+
+    def _world(self, memes: int, rng: np.random.Generator) -> World:
+        """A world whose empty agenda makes `advance` start the first run."""
+        nodes, ages = self.request.model.nodes, self.request.distinct_ages.size
+        labels = 1 + min(memes, self.plan.run)
+        wanted = np.zeros(0, np.int64)
+        if self.plan.births == "drawn":
+            wanted = rng.multinomial(memes, np.full(nodes, 1 / nodes))
+        return World(
+            screens=np.empty(nodes, np.uint32),
+            shown=np.zeros(labels, np.int32),
+            retweets=np.zeros(labels, np.int64),
+            births=np.zeros(labels, np.int64),
+            wanted=wanted,
+            cursors=np.zeros(ages, np.int64),
+            agenda=np.full(ages, NEVER),
+            clock=np.zeros(POSITION + 1, np.int64),
+        )
