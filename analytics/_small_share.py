@@ -1,4 +1,4 @@
-"""The decay that every small-share formula is built from: a = μ(k + 1), whatever the noise."""
+"""What the small-share formulas are built from: the decay at the rate a, and the linear noise."""
 
 import numpy as np
 
@@ -21,3 +21,14 @@ def mean_share(model: MemeModel, times: Floats) -> Floats:
     if model._decay_rate == 0:
         return np.full(times.shape, model.start)
     return model.start * np.exp(-model._decay_rate * times)
+
+
+def spread(model: MemeModel, times: Floats) -> Floats:
+    """c = B E(t)/(2N), the mean share of an old survivor. It needs a finite variance."""
+    return model._noise_strength / (2 * model.nodes) * elapsed(model, times)
+
+
+def noise_departure(model: MemeModel, shares: Floats) -> Floats:
+    """How far the model's D(s) is from the linear closure's B s/(2N), as a fraction of that."""
+    shares = np.maximum(shares, 1e-100)
+    return np.abs(model.diffusion(shares) * 2 * model.nodes / (model._noise_strength * shares) - 1)

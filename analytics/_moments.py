@@ -1,0 +1,66 @@
+"""⟨s⟩ and σ_s against age, from the closed forms and from the solved density."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics._small_share import mean_share, spread
+from fpsolver import MemeModel, _checks
+from fpsolver._output import plots
+from fpsolver._output.result import Result
+from fpsolver._output.table import Table
+from fpsolver._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Moments(Result):
+    """The `mean` and `std` of a meme's share of screens, over all memes, extinct ones included."""
+
+    times: Floats
+    mean: Floats
+    std: Floats
+    model: MemeModel
+    _title: str
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw both moments against age."""
+        ax = plots.axes(ax)
+        curves = {"⟨s⟩": self.mean, "$σ_s$": self.std}
+        for (label, values), colour in zip(curves.items(), plots.colours(2), strict=True):
+            draw_curve(ax, self.times, values, color=colour, label=label)
+        ax.set_yscale("log")
+        return plots.finish(ax, xlabel="age t", ylabel="share of screens", title=self._heading())
+
+    def _heading(self) -> str:
+        return f"{self._title}: {self.model._summary()}"
+
+    def _table(self) -> Table:
+        return Table({"time": self.times, "mean": self.mean, "std": self.std})
+
+
+def draw_curve(ax: "Axes", times: Floats, values: Floats, **style: object) -> None:
+    """Draw `values` in order of age, on a logarithmic axis if the ages span decades."""
+    order = np.argsort(times)
+    ax.plot(times[order], values[order], **{"marker": "." if times.size < 10 else "", **style})
+    if 0 < 30 * times.min() < times.max():
+        ax.set_xscale("log")
+
+
+def linearised_moments(model: MemeModel, times: ArrayLike) -> Moments:
+    """The paper's closed forms, ⟨s⟩ = s₀e^(−at) and σ_s² = ⟨s⟩ B E(t)/N.
+
+    E(t) = (1 − e^(−at))/a, which is t at μ = 0. They keep the first order in s of the noise, so
+    they are the same for every closure. The follower counts must have a finite variance.
+    """
+    _checks.instance("model", model, MemeModel)
+    times = _checks.times("times", times)
+    # σ_s is formed from √⟨s⟩, as it stays in range long after ⟨s⟩ has underflowed.
+    root_mean = math.sqrt(model.start) * np.exp(-model._decay_rate * times / 2)
+    std = np.sqrt(2 * spread(model, times)) * root_mean
+    return Moments(times, mean_share(model, times), std, model, "Linearised moments")
