@@ -50,9 +50,7 @@ def add_network(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--columns", nargs=2, metavar=("A", "B"), help="the two columns, by title or number from 1"
     )
-    parser.add_argument(
-        "--names", action="store_true", help="read every node as a name, even one like a number"
-    )
+    _add_switch(parser, "--names", "whether nodes are names, even those that look like numbers")
     _add_layout(parser)
 
 

@@ -49,6 +49,8 @@ def option(name: str, value: object) -> str:
     flag = name.replace("_", "-")
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
+    if isinstance(value, tuple):
+        return f"{name}={value} (--{flag} {' '.join(map(str, value))})"
     return f"{name}={value} (--{flag})"
 
 

@@ -1,0 +1,135 @@
+"""Which columns of a table hold the ends of an edge, and whether it is an edge list at all."""
+
+import re
+from collections.abc import Sequence
+
+from analytics._readers import fields
+from analytics._readers.rows import Row, Rows, same_title
+from analytics._readers.text import option
+from fpsolver import _checks
+
+UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
+
+# Titles, as `fields.plain` leaves them.
+_NODE = "(?:node|vertex|user|account|screen)?(?:id|name|label)?"
+_SOURCE = re.compile(rf"{_NODE}(?:source|src|from|sender|origin){_NODE}")
+_TARGET = re.compile(
+    rf"{_NODE}(?:target|tgt|trg|dst|dest|destination|to|receiver|recipient){_NODE}"
+)
+_FOLLOWER = re.compile(rf"(?:follower|retweeter|fan|subscriber){_NODE}")
+_FOLLOWED = re.compile(rf"(?:follow(?:ee|ed|ing|s)|retweeted|leader|influencer){_NODE}")
+_EITHER = re.compile(
+    r"(?:node|vertex|user|account|person|friend|actor|author|name|id|numericid|ego|alter|head|tail"
+    rf"|start|end|parent|child|influenced|v(?=[12])){_NODE}[12abijuv]?{_NODE}"
+)
+_ENDS = (_SOURCE, _TARGET, _FOLLOWER, _FOLLOWED, _EITHER)
+_ATTRIBUTE = re.compile(
+    r"(?:edge|row|link)?(?:id|index|no|number|key|label|type|weight)|row|edge|value|count"
+    r"|time(?:stamp)?|date(?:time)?|year|createdat"
+)
+_MIN_NUMBERED_ROWS = 10
+
+
+def is_header(row: Row, below: Sequence[Row], columns: Sequence[str | int] | None) -> bool:
+    """Whether two titles are those that the user gave, or are usual ones for an edge's ends."""
+    wanted = [column for column in columns or () if isinstance(column, str)]
+    wanted = [column for column in wanted if not column.isdecimal()]
+    if wanted:
+        return all(any(same_title(cell, column) for cell in row.cells) for column in wanted)
+    titles = {c for c in row.cells if any(end.fullmatch(fields.plain(c)) for end in _ENDS)}
+    others = [other.cells for other in below if other.cells != row.cells]
+    prose = bool(others) and len(row.cells) > max(map(len, others)) + 2
+    if len(titles) < 2 or prose or any(titles.intersection(cells) for cells in others):
+        return False
+    # Nodes may well be called user1 and user2, but then so are those in the rows below.
+    stems = {title.rstrip("0123456789") for title in titles}
+    return not any(cell.rstrip("0123456789") in stems for cells in others for cell in cells)
+
+
+def checked(columns: object) -> tuple[str | int, str | int] | None:
+    """The user's `columns`, which must be a pair."""
+    if columns is None:
+        return None
+    if not isinstance(columns, list | tuple) or len(columns) != 2:
+        raise ValueError(f"columns={_checks.shown(columns)}: give two titles, or numbers from 1")
+    return columns[0], columns[1]
+
+
+def ends(rows: Rows, columns: Sequence[str | int] | None) -> list[int]:
+    """The columns A and B."""
+    if columns is not None:
+        chosen = [rows.find("columns", column) for column in columns]
+        if chosen[0] == chosen[1]:
+            raise ValueError(f"columns={_checks.shown(columns)}: give two different columns")
+        return chosen
+    sources, targets = _titled(rows, _SOURCE), _titled(rows, _TARGET)
+    if sources and len(sources) == len(targets):
+        return [sources[0], targets[0]]
+    _refuse_other_tables(rows)
+    filled = rows.filled()
+    plain = [i for i in filled if i not in _titled(rows, _ATTRIBUTE)]
+    known = [i for i in plain if any(i in _titled(rows, end) for end in _ENDS)]
+    return next((found[:2] for found in (known, plain, filled) if len(found) >= 2), [0, 1])
+
+
+def kind_column(rows: Rows) -> int | None:
+    """Gephi's column Type, which says whether each edge is directed."""
+    for column in _titled(rows, re.compile("(?:edge)?type|direction")):
+        if any(c.lower() in UNDIRECTED for row in rows.sample for c in row.cells[column:][:1]):
+            return column
+    return None
+
+
+def doubts(rows: Rows, pair: Sequence[int], edges: str, *, chosen: bool) -> list[str]:
+    """Signs that the columns `pair` do not mean what they are taken to mean."""
+    follower, followed = pair if edges == "follows" else reversed(pair)
+    backward = followed in _titled(rows, _FOLLOWER) or follower in _titled(rows, _FOLLOWED)
+    if rows.header and backward:
+        other = "influence" if edges == "follows" else "follows"
+        return [
+            f"{rows.text.place(rows.header.line)}: {rows.describe([follower])} is read as following "
+            f"{rows.describe([followed])}; for the reverse, give edges={other!r} (--edges {other})"
+        ]
+    if not chosen and rows.header is None and _has_row_numbers(rows):
+        return [
+            f"{rows.text.place(rows.sample[0].line)}: the first column is read as nodes, but may "
+            f"number the rows; if so, give {option('columns', (2, 3))}"
+        ]
+    return []
+
+
+def _titled(rows: Rows, pattern: re.Pattern[str]) -> list[int]:
+    titles = rows.header.cells if rows.header else []
+    return [i for i, title in enumerate(titles) if pattern.fullmatch(fields.plain(title))]
+
+
+def _has_row_numbers(rows: Rows) -> bool:
+    table = [row.cells for row in rows.sample]
+    if len(table) < _MIN_NUMBERED_ROWS or min(map(len, table)) < 3 or table[0][0] not in ("0", "1"):
+        return False
+    counts = all(cells[0] == str(n) for n, cells in enumerate(table, int(table[0][0])))
+    return counts and bool({cells[1] for cells in table} & {cells[2] for cells in table} - {"1"})
+
+
+def _refuse_other_tables(rows: Rows) -> None:
+    """The first two columns of an adjacency matrix or list would make a wrong network."""
+    table = [row.cells for row in rows.sample]
+    widths = {len(cells) for cells in table}
+    values = [fields.whole_number(cell) for cells in table for cell in cells[1:]]
+    square = rows.width > 2 and (rows.width - len(table) in (0, 1, -1) or rows.width > 200)
+    if square and 0 in values and ({*values} <= {0, 1} or 2 * values.count(0) > len(values)):
+        kind, remedy = "matrix", "load it as an array for Network.from_scipy"
+    elif rows.text.name.lower().endswith((".adjlist", ".adjlist.gz")) or (
+        len(widths) > 2
+        and max(widths) > 4
+        and len({cells[0] for cells in table}) == len(table)
+        and all(re.fullmatch(r"[\w@]+", cell) for cells in table for cell in cells)
+    ):
+        kind, remedy = "list", "write one edge on each line"
+    else:
+        return
+    raise rows.text.error(
+        rows.sample[0].line,
+        f"this looks like an adjacency {kind}: {remedy}, or give {option('columns', (1, 2))} if "
+        "each row is an edge",
+    )

@@ -1,0 +1,107 @@
+"""Edge lists: SNAP, KONECT, NetworkX, and CSV or TSV as Gephi, pandas and R write them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytics._network import check_size, counted
+from analytics._readers import edge_columns, edge_comments, edge_nodes
+from analytics._readers.edge_comments import Declared
+from analytics._readers.listing import Listing
+from analytics._readers.rows import Rows
+from analytics._readers.text import Text, option
+from fpsolver import _checks
+
+
+def read(
+    text: Text,
+    *,
+    edges: str,
+    columns: Sequence[str | int] | None,
+    names: bool | None,
+    header: bool | None,
+    delimiter: str | None,
+) -> Listing:
+    """The edges of a table, with the options of `read_network`."""
+    columns = edge_columns.checked(columns)
+    rows = Rows(
+        text,
+        delimiter=delimiter,
+        header=header,
+        recognise=lambda row, below: edge_columns.is_header(row, below, columns),
+    )
+    declared = edge_comments.declared(text, rows.sample[0].line if rows.sample else None)
+    if not rows.sample:
+        # A lone word is more likely a broken edge than a title.
+        line = rows.skipped[0].line if rows.skipped else None
+        raise text.error(line, "the file holds no edges: give two nodes on each line")
+    pair = edge_columns.ends(rows, columns)
+    kind = edge_columns.kind_column(rows)
+    listing = None if names or kind is not None else edge_nodes.numbered(rows, pair)
+    listing = listing or edge_nodes.named(rows, pair, kind, names)
+    check_size(text.name, listing.names.size, 0)
+    if kind is None:
+        listing.mutual = declared.undirected
+    if declared.bipartite:
+        _separate_sides(listing)
+    _apply_sizes(text, listing, declared)
+    listing.doubts += edge_columns.doubts(rows, pair, edges, chosen=columns is not None)
+    listing.notes += _layout_notes(rows, listing, pair, guessed=header is None)
+    return listing
+
+
+def _separate_sides(listing: Listing) -> None:
+    """KONECT numbers each side of a bipartite network from 1."""
+    left, listing.first = np.unique(listing.first, return_inverse=True)
+    right, second = np.unique(listing.second, return_inverse=True)
+    listing.second = second + left.size
+    sides = [("left", left), ("right", right)]
+    names = (f"{side} {name}" for side, codes in sides for name in listing.names[codes])
+    listing.names = np.fromiter(names, object)
+    listing.notes.append("bipartite: the two columns number different nodes")
+
+
+def _apply_sizes(text: Text, listing: Listing, declared: Declared) -> None:
+    """Add the declared nodes that have no edges, unless the comments describe another file."""
+    place, found = text.place(declared.size_line), listing.first.size
+    # An undirected edge may be declared once and listed both ways, or the reverse.
+    expected = [found, 2 * found, found / 2] if declared.undirected else [found]
+    if declared.edges is not None and declared.edges not in expected:
+        fault = f"it declares {counted(declared.edges, 'edge')}, but the file lists {found:,}"
+        hint = ": is it cut short?" if found < declared.edges else ""
+        listing.doubts.append(f"{place}: {fault}{hint}")
+        return
+    names, nodes = listing.names, declared.nodes
+    if nodes is None or nodes == names.size:
+        return
+    if names.dtype != object and names[0] >= 0 and names[-1] < nodes + (base := min(names[0], 1)):
+        listing.first, listing.second = names[listing.first] - base, names[listing.second] - base
+        listing.names = np.arange(base, base + nodes)
+        listing.notes.append(f"kept: {counted(nodes - names.size, 'declared node')} without edges")
+    else:
+        fault = f"it declares {counted(nodes, 'node')}, but the edges name {names.size:,}"
+        listing.doubts.append(f"{place}: {fault}, and those are the network")
+
+
+def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int], *, guessed: bool) -> list[str]:
+    """What was taken for a title, a header, an edge or a comment, where that was a judgement."""
+    notes = []
+    if rows.header or rows.width > 2:
+        notes.append(f"A and B are the columns {rows.describe(pair)}")
+    titles = [
+        str(row.line) for row in rows.skipped if not rows.header or row.line < rows.header.line
+    ]
+    if titles:
+        notes.append(f"left out as a title: line {', '.join(titles)}")
+    if listing.names.dtype != object:
+        return notes
+    line, cells = rows.sample[0]
+    alone = min(listing.first[1:].min(initial=2), listing.second[1:].min(initial=2)) >= 2
+    if guessed and rows.header is None and alone and listing.first.size > 1:
+        notes.append(
+            f"line {line}, {_checks.shown(rows.delimiter.join(cells))}, is read as an edge; if it "
+            f"holds titles, give {option('header', True)}"
+        )
+    if any(str(name).startswith(("#", "%")) for name in listing.names):
+        notes.append("a line that starts with # or % is a comment, unless that name is in quotes")
+    return notes

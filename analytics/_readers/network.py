@@ -1,0 +1,107 @@
+"""`read_network`: finds the format from the content, and gives the edges their direction."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+
+from analytics._network import DIRECTIONS, Network
+from analytics._readers import edge_list, gml, graphml, matrix_market
+from analytics._readers.text import Text
+from fpsolver import _checks
+from fpsolver._types import PathLike
+
+_COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
+_FORMATS = {
+    "Matrix Market": rf"(?:.*+\n){{0,20}}?{matrix_market.BANNER}",
+    "GraphML": r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml\b)",
+    "GML": rf"""{_COMMENTS}(?:\w++\s++(?:"[^"]*+"|[^\s"\[]++){_COMMENTS}){{0,20}}?graph\s*\[""",
+}
+_OTHER_FORMATS = {
+    "Pajek": rf"{_COMMENTS}\*(?:vertices|network)\b",
+    "JSON": r"""\s*(?:\{\s*["']|\[\s*[\[{])""",
+    "DOT": rf"{_COMMENTS}(?:strict\s+)?(?:di)?graph\b[^\n{{]*\s*\{{",
+    "UCINET DL": r"\s*dl\s+n\s*=",
+    "DIMACS": r"(?:c\b.*+\n)*+p (?:edge|sp|col) \d",
+    "HTML": r"\s*<(?:html|head|body)\b",
+}
+_ENDINGS = {"mtx": "Matrix Market", "gml": "GML", "graphml": "GraphML"}
+
+
+def read_network(
+    path: PathLike,
+    *,
+    edges: str = "influence",
+    directed: bool | None = None,
+    columns: Sequence[str | int] | None = None,
+    names: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> Network:
+    """The network in an edge list, or in a Matrix Market, GML or GraphML file.
+
+    Weights are ignored. Loops and repeated edges are dropped; printing the network shows how many,
+    and which direction was taken. A broken or ambiguous file raises a `ValueError` that names the
+    line and the cause. At most 5×10⁷ nodes and 10⁸ edges are read.
+
+    Args:
+        path: The file, which may be compressed. Its content decides the format.
+        edges: "influence" if a row A B means that B follows A, "follows" if A follows B.
+        directed: False makes each edge run both ways, and True one way only. By default the file
+            decides, and an edge list that says nothing is directed.
+        columns: The columns A and B of an edge list, by title or by number counted from 1.
+        names: True keeps the nodes of an edge list as text, so that 07 and 7 are two nodes. False
+            requires whole numbers. By default they are numbers if they all look like it.
+        header: Whether an edge list's columns have titles. By default the first rows decide.
+        delimiter: The character between an edge list's fields, with " " for any white space.
+        encoding: By default that of the byte-order mark, else UTF-8, else Windows-1252.
+    """
+    _checks.choice("edges", edges, DIRECTIONS)
+    for name, value in {"directed": directed, "names": names, "header": header}.items():
+        if value is not None:
+            _checks.flag(name, value)
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(
+            f"path={_checks.shown(path)}: give a file name, or use Network.from_scipy or "
+            "Network.from_networkx"
+        )
+    text = Text(path, encoding)
+    kind = _format(text)
+    if kind is None:
+        listing = edge_list.read(
+            text, edges=edges, columns=columns, names=names, header=header, delimiter=delimiter
+        )
+    elif any(given is not None for given in (columns, names, header, delimiter)):
+        fault = f"this is {kind}: leave out columns, names, header and delimiter"
+        raise text.error(None, f"{fault}, which are for edge lists")
+    elif kind == "GraphML":
+        listing = graphml.read(text, needs_direction=directed is None)
+    else:
+        listing = gml.read(text) if kind == "GML" else matrix_market.read(text)
+    if listing.names.size == 0:
+        raise text.error(None, "it holds no nodes")
+    for doubt in listing.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return Network._from_pairs(
+        listing.names.size,
+        listing.first,
+        listing.second,
+        edges=edges,
+        mutual=listing.mutual if directed is None else not directed,
+        names=listing.names,
+        notes=[*listing.notes, *(f"warning: {doubt}" for doubt in listing.doubts)],
+    )
+
+
+def _format(text: Text) -> str | None:
+    """The name of the format, or None for an edge list."""
+    for kind, pattern in (_FORMATS | _OTHER_FORMATS).items():
+        if re.match(pattern, text.head, re.IGNORECASE):
+            if kind in _OTHER_FORMATS:
+                remedy = "save it as an edge list, or as Matrix Market, GML or GraphML"
+                raise text.error(1, f"this is {kind}, which is not read: {remedy}")
+            return kind
+    # A damaged file of another format must not pass for an edge list.
+    ending = re.search(r"\.(\w+?)(?:\.gz|\.bz2|\.xz)?$", text.name.lower())
+    return _ENDINGS.get(ending[1]) if ending else None
