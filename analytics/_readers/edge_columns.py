@@ -86,9 +86,10 @@ def doubts(rows: Rows, pair: Sequence[int], edges: str, *, chosen: bool) -> list
     backward = followed in _titled(rows, _FOLLOWER) or follower in _titled(rows, _FOLLOWED)
     if rows.header and backward:
         other = "influence" if edges == "follows" else "follows"
+        reading = f"{rows.describe([follower])} is read as following {rows.describe([followed])}"
         return [
-            f"{rows.text.place(rows.header.line)}: {rows.describe([follower])} is read as following "
-            f"{rows.describe([followed])}; for the reverse, give edges={other!r} (--edges {other})"
+            f"{rows.text.place(rows.header.line)}: {reading}; for the reverse, give "
+            f"edges={other!r} (--edges {other})"
         ]
     if not chosen and rows.header is None and _has_row_numbers(rows):
         return [

@@ -1,0 +1,76 @@
+"""Read a follower network, and say whether the diffusion describes it.
+
+Prints its size and degrees, and then the mean screens and retweets of a meme by the paper's
+formula, by the exact equation of this network, and by simulation.
+"""
+
+import argparse
+from pathlib import Path
+
+from analytics._cli import reading
+from fpsolver import _checks
+from fpsolver._cli import options
+from fpsolver._cli.outputs import Outputs, add_outputs
+
+_AGES = (0.1, 0.2, 0.5, 1, 2, 5)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    reading.add_network(parser)
+    parser.add_argument(
+        "--innovation",
+        type=options.number,
+        default=0.05,
+        help="innovation probability μ (default: 0.05)",
+    )
+    options.add_numbers(parser, "--ages", "--times", default=_AGES, help="ages of the meme")
+    parser.add_argument(
+        "--memes",
+        type=options.number,
+        default=200_000,
+        help="how many memes to simulate, or 0 for none (default: 200000)",
+    )
+    parser.add_argument("--seed", type=options.number, help="fixes the simulation")
+    add_outputs(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from validation._network_report import network_report
+
+    outputs = Outputs(arguments, inputs=[arguments.file])
+    # Checked here too, so that a slip does not wait for a large file to be read.
+    _checks.real("innovation", arguments.innovation, minimum=0, maximum=1)
+    _checks.times("ages", arguments.ages)
+    network = reading.network(arguments)
+    report = network_report(
+        network,
+        arguments.ages,
+        name=_printable(Path(arguments.file).name),
+        innovation=arguments.innovation,
+        memes=arguments.memes,
+        seed=arguments.seed,
+    )
+    degrees = {"followers": network.follower_counts, "following": network.following_counts}
+    details = {
+        "file": arguments.file,
+        **{name: getattr(network, name) for name in ("nodes", "edges", "loops", "repeats")},
+        **{
+            name: {"mean": counts.mean(), "std": counts.std(), "max": counts.max()}
+            for name, counts in degrees.items()
+        },
+        "reading": network._notes,
+        "innovation": report.model.innovation,
+        "memes": report.sample.memes if report.sample else 0,
+        "seed": report.sample.seed if report.sample else None,
+        "difference": report.difference,
+        "verdict": report.verdict,
+        "notes": report._notes(),
+    }
+    text = f"{network!r}\n\n{report._text()}"
+    outputs.deliver(text=text, table=report._table(), draw=report.plot, details=details)
+    return 0
+
+
+def _printable(name: str) -> str:
+    """A file name may hold control characters, or bytes that are no text at all."""
+    return "".join(character if character.isprintable() else "?" for character in name)
