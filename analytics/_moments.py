@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+import fpsolver
 from analytics._small_share import mean_share, spread
 from fpsolver import MemeModel, _checks
 from fpsolver._output import plots
@@ -44,7 +45,7 @@ class Moments(Result):
         return Table({"time": self.times, "mean": self.mean, "std": self.std})
 
 
-def draw_curve(ax: "Axes", times: Floats, values: Floats, **style: object) -> None:
+def draw_curve(ax: "Axes", times: Floats, values: Floats, **style: Any) -> None:
     """Draw `values` in order of age, on a logarithmic axis if the ages span decades."""
     order = np.argsort(times)
     ax.plot(times[order], values[order], **{"marker": "." if times.size < 10 else "", **style})
@@ -64,3 +65,13 @@ def linearised_moments(model: MemeModel, times: ArrayLike) -> Moments:
     root_mean = math.sqrt(model.start) * np.exp(-model._decay_rate * times / 2)
     std = np.sqrt(2 * spread(model, times)) * root_mean
     return Moments(times, mean_share(model, times), std, model, "Linearised moments")
+
+
+def numerical_moments(model: MemeModel, times: ArrayLike, *, tol: float | None = None) -> Moments:
+    """The moments of the density that `fpsolver.solve` finds to `tol`, for the model's closure.
+
+    Under heavy tails σ_s is finite only because s is at most 1, so σ_s/s₀ grows with N.
+    """
+    _checks.instance("model", model, MemeModel)
+    solution = fpsolver.solve(model, times, tol=tol)
+    return Moments(solution.times, solution.mean, solution.std, model, "Numerical moments")

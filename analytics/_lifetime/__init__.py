@@ -1,0 +1,96 @@
+"""The age at which a meme is absorbed."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics._lifetime.backward import mean_lifetime
+from analytics._lifetime.early import early_quantiles
+from analytics._lifetime.solved import area_under_survival, solved_quantiles
+from fpsolver import MemeModel, _checks
+from fpsolver._output import plots
+from fpsolver._output.result import Result
+from fpsolver._output.table import Table
+from fpsolver._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_EARLY = 0.05  # the chance below which a quantile comes from the Laplace transform
+_TABULATED = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lifetime(Result):
+    """The law of the age T at which a meme dies out or, if μ = 0, takes every screen."""
+
+    model: MemeModel
+    mean: float
+    tol: float
+
+    @overload
+    def quantile(self, q: float) -> float: ...
+    @overload
+    def quantile(self, q: ArrayLike) -> Any: ...
+    def quantile(self, q: ArrayLike) -> float | Floats:
+        """The age t with P(T ≤ t) = q: a number for a number, or an array of the shape of `q`.
+
+        It is 0 at q = 0 and infinite at q = 1. Values given in one call share their work.
+        """
+        chances = _checks.array("q", q)
+        if (outside := np.extract((chances < 0) | (chances > 1), chances)).size:
+            raise ValueError(f"q holds {outside[0]:g}: give probabilities from 0 to 1")
+        ages = np.zeros(chances.shape)
+        if self.mean > 0:
+            ages[chances == 1] = np.inf
+            threshold = _EARLY if self.model._heavy_tail() is None else 0
+            early = (chances > 0) & (chances < threshold)
+            later = (chances > 0) & (chances < 1) & ~early
+            if early.any():
+                ages[early] = early_quantiles(self.model, chances[early], self.mean)
+            if later.any():
+                ages[later] = solved_quantiles(self.model, chances[later], self.tol)
+        return ages if ages.ndim else float(ages)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the survival against age, down to 1e-4, and mark the mean."""
+        ax = plots.axes(ax)
+        survival = np.geomspace(1 - _EARLY, 1e-4, 100)
+        curve, mark = plots.colours(2)
+        ax.plot(self.quantile(1 - survival), survival, color=curve)
+        ax.axvline(self.mean, color=mark, linestyle="--", label=f"mean {self.mean:.4g}")
+        ax.set(xscale="log" if self.mean else "linear", yscale="log")
+        return plots.finish(ax, xlabel="age t", ylabel="P(T > t)", title=self._heading())
+
+    def __repr__(self) -> str:
+        """Without the quantiles, which take a solve."""
+        return f"{self._heading()}\nmean {self.mean:.7g}"
+
+    def _heading(self) -> str:
+        return f"Lifetime: {self.model._summary()}"
+
+    def _table(self) -> Table:
+        ages = self.quantile(_TABULATED)
+        return Table({"q": _TABULATED, "quantile": ages, "mean": [self.mean] * ages.size})
+
+
+def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
+    """The `mean` and the `quantile(q)` of the age at which the meme is absorbed, for any closure.
+
+    With a finite variance, the mean and the quantiles below q = 0.05 come from the backward
+    equation, good to 1e-8. The other quantiles invert the survival that `fpsolver.solve` finds to
+    `tol` (by default 1e-6). Under heavy tails everything comes from that survival, and `tol`
+    defaults to 1e-3.
+    """
+    _checks.instance("model", model, MemeModel)
+    gaussian = model._heavy_tail() is None
+    if tol is None:
+        tol = 1e-6 if gaussian else 1e-3
+    tol = _checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
+    if model.start == 1 and model._absorbs_at_one:
+        return Lifetime(model, 0.0, tol)
+    return Lifetime(
+        model, mean_lifetime(model) if gaussian else area_under_survival(model, tol), tol
+    )

@@ -1,0 +1,123 @@
+"""The backward equation for φ(s) = E[e^(−pT)], the Laplace transform of the lifetime T.
+
+It is D φ″ + g φ′ = p φ. In z = ln(s/(1−s)), every scale of s and of 1 − s takes equal room, and
+u = −(s/p) d(ln φ)/ds obeys the Riccati equation
+
+    du/dz = (1−s)(1 + p u) u + R s (a u − 1),    R = s(1−s)/D,
+
+which is stable from s = 1 downward. Then ln φ(s₀) = −p ∫ (1−s) u dz below the start, and at p = 0
+that integral is the mean lifetime.
+"""
+
+import math
+import warnings
+
+import numpy as np
+from scipy import integrate, special
+
+from fpsolver import ConvergenceError, MemeModel, _closures
+from fpsolver._types import Complexes, Floats
+
+_E_FOLDS = 36  # in z, past the last scale at either side
+_TOLERANCE = 1e-11
+_HEADROOM = 2.0**100  # keeps D smooth where it would be subnormal
+_SMALLEST_START = 1e-100
+_SMALLEST_INNOVATION = 1e-300
+
+
+def mean_lifetime(model: MemeModel) -> float:
+    """The solution of D T″ + g T′ = −1 at the start."""
+    if not model._absorbs_at_one:
+        return float(_integrate(model, np.zeros(1, complex))[0].real)
+    start = model.start
+
+    def time_spent(z: float) -> float:
+        s, rest = _shares(z)
+        return min(s * (1 - start), start * rest) * _mobility(model._diffusion_quartic, s, rest)
+
+    origin = _origin(model)
+    sides = [(min(origin, 0) - _E_FOLDS, origin), (origin, max(origin, 0) + _E_FOLDS)]
+    return sum(
+        integrate.quad(time_spent, *side, epsabs=0, epsrel=_TOLERANCE, limit=200)[0]
+        for side in sides
+    )
+
+
+def log_transform(model: MemeModel, rates: Complexes) -> Complexes:
+    """ln φ(s₀) at each p of `rates`, whose real parts are positive."""
+    lost = -rates * _integrate(model, rates)
+    if not model._absorbs_at_one:
+        return lost
+    won = -rates * _integrate(model, rates, mirrored=True)
+    larger = np.maximum(lost.real, won.real)
+    logarithms: Complexes = larger + np.log(np.exp(lost - larger) + np.exp(won - larger))
+    return logarithms
+
+
+def _origin(model: MemeModel) -> float:
+    """z at the start."""
+    if model.start < _SMALLEST_START:
+        raise ValueError(f"start={model.start:g}: give a start of at least {_SMALLEST_START:g}")
+    return math.inf if model.start == 1 else float(special.logit(model.start))
+
+
+def _shares(z: float) -> tuple[float, float]:
+    """s and 1 − s, each to full relative accuracy."""
+    return float(special.expit(z)), float(special.expit(-z))
+
+
+def _mobility(quartic: _closures.Quartic, s: float, rest: float) -> float:
+    """R = s(1−s)/D."""
+    c0, c1, c2, c3, c4 = (_HEADROOM * c for c in quartic)
+    return _HEADROOM * s * rest / _closures.evaluate((c0, c1, c2, c3, c4), s, rest)
+
+
+def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) -> Complexes:
+    """∫ u dz for the paths that end at s = 0, or at s = 1 if `mirrored` (which needs a = 0)."""
+    decay, quartic, origin = model._decay_rate, model._diffusion_quartic, _origin(model)
+    if mirrored:
+        quartic, origin = quartic[::-1], -origin
+    if model._absorbs_at_one:
+        top = max(origin, 0) + _E_FOLDS
+        first = math.exp(top) / rates
+    else:  # D levels off only where 1 − s is about μ
+        if model.innovation < _SMALLEST_INNOVATION:
+            raise ValueError(
+                f"innovation={model.innovation:g}: give 0, or at least {_SMALLEST_INNOVATION:g}"
+            )
+        top, first = _E_FOLDS - math.log(model.innovation), 0 * rates
+
+    def slopes(state: Floats, z: float, counting: bool) -> Floats:
+        s, rest = _shares(z)
+        mobility, u = _mobility(quartic, s, rest), state.view(complex)[::2]
+        change = np.empty(2 * u.size, complex)
+        change[::2] = rest * (1 + rates * u) * u + mobility * s * (decay * u - 1)
+        change[1::2] = -rest * u if counting else 0
+        return change.view(float)
+
+    start = float(special.expit(origin))
+    shortest = 1 / (decay + model._noise_strength / (model.nodes * start) + np.abs(rates))
+    state = np.column_stack([first, 0 * first]).ravel().view(float)
+    middle = min(origin, top)
+    for span, counting in [((top, middle), False), ((middle, min(origin, 0) - _E_FOLDS), True)]:
+        with warnings.catch_warnings(action="error", category=integrate.ODEintWarning):
+            try:
+                state = integrate.odeint(
+                    slopes,
+                    state,
+                    span,
+                    args=(counting,),
+                    ml=2,
+                    mu=1,
+                    tcrit=span[1:],
+                    rtol=_TOLERANCE,
+                    atol=np.repeat(shortest, 4) * _TOLERANCE,
+                    hmax=1,
+                    mxstep=10**5,
+                )[-1]
+            except integrate.ODEintWarning as failure:
+                raise ConvergenceError(
+                    f"the backward equation could not be integrated ({failure}): "
+                    "read the survival from fpsolver.solve instead"
+                ) from None
+    return state.view(complex)[1::2]
