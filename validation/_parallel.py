@@ -60,7 +60,9 @@ def run_chunks(
     pending: deque[tuple[Future[Outcome], Monitor]] = deque()
     with ExitStack() as stack:
         if executor is None:
-            executor = stack.enter_context(ThreadPoolExecutor(_cores()))
+            executor = ThreadPoolExecutor(_cores())
+            # Ctrl-C must not wait for a thread that is compiling, or building a network.
+            stack.callback(executor.shutdown, wait=False)
         advance = stack.enter_context(progress_bar(label, len(chunks), show=someone_is_watching()))
         stack.callback(_abandon, pending)
         for chunk in chunks:

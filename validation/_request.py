@@ -13,7 +13,7 @@ from fpsolver._model import MemeModel
 from fpsolver._types import Floats
 from fpsolver._version import __version__
 from validation._parallel import Monitor, checked_executor, run_chunks
-from validation._sample.ledger import Ledger, Page
+from validation._sample.ledger import Ledger, Marks, Page
 from validation._sample.sample import Sample
 
 MAX_AGES = 2_500
@@ -66,10 +66,11 @@ class Request:
                 f"paths={self.paths} at {self.ages.size} ages is more than {MAX_PATH_POINTS:,} "
                 "points: keep fewer paths"
             )
+        self.marks = Marks(*np.zeros((2, self.distinct_ages.size, 0)))
 
     def ledger(self) -> Ledger:
         """An empty record for these memes, with a row for each of `distinct_ages`."""
-        return Ledger(self.model.nodes, self.distinct_ages, self.memes, self.paths)
+        return Ledger(self.model.nodes, self.distinct_ages, self.memes, self.paths, self.marks)
 
     def sample(
         self,

@@ -1,7 +1,7 @@
 """`langevin`: turns a model into an equation and a step, and walks flocks of paths with them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from fpsolver import _checks
 from fpsolver._model import MemeModel
+from fpsolver._types import Floats
 from validation._langevin import schemes
 from validation._langevin.schemes import Equation, Flock
 from validation._parallel import Monitor
 from validation._request import Chunk, Request, generator
-from validation._sample.ledger import Ledger, Page
+from validation._sample.ledger import Marks, Page
 from validation._sample.sample import Sample
 
 SCHEMES = ("euler", "split")
@@ -23,6 +24,9 @@ MAX_PATH_STEPS = 10**15
 
 _FLOCK = 4096  # its arrays stay in the processor's cache
 _STEPS_BETWEEN_REPORTS = 2**20
+_SCOUTS = 16
+_NARROW = 0.1  # a peak of this relative width needs more than the logarithmic bins
+_MARKS = np.sinh(np.linspace(-10, 10, 801))  # in widths from its middle
 # The split scheme freezes D(s)/s over a step, so it keeps the mean and mean square move this small.
 _LARGEST_SPLIT_MOVE = 0.002
 
@@ -72,8 +76,10 @@ def langevin(
             f"the limits are {MAX_STEPS:.0e} steps a path and {MAX_PATH_STEPS:.0e} in all, so "
             "raise updates_per_step, or lower ages or memes"
         )
+    walk = _Walk(request, equation, scheme, step)
+    request.marks = walk.marks()
     return request.sample(
-        _Walk(request, equation, scheme, step),
+        walk,
         chunks=-(-request.memes // _FLOCK),
         executor=executor,
         sampler="langevin",
@@ -120,8 +126,40 @@ class _Walk:
         ledger, rng = self.request.ledger(), generator(chunk.seed)
         for first in range(chunk.first, chunk.stop, _FLOCK):
             monitor.report((first - chunk.first) / (chunk.stop - chunk.first))
-            self._walk(first, min(_FLOCK, chunk.stop - first), ledger, rng, monitor)
+            memes = np.arange(first, min(first + _FLOCK, chunk.stop))
+            for row, (screens, retweets, steps) in enumerate(self._walk(memes.size, rng, monitor)):
+                ledger.add(np.full(memes.size, row), memes, memes, screens, retweets)
+                ledger.updates += steps
         return ledger.page(chunk.first, chunk.stop)
+
+    def marks(self) -> Marks:
+        """Points around each narrow peak of s and y, which a few paths scout out beforehand."""
+        walk = self._walk(_SCOUTS, generator(self.request.seed), Monitor())
+        screens, retweets, _ = zip(*walk, strict=True)
+        return Marks(_around(np.array(screens)), _around(np.array(retweets)))
+
+    def _walk(
+        self, size: int, rng: np.random.Generator, monitor: Monitor
+    ) -> Iterator[tuple[Floats, Floats, int]]:
+        """At each age, the screens and retweets of `size` paths, and the steps since the last."""
+        start = np.full(size, self.request.model.start)
+        flock = Flock(np.arange(size), start, *np.zeros((3, size)))
+        retweets, living = np.zeros(size), size
+        for gap in np.diff(self.request.distinct_ages, prepend=0):
+            whole, taken = int(gap / self.step + 1e-9), 0
+            rest = gap - whole * self.step
+            for dt, left in [(self.step, whole), (rest, int(rest > 1e-9 * gap))]:
+                while left and living:
+                    if self.request.model._absorbs_at_one and flock.s[:living].min() == 1:
+                        dt, left = dt * left, 1  # only the retweets still change
+                    steps = min(left, _STEPS_BETWEEN_REPORTS // living)
+                    living, done = self._stepper(self.equation, flock, living, dt, steps, rng)
+                    left, taken = left - steps, taken + done
+                    monitor.report(monitor.done)
+            schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
+            screens = np.empty(size)
+            screens[flock.memes] = flock.s * self.equation.nodes
+            yield screens, np.maximum(np.rint(retweets), 0), taken
 
     @property
     def _stepper(self) -> Stepper:
@@ -129,23 +167,10 @@ class _Walk:
             return schemes.split
         return schemes.euler_gaussian if self.equation.alpha == 2 else schemes.euler_stable
 
-    def _walk(
-        self, first: int, size: int, ledger: Ledger, rng: np.random.Generator, monitor: Monitor
-    ) -> None:
-        start = np.full(size, self.request.model.start)
-        flock = Flock(np.arange(size), start, *np.zeros((3, size)))
-        retweets, living = np.zeros(size), size
-        for row, gap in enumerate(np.diff(self.request.distinct_ages, prepend=0)):
-            whole = int(gap / self.step + 1e-9)
-            rest = gap - whole * self.step
-            for dt, left in [(self.step, whole), (rest, int(rest > 1e-9 * gap))]:
-                while left and living:
-                    steps = min(left, _STEPS_BETWEEN_REPORTS // living)
-                    living, taken = self._stepper(self.equation, flock, living, dt, steps, rng)
-                    left -= steps
-                    ledger.updates += taken
-                    monitor.report(monitor.done)
-            schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
-            counts = np.maximum(np.rint(retweets[flock.memes]), 0)
-            screens = flock.s * self.equation.nodes
-            ledger.add(np.full(size, row), first + flock.memes, screens, counts)
+
+def _around(values: Floats) -> Floats:
+    """Marks around the middle of each row, or none if the bins will do for every row."""
+    low, middle, high = np.quantile(values, [0.2, 0.5, 0.8], axis=1, keepdims=True)
+    narrow = np.any((low < high) & (high - low < _NARROW * middle))
+    marks: Floats = np.maximum(middle + (high - low) / 2 * (_MARKS if narrow else _MARKS[:0]), 0)
+    return marks

@@ -31,7 +31,7 @@ _LAWS = {law.__name__: law for law in (Regular, Poisson, PowerLaw, Empirical)}
 _SCALARS = {"memes": int, "updates": int, "seed": int, "sampler": str, "version": str}
 _PATHS = ("paths", "popularity_paths")
 _ESTIMATES = ("extremes", "mean", "std", "positive", "inside")
-_ARRAYS = ("bins", "counts", "full", *_ESTIMATES)
+_ARRAYS = ("bins", "counts", "full", "marks", "above_marks", *_ESTIMATES)
 _QUANTITIES = ("screens", "popularity")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 
@@ -116,6 +116,7 @@ def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
         bins = _array(bundle, f"{quantity}_bins", "i", (None,))
         counts = _array(bundle, f"{quantity}_counts", "i", (rows, bins.size))
         full = _array(bundle, f"{quantity}_full", "i", (rows,))
+        marks = _array(bundle, f"{quantity}_marks", "f", (rows, None))
         if np.any(counts.sum(axis=1) + full != fields["memes"]):
             raise ValueError(f"its histogram of {quantity} does not hold all the memes")
         fields[f"_{quantity}"] = Distribution(
@@ -123,6 +124,8 @@ def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
             bins=bins,
             counts=counts,
             full=full,
+            marks=marks,
+            above_marks=_array(bundle, f"{quantity}_above_marks", "i", marks.shape),
             **{name: _array(bundle, f"{quantity}_{name}", "f", (rows, 2)) for name in _ESTIMATES},
         )
     return fields

@@ -43,6 +43,8 @@ class Distribution:
     counts: Integers
     full: Integers  # memes that hold every screen; they are in no bin
     extremes: Floats  # the least and the greatest binned value above 0
+    marks: Floats  # further points, which resolve a peak that is too narrow for the bins
+    above_marks: Integers  # the binned values above each
     mean: Floats
     std: Floats
     positive: Floats  # the share of memes with a value above 0
@@ -66,17 +68,22 @@ class Distribution:
         values = np.clip(values, -1, 1e300) * (1 + _ROUNDING)  # (n/N)·N may fall short of n
         if self.whole:
             values = np.floor(values)
-        lower, upper = upper_edges(self.bins - 1), upper_edges(self.bins)
-        step = 1 if self.whole else 0
-        rows = []
-        for counts, full, (least, most) in zip(self.counts, self.full, self.extremes, strict=True):
-            used = (counts > 0) & (self.bins > 0)
-            starts = np.maximum(lower[used], least - step)
-            knots = np.column_stack([starts, np.minimum(upper[used], most)]).ravel()
-            tails = np.append(np.cumsum(counts[used][::-1])[::-1], 0).repeat(2)[1:-1]
-            inner = np.interp(values, knots, tails) if used.any() else np.zeros(values.shape)
-            rows.append(np.where(values < 0, self.memes, inner + full))
-        return np.array(rows)
+        rows = [np.interp(values, *self.knots(row)) for row in range(self.full.size)]
+        return np.where(values < 0, self.memes, rows)
+
+    def knots(self, row: int) -> tuple[Floats, Integers]:
+        """The sorted values at which the tail is known exactly, and the memes above each."""
+        used = (self.counts[row] > 0) & (self.bins > 0)
+        if not used.any():
+            return np.zeros(1), self.full[row : row + 1]
+        least, most = self.extremes[row]
+        lower = np.maximum(upper_edges(self.bins[used] - 1), np.nextafter(least, 0))
+        upper = np.minimum(upper_edges(self.bins[used]), most)
+        tails = np.cumsum(self.counts[row, used][::-1])[::-1]
+        values = np.concatenate([lower, upper, self.marks[row]])
+        values, first = np.unique(np.floor(values) if self.whole else values, return_index=True)
+        above = np.concatenate([tails, tails[1:], [0], self.above_marks[row]])[first]
+        return values, above + self.full[row]
 
     def histogram(self, unit: float = 1.0) -> Histogram:
         """The bins joined four to an octave, with the values counted in `unit`s."""

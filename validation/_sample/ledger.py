@@ -8,6 +8,13 @@ from fpsolver._types import Floats, Integers
 from validation._sample.tally import Packed, Tally
 
 
+class Marks(NamedTuple):
+    """For each age, a sorted row of points at which the tail is counted besides the bins' edges."""
+
+    screens: Floats
+    retweets: Floats
+
+
 class Page(NamedTuple):
     """The record of one chunk."""
 
@@ -21,17 +28,22 @@ class Page(NamedTuple):
 class Ledger:
     """The record of a chunk, or of all chunks merged. Memes are numbered across the chunks."""
 
-    def __init__(self, nodes: int, ages: Floats, memes: int, paths: int) -> None:
-        self.screens = Tally(ages.size, memes, nodes, full=nodes)
+    def __init__(self, nodes: int, ages: Floats, memes: int, paths: int, marks: Marks) -> None:
+        self.screens = Tally(marks.screens, memes, nodes, full=nodes)
         # An update is at most one retweet; the margin is for the noise of the Langevin schemes.
-        self.retweets = Tally(ages.size, memes, 2 * nodes * ages.max() + 200)
+        self.retweets = Tally(marks.retweets, memes, 2 * nodes * ages.max() + 200)
         self.paths = np.zeros((2, ages.size, paths))
         self.updates = 0
 
-    def add(self, rows: Integers, memes: Integers, screens: Floats, retweets: Floats) -> None:
-        """Record what the meme numbered `memes[i]` has at the age `rows[i]`."""
-        self.screens.add(rows, memes, screens)
-        self.retweets.add(rows, memes, retweets)
+    def add(
+        self, rows: Integers, memes: Integers, turns: Integers, screens: Floats, retweets: Floats
+    ) -> None:
+        """Record what the meme numbered `memes[i]` has at the age `rows[i]`.
+
+        `turns` is as in `Tally.add`; it is `memes` unless the order of birth is biased.
+        """
+        self.screens.add(rows, turns, screens)
+        self.retweets.add(rows, turns, retweets)
         kept = np.flatnonzero(memes < self.paths.shape[2])
         self.paths[:, rows[kept], memes[kept]] = screens[kept], retweets[kept]
 

@@ -26,31 +26,38 @@ class Packed(NamedTuple):
     batches: Integers
     sums: Floats
     extremes: Floats
+    marked: Integers
 
 
 class Tally:
-    """Of values up to `largest`, at `rows` ages. A value equal to `full` is counted apart."""
+    """Of values up to `largest`, at an age for each row of `marks`. `full` is counted apart."""
 
-    def __init__(self, rows: int, memes: int, largest: float, full: float = math.inf) -> None:
+    def __init__(self, marks: Floats, memes: int, largest: float, full: float = math.inf) -> None:
+        rows = len(marks)
+        self._marks, self._marked = marks, np.zeros((rows, marks.shape[1] + 1), np.int64)
         octaves = math.ceil(math.log2(largest)) - LOWEST_POWER
         self._memes, self._full = memes, float(full)
         self._counts = np.zeros((rows, 3 + octaves * 2**BIN_BITS), np.int64)  # the last is `full`
         self._sums = np.zeros((BATCHES, rows, 8))
         self._extremes = np.tile([math.inf, 0.0], (rows, 1))
 
-    def add(self, rows: Integers, memes: Integers, values: Floats) -> None:
-        """Record that the meme numbered `memes[i]` has `values[i]` at the age `rows[i]`."""
-        arrays = self._counts, self._sums, self._extremes
-        _add(*arrays, rows, memes, values, BATCHES / self._memes, self._full)
+    def add(self, rows: Integers, turns: Integers, values: Floats) -> None:
+        """Record `values[i]` at the age `rows[i]`, for the meme whose turn is `turns[i]`.
+
+        Turns run from 0 to `memes`. Memes may depend on each other only if their turns are close.
+        """
+        arrays = self._counts, self._sums, self._extremes, self._marks, self._marked
+        _add(*arrays, rows, turns, values, BATCHES / self._memes, self._full)
 
     def packed(self) -> Packed:
         places = np.flatnonzero(self._counts)
         batches = np.flatnonzero(self._sums[:, 0, 0])
         counts = self._counts.ravel()[places]
-        return Packed(places, counts, batches, self._sums[batches], self._extremes)
+        return Packed(places, counts, batches, self._sums[batches], self._extremes, self._marked)
 
     def merge(self, other: Packed) -> None:
         self._counts.ravel()[other.places] += other.counts
+        self._marked += other.marked
         sums = self._sums[other.batches]
         shift = np.where(sums[..., 0] > 0, sums[..., _SHIFT], other.sums[..., _SHIFT])
         sums += _shifted(other.sums, shift)
@@ -88,6 +95,8 @@ class Tally:
             counts=self._counts[np.ix_(rows, bins)],
             full=self._counts[rows, -1],
             extremes=self._extremes[rows],
+            marks=self._marks[rows],
+            above_marks=np.cumsum(self._marked[rows, :0:-1], axis=1)[:, ::-1],
             mean=np.column_stack([mean, error(1, variance)])[rows],
             std=np.column_stack([std, std_error])[rows],
             positive=share(_POSITIVE),
@@ -117,8 +126,10 @@ def _add(
     counts: Integers,
     sums: Floats,
     extremes: Floats,
+    marks: Floats,
+    marked: Integers,
     rows: Integers,
-    memes: Integers,
+    turns: Integers,
     values: Floats,
     batches_per_meme: float,
     full: float,
@@ -129,7 +140,7 @@ def _add(
     last = counts.shape[1] - 1
     for index in range(values.size):
         row, value = rows[index], values[index]
-        batch = int(memes[index] * batches_per_meme)
+        batch = min(int(turns[index] * batches_per_meme), BATCHES - 1)
         if sums[batch, row, 0] == 0:
             sums[batch, row, _SHIFT] = value
         gap = value - sums[batch, row, _SHIFT]
@@ -148,4 +159,6 @@ def _add(
                 place = min(max(place, 1), last - 1)
                 extremes[row, 0] = min(extremes[row, 0], value)
                 extremes[row, 1] = max(extremes[row, 1], value)
+                if marks.size:
+                    marked[row, np.searchsorted(marks[row], value)] += 1
         counts[row, place] += 1

@@ -1,13 +1,16 @@
 """The configuration model: a random network with given follower counts."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from analytics._network import Network, check_size
 from fpsolver import _checks
+from fpsolver._followers import FollowerLaw
 from fpsolver._model import MemeModel
-from fpsolver._types import Integers
+from fpsolver._types import Floats, Integers
 from validation._compiled import kernel, prefetch
 from validation._request import checked_seed, generator
 
@@ -26,8 +29,12 @@ def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
     """
     check_network_size(_checks.instance("model", model, MemeModel))
     rng = generator(checked_seed(seed))
-    counts = draw_follower_counts(model, rng)
     nodes = model.nodes
+    # One count from each of N equally likely slices of the law: so each node has the right law,
+    # and the network as a whole is as close to it as N allows.
+    slices = (np.arange(nodes) + rng.random(nodes)) / nodes
+    counts = rng.permutation(count_quantiles(model.followers, nodes)(slices))
+    del slices
     if 2 * counts.sum() <= nodes * (nodes - 1):
         return _wired(counts, rng)
     # In a dense network, it is easier to choose the edges that are missing.
@@ -43,19 +50,12 @@ def check_network_size(model: MemeModel) -> None:
     check_size(f"the network for nodes={model.nodes}", model.nodes, edges)
 
 
-def draw_follower_counts(model: MemeModel, rng: np.random.Generator) -> Integers:
-    """One count from each of N equally likely slices of the law, in random order.
-
-    So each node has the right law, and the network as a whole is as close to it as N allows.
-    """
-    nodes = model.nodes
-    lowest, highest = model.followers._support()
-    if lowest == highest:
-        return np.full(nodes, lowest)
+def count_quantiles(law: FollowerLaw, nodes: int) -> Callable[[Floats], Integers]:
+    """The quantile function of a follower count, which is at most N − 1."""
+    lowest, highest = law._support()
     values = np.arange(lowest, int(min(highest, nodes - 1)) + 1)
-    bounds = np.cumsum(model.followers._pmf(values))[:-1]
-    slices = (rng.permutation(nodes) + rng.random(nodes)) / nodes
-    return values[np.searchsorted(bounds, slices, "right")]
+    bounds = np.cumsum(law._pmf(values))[:-1]
+    return lambda chances: lowest + np.searchsorted(bounds, chances, "right")
 
 
 def _wired(counts: Integers, rng: np.random.Generator) -> Network:

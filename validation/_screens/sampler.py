@@ -21,11 +21,11 @@ from validation._sample.ledger import Page
 from validation._sample.sample import Sample
 from validation._screens import configuration, updates, wiring
 from validation._screens.plan import Plan, plan
-from validation._screens.updates import FINISHED, LOGGED, NEVER, NOW, POSITION, Log, Rules, World
+from validation._screens.updates import FINISHED, LOGGED, NOW, POSITION, Log, Rules, World
 
 WIRINGS = ("fixed", "annealed")
 
-_LOG_ENTRIES = 2**15
+_SMALLEST_LOG, _LOG_PER_AGE = 2**17, 2**8
 
 
 def simulate(
@@ -129,47 +129,50 @@ class _Runs:
         on_blanks = self.plan.births != "innovations"
         rules = Rules(lags, model.innovation, memes, on_blanks, self.plan.window)
         world = self._world(memes, rng)
-        indices, values = np.empty((2, _LOG_ENTRIES), np.int64), np.empty((2, _LOG_ENTRIES))
-        log, clock, observed = Log(*indices, *values), world.clock, 0
-        for tweets in self._tweets(rng):
-            clock[POSITION] = 0
-            while clock[POSITION] < tweets.authors.size - wiring.LOOKAHEAD:
-                updates.advance(rules, world, tweets, log, rng)
-                rows, numbers, screens, retweets = (column[: clock[LOGGED]] for column in log)
-                ledger.add(rows, chunk.first + numbers, screens, retweets)
-                observed += rows.size
+        entries = max(_SMALLEST_LOG, _LOG_PER_AGE * lags.size)
+        log = Log(*np.empty((3, entries), np.int64), *np.empty((3, entries)))
+        clock, observed = world.clock, 0
+        batches = self._tweets(rng)
+        tweets = next(batches)
+        while clock[FINISHED] < memes:
+            if clock[POSITION] == tweets.offsets.size - 1:
+                tweets, clock[POSITION] = next(batches), 0
+            updates.advance(rules, world, tweets, log, rng)
+            if 2 * clock[LOGGED] >= entries or clock[FINISHED] == memes:
+                seen = Log(*(column[: clock[LOGGED]] for column in log))
+                turns = (seen.turns * memes).astype(np.int64) if self._drawn else seen.memes
+                numbers = chunk.first + seen.memes
+                ledger.add(seen.rows, numbers, chunk.first + turns, seen.screens, seen.retweets)
+                observed += seen.rows.size
                 clock[LOGGED] = 0
-                monitor.report(observed / (memes * lags.size))
-                if clock[FINISHED] == memes:
-                    ledger.updates = int(clock[NOW])
-                    return ledger.page(chunk.first, chunk.stop)
-        raise AssertionError("tweets never run out")
+            monitor.report((observed + clock[LOGGED]) / (memes * lags.size))
+        ledger.updates = int(clock[NOW])
+        return ledger.page(chunk.first, chunk.stop)
+
+    @property
+    def _drawn(self) -> bool:
+        return self.plan.births == "drawn"
 
     def _tweets(self, rng: np.random.Generator) -> Iterator[wiring.Tweets]:
-        if isinstance(self.source, Network):
-            network = self.source
-        elif self.wiring == "annealed":
-            return wiring.annealed(configuration.draw_follower_counts(self.request.model, rng), rng)
-        else:
-            network = self.source.network()
-        if self.wiring == "annealed":
-            return wiring.annealed(network.follower_counts, rng)
-        return wiring.fixed(network, rng)
+        source, model = self.source, self.request.model
+        if self.wiring == "fixed":
+            return wiring.fixed(source if isinstance(source, Network) else source.network(), rng)
+        law = source.model().followers if isinstance(source, Network) else model.followers
+        quantiles = configuration.count_quantiles(law, model.nodes)
+        return wiring.annealed(model.nodes, law.mean, quantiles, rng)
 
     def _world(self, memes: int, rng: np.random.Generator) -> World:
-        """A world whose empty agenda makes `advance` start the first run."""
-        nodes, ages = self.request.model.nodes, self.request.distinct_ages.size
-        labels = 1 + min(memes, self.plan.run)
-        wanted = np.zeros(0, np.int64)
-        if self.plan.births == "drawn":
-            wanted = rng.multinomial(memes, np.full(nodes, 1 / nodes))
+        """A world whose empty run is over, so that `advance` starts the first."""
+        nodes, labels = self.request.model.nodes, 1 + min(memes, self.plan.run)
+        waiting = np.zeros(0, np.int64)
+        if self._drawn:
+            waiting = rng.multinomial(memes, np.full(nodes, 1 / nodes))
         return World(
             screens=np.empty(nodes, np.uint32),
-            shown=np.zeros(labels, np.int32),
-            retweets=np.zeros(labels, np.int64),
-            births=np.zeros(labels, np.int64),
-            wanted=wanted,
-            cursors=np.zeros(ages, np.int64),
-            agenda=np.full(ages, NEVER),
+            memes=updates.Memes(
+                np.zeros(labels, np.int32), *np.zeros((2, labels), np.int64), np.zeros(labels)
+            ),
+            queues=updates.Queues(waiting, np.zeros(waiting.size)),
+            cursors=np.zeros(self.request.distinct_ages.size, np.int64),
             clock=np.zeros(POSITION + 1, np.int64),
         )
