@@ -1,3 +1,5 @@
+from ._discretisation import Discretisation as Discretisation
+from ._discretisation import discretise as discretise
 from ._errors import ApproximationWarning as ApproximationWarning
 from ._errors import ConvergenceError as ConvergenceError
 from ._followers import Empirical as Empirical
@@ -5,4 +7,8 @@ from ._followers import Poisson as Poisson
 from ._followers import PowerLaw as PowerLaw
 from ._followers import Regular as Regular
 from ._model import MemeModel as MemeModel
+from ._problem import Problem as Problem
+from ._solution import Solution as Solution
+from ._solve import solve as solve
+from ._solve import stationary as stationary
 from ._version import __version__ as __version__

@@ -63,7 +63,7 @@ class Density(Result):
         lower, upper = self._domain()
         if lower < 0 and not order.is_integer():
             raise ValueError(f"m={order:g} and the domain holds negative s: give a whole number")
-        moments = self.absorbed_lower * lower**order
+        moments: Floats = self.absorbed_lower * lower**order
         if self.absorbed_upper.any():
             moments += self.absorbed_upper * upper**order
         for row in range(self.times.size):
@@ -118,6 +118,15 @@ class Density(Result):
         names = ["survival", "absorbed_lower", "absorbed_upper", "mean", "std"]
         return {"time": self.times, **{name: getattr(self, name) for name in names}}
 
+    def _curves(self) -> Table:
+        """The plotted curves, one after another."""
+        blocks = [np.empty((4, 0))]
+        for row in filter(self._has_density, range(self.times.size)):
+            s, density = self._curve(row)
+            times = np.full(s.size, self.times[row])
+            blocks.append(np.array([times, s, density, self._ccdf_row(row, s)]))
+        return Table(dict(zip(("time", "s", "pdf", "ccdf"), np.hstack(blocks), strict=True)))
+
     def _has_density(self, row: int) -> bool:
         return self.survival[row] > 0 and self._point(row) is None
 
@@ -157,9 +166,9 @@ class Density(Result):
         """The surviving mass above s, or else at and below it, for any s."""
         survival, point = float(self.survival[row]), self._point(row)
         if point is not None:
-            return survival * ((s < point) == above)
+            return np.where((s < point) == above, survival, 0.0)
         lower, upper = self._domain()
-        values = survival * (s <= lower if above else s >= upper)
+        values = np.where(s <= lower if above else s >= upper, survival, 0.0)
         inside = (s > lower) & (s < upper)
         if survival:
             values[inside] = (self._above if above else self._below)(row, s[inside])

@@ -1,7 +1,7 @@
 """The diffusion model of one meme's share of screens."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from fpsolver import _checks, _closures
 from fpsolver._followers import MAX_COUNT, FollowerLaw, Regular, Tail
+from fpsolver._solver.equation import LEAST_DIFFUSION, Equation
 from fpsolver._types import Floats
+
+_FAINTEST_INNOVATION = 1e-40
 
 
 @dataclass(frozen=True, init=False)
@@ -80,6 +83,23 @@ class MemeModel:
         if self.closure != "paper":
             parts.append(f"{self.closure} closure")
         return ", ".join(parts)
+
+    def _equation(self) -> Equation:
+        """The model as a problem for the solver."""
+        absorbs = (True, self._absorbs_at_one)
+        return Equation(self._coefficients, 0.0, 1.0, absorbs, self.start, reads_gaps=True)
+
+    def _coefficients(self, s: Floats, rest: Floats, _time: float) -> tuple[Floats, Floats]:
+        if 0 < self.innovation < _FAINTEST_INNOVATION and self.closure != "linear":
+            # Mass lingers at s = 1 in a layer of width μ, for a time ∫ ds/D that grows as ln(1/μ).
+            # Floats cannot hold so thin a layer, so a thicker one with the same integral stands in.
+            model = replace(self, innovation=_FAINTEST_INNOVATION)
+            diffusion, at_one = model._coefficients(s, rest, 0.0)[1], model._diffusion_quartic[4]
+            missing = math.log(_FAINTEST_INNOVATION) - math.log(self.innovation)
+            diffusion /= 1 + missing * at_one * s**2 / diffusion
+        else:
+            diffusion = _closures.evaluate(self._diffusion_quartic, s, rest)
+        return -self._decay_rate * s, np.maximum(diffusion, LEAST_DIFFUSION)
 
     @property
     def _decay_rate(self) -> float:

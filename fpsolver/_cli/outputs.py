@@ -6,7 +6,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from fpsolver._types import PathLike
 _STDOUT = "-"
 
 
-def add_outputs(parser: argparse.ArgumentParser) -> None:
-    """Add the three flags."""
+def add_outputs(parser: argparse.ArgumentParser, *, density: str | None = None) -> None:
+    """Add the three flags, and --density if its help is given."""
     image = f"{parser.prog.split()[-1]}.png"
     parser.add_argument(
         "--plot", nargs="?", const=image, metavar="FILE", help=f"draw to FILE (default: {image})"
@@ -28,6 +28,9 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
     for flag, what in [("--csv", "the table as CSV"), ("--json", "the result as JSON")]:
         about = f"write {what} to FILE, or print it if no FILE is given"
         parser.add_argument(flag, nargs="?", const=_STDOUT, metavar="FILE", help=about)
+    parser.set_defaults(density=None)
+    if density is not None:
+        parser.add_argument("--density", metavar="FILE", help=density)
 
 
 class Outputs:
@@ -35,11 +38,12 @@ class Outputs:
 
     def __init__(self, arguments: argparse.Namespace, *, inputs: Sequence[PathLike] = ()) -> None:
         self._plot, self._csv, self._json = arguments.plot, arguments.csv, arguments.json
-        self._command = arguments.command
+        self._density, self._command = arguments.density, arguments.command
         if self._plot is not None:
             plots.image_format(self._plot, "--plot")
         taken = {os.path.realpath(path): "the input" for path in inputs}
-        for flag, path in [("--plot", self._plot), ("--csv", self._csv), ("--json", self._json)]:
+        for flag in ("--plot", "--csv", "--json", "--density"):
+            path = getattr(arguments, flag.lstrip("-"))
             if path is not None:
                 place = _STDOUT if path == _STDOUT else str(writable(path, flag))
                 if place in taken:
@@ -49,10 +53,16 @@ class Outputs:
                 taken[place] = f"the output of {flag}"
 
     def deliver(
-        self, *, text: str, table: Table, draw: plots.Draw, details: Mapping[str, object]
+        self,
+        *,
+        text: str,
+        table: Table,
+        draw: plots.Draw,
+        details: Mapping[str, object],
+        density: Callable[[], Table] | None = None,
     ) -> None:
         """Print `text` and write what was asked for. The JSON holds `details` and the columns."""
-        if _STDOUT not in (self._csv, self._json):
+        if _STDOUT not in (self._csv, self._json, self._density):
             print(text)
         if self._csv is not None:
             _send(self._csv, table.csv())
@@ -60,6 +70,8 @@ class Outputs:
             origin = {"command": self._command, "version": fpsolver.__version__}
             document = _json_value({**origin, **details, **table.columns})
             _send(self._json, json.dumps(document, indent=1, allow_nan=False) + "\n")
+        if self._density is not None and density is not None:
+            _send(self._density, density().csv())
         if self._plot is not None:
             plots.save(self._plot, draw)
             _confirm(self._plot)

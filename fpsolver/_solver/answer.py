@@ -37,4 +37,4 @@ class Answer:
     mean: Floats
     std: Floats
     error: Floats  # in the measure that `tol` bounds
-    profiles: Sequence[Profile]
+    profiles: Sequence[Profile | float]  # a number stands for all survivors at that point

@@ -1,0 +1,137 @@
+"""exp(tA) m for constant coefficients, as a sum of resolvents, with no time steps.
+
+Each rule gives exp(tA) ≈ Re Σ w_k (z_k − A)⁻¹. See Trefethen, Weideman and Schmelzer, "Talbot
+quadratures and rational approximations", and Weideman and Trefethen, "Parabolic and hyperbolic
+contours for computing the Bromwich integral".
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fpsolver._solver.answer import SMALLEST_SURVIVAL, Work
+from fpsolver._solver.chain import Chain
+from fpsolver._solver.mesh import Mask
+from fpsolver._types import Complexes, Floats
+
+# Both rules are this close to e^x on the negative axis.
+RULE_ERROR = 4e-13
+MASS_LEAK = 1.5e-12
+
+# For one time: the Carathéodory–Fejér poles of degree 14, with weights fitted by least squares.
+_POLES, _RESIDUES = np.array(
+    [
+        (5.623172 + 1.194066j, 55.75236199897442 + 204.30008861371508j),
+        (5.089375 + 3.588816j, -93.86986157764085 - 91.28909127753067j),
+        (3.9934 + 6.004818j, 46.99797222723509 + 11.616445414087123j),
+        (2.269817 + 8.461718j, -9.614463212793806 + 2.6422166786492753j),
+        (-0.208724 + 10.991232j, 0.7527250676707149 - 0.6704106432078774j),
+        (-3.703239 + 13.656333j, -0.01887760407489275 + 0.034371767504408485j),
+        (-8.897735 + 16.630935j, 0.00014310074954563968 - 0.00028722387767273074j),
+    ]
+).T
+
+# For all times from 1 to _WINDOW at once: the midpoint rule on the best hyperbola.
+_WINDOW = 10
+_NODES, _SCALE, _STEP, _ANGLE = 32, 2.8386, 0.10545, 1.0236
+_PHASES = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
+_HYPERBOLA = _SCALE * (1 + np.sin(_PHASES))
+_HYPERBOLA_WEIGHTS = _STEP * _SCALE * np.cos(_PHASES) / np.pi
+
+_BLOCK = 4_000  # nodes in one call of LAPACK, which then works in the cache
+
+
+def rules(times: Floats) -> Iterator[tuple[slice, Complexes, Complexes]]:
+    """Groups of the increasing `times`, each with its z and a row of weights for each time."""
+    begin = 0
+    while begin < times.size:
+        first = times[begin]
+        end = int(np.searchsorted(times, _WINDOW * first, side="right"))
+        if (end - begin) * _POLES.size > _NODES:
+            z = _HYPERBOLA / first
+            yield (
+                slice(begin, end),
+                z,
+                _HYPERBOLA_WEIGHTS / first * np.exp(times[begin:end, None] * z),
+            )
+        else:
+            end = begin + 1
+            yield slice(begin, end), _POLES / first, _RESIDUES[None] / first
+        begin = end
+
+
+def leap(
+    chain: Chain, start: Floats, times: Floats, tol: float, work: Work
+) -> tuple[Floats, Floats, Mask]:
+    """The states at `times`, a second opinion of them, and the rows that can be trusted to `tol`.
+
+    Where drift dominates, A is far from normal and the rules fail. Where little survives, their
+    error drowns it. Rows in either danger are shifted by the slowest decay and computed twice,
+    once directly and once by way of half the time.
+    """
+    grid = chain.grid
+    states = _exponential(chain, start, times, None, work)
+    bound = RULE_ERROR * _non_normality(chain, start)
+    trusted = (bound < tol * grid.surviving(states).min(axis=-1)) & _conserves(chain, states)
+    if trusted.all():
+        return states, states, trusted
+
+    second = states.copy()
+    doubtful = np.flatnonzero(~trusted)
+    for group, _, _ in rules(times[doubtful]):
+        rows = doubtful[group]
+        span, half = times[rows], times[rows[:1]] / 2
+        decay = chain.slowest_decay(span[-1])
+        shift = decay if decay.min() * span[-1] > 0.1 else None
+        second[rows] = _exponential(chain, start, span, shift, work)
+        halfway = _exponential(chain, start, half, shift, work)[0]
+        states[rows] = _exponential(chain, halfway, span - half, shift, work)
+    allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
+    agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
+    return states, second, agree & _conserves(chain, states)
+
+
+def _exponential(
+    chain: Chain, start: Floats, times: Floats, decay: Floats | None, work: Work
+) -> Floats:
+    """exp(tA) m. With the `decay` λ of each level, it is formed as e^(−λt) exp(t(A + λ)) m."""
+    grid = chain.grid
+    shift = np.zeros(1) if decay is None else grid.spread(decay)
+    states = np.zeros((times.size, start.size))
+    stride = max(1, _BLOCK // start.size)
+    if decay is not None:
+        # The absorbed masses have a pole at z = 0, outside the shifted contour. Its residue is the
+        # flux integrated over all time; what is left of them decays like the rest.
+        ends = np.concatenate([grid.firsts, grid.lasts])
+        zero = 1e-20 * shift[None]
+        finally_absorbed = (zero * chain.resolve(zero, start[None])[0])[0, ends]
+    for rows, nodes, weights in rules(times):
+        for begin in range(0, nodes.size, stride):
+            z = nodes[begin : begin + stride, None] - shift
+            solved = chain.resolve(z, start[None])[0]
+            if decay is not None:
+                solved[:, ends] -= finally_absorbed / z[:, ends]
+            states[rows] += (weights[:, begin : begin + stride] @ solved).real
+        work.linear_solves += nodes.size * grid.firsts.size
+    if decay is not None:
+        states *= np.exp(-times[:, None] * shift)
+        states[:, ends] += finally_absorbed
+    return states
+
+
+def _non_normality(chain: Chain, start: Floats) -> float:
+    """How much the error of a rule can grow in the sum of the masses: √(Σπ · Σm²/π).
+
+    A is symmetric in the norm with the weights 1/π, where π is in detailed balance.
+    """
+    balance = chain.log_balance(-1)
+    weights = np.exp(balance - balance.max())
+    masses = start[chain.grid.firsts[-1] + 1 : -1]
+    held = masses > 0
+    return float(np.sqrt(weights.sum() * (masses[held] ** 2 / weights[held]).sum()))
+
+
+def _conserves(chain: Chain, states: Floats) -> Mask:
+    totals = np.add.reduceat(states, chain.grid.firsts, axis=-1)
+    conserves: Mask = np.abs(totals - 1).max(axis=-1) < MASS_LEAK
+    return conserves

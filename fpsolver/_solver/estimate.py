@@ -1,0 +1,107 @@
+"""The extrapolated answer on one mesh, with its error traced to its causes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpsolver._solver import hermite
+from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer
+from fpsolver._solver.evolution import Snapshots
+from fpsolver._solver.grid import PARTS
+from fpsolver._solver.mesh import Mesh
+from fpsolver._solver.profile import Profile
+from fpsolver._solver.reading import Figures, Shape, Totals, largest_tail
+from fpsolver._types import Floats
+
+# The estimates are errors of a result one order poorer, which is already cautious once the mesh is
+# fine. This covers the meshes that are not.
+_SAFETY = 2.0
+_ROUNDING = 2e-11
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Each error has a row for each time, and is in the measure of `tol`."""
+
+    figures: Figures
+    profiles: list[Profile]
+    cell_error: Floats  # left after extrapolation
+    step_error: Floats
+    piece_errors: Floats  # of interpolation, in each element
+    piece_doubts: Floats  # of extrapolation, in each element
+    influence: Floats  # of each element on the answer, from 0 to 1
+    signed: bool
+
+    @classmethod
+    def of(cls, snapshots: Snapshots, meshes: list[Mesh], levels: tuple[int, ...]) -> "Estimate":
+        """`meshes` holds one mesh for each time, or one for all."""
+        grid, states, second, outflow, _ = snapshots
+        signed = bool(meshes[0].edges[0] < 0 < meshes[0].edges[-1])
+        totals = Totals.of(grid, states, outflow).extrapolated(levels)
+        figures = totals.figures(0)
+        alive = np.abs(totals.values[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
+
+        shape = Shape.extrapolated(grid, states, levels)
+        gap = largest_tail(shape.doubts) + shape.slack
+        cell_error = _SAFETY * figures.distance(totals.figures(1), gap, signed=signed)
+        step_error = np.full(alive.size, _ROUNDING)
+        if second is not states:
+            other = Totals.of(grid, second, outflow).extrapolated(levels).figures(0)
+            gap = largest_tail(Shape.extrapolated(grid, second, levels).parts - shape.parts)
+            step_error += figures.distance(other, gap, signed=signed)
+
+        pieces = hermite.interpolate(
+            shape.parts, shape.heights, np.array([mesh.widths for mesh in meshes])
+        )
+        profiles = [
+            Profile(mesh.edges, mesh.widths, masses, rises, steepness)
+            for mesh, masses, rises, steepness in zip(
+                meshes * (alive.size // len(meshes)), *pieces[:3], strict=True
+            )
+        ]
+        doubts = np.abs(shape.doubts).reshape(alive.size, -1, PARTS).sum(axis=-1)
+        return cls(
+            figures,
+            profiles,
+            cell_error,
+            step_error,
+            pieces.errors * alive[:, None],
+            doubts * alive[:, None],
+            _influence(snapshots, figures, alive, PARTS * levels[-1]),
+            signed,
+        )
+
+    @property
+    def error(self) -> Floats:
+        total: Floats = self.cell_error + self.step_error + self.piece_errors.max(axis=1)
+        return total
+
+    def distance(self, other: "Estimate") -> Floats:
+        """How far the estimate from another mesh is."""
+        gaps = [
+            np.abs(mine.above(theirs.edges) - theirs.above(theirs.edges)).max()
+            for mine, theirs in zip(self.profiles, other.profiles, strict=True)
+        ]
+        return self.figures.distance(other.figures, np.array(gaps), signed=self.signed)
+
+    def answer(self, error: Floats) -> Answer:
+        survival, absorbed, flux, mean, _ = self.figures
+        return Answer(survival, absorbed, flux, mean, self.figures.std, error, self.profiles)
+
+
+def _influence(snapshots: Snapshots, figures: Figures, alive: Floats, stride: int) -> Floats:
+    """The share of the mass, or of the variance, that lies in or beyond each element.
+
+    It is counted outward from both sides, and mass at the start counts as 1 on both.
+    """
+    finest = slice(snapshots.grid.firsts[-1], None)
+    masses = np.abs(snapshots.states[:, finest])
+    spread = (snapshots.grid.nodes[..., finest] - figures.mean[:, None]) ** 2
+    weights = spread * (alive / np.maximum(figures.variance, 1e-307))[:, None]
+    weights[:, 1:-1] += (alive / np.maximum(np.abs(figures.survival), SMALLEST_SURVIVAL))[:, None]
+    weights[:, [0, -1]] += 1
+    held = (masses * weights).max(axis=0)
+    held[1:-1] = np.maximum(held, snapshots.visited[finest])[1:-1]
+    from_below = np.cumsum(held)[stride::stride]
+    from_above = np.cumsum(held[::-1])[stride::stride][::-1]
+    return np.fmin(1, np.minimum(from_below, from_above))

@@ -1,0 +1,126 @@
+"""A first mesh, from the coefficients alone: where mass can go, and how finely it will vary."""
+
+from dataclasses import dataclass, replace
+from math import ceil, log
+
+import numpy as np
+
+from fpsolver._errors import ConvergenceError
+from fpsolver._solver.equation import Equation
+from fpsolver._solver.mesh import MAX_ELEMENTS, Mesh
+from fpsolver._types import Floats
+
+# Probes on the way from the centre to an end: the fraction gone and the fraction left.
+_NEAR, _EVEN, _FAR = 2.0 ** np.arange(-112, -5), np.arange(2, 63) / 64, 2.0 ** -np.arange(6, 38)
+_GONE = np.concatenate([[0], _NEAR, _EVEN, 1 - _FAR, [1]])
+_LEFT = np.concatenate([[1], 1 - _NEAR, 1 - _EVEN, _FAR, [0]])
+_STRIDES, _MIDDLES = np.diff(_GONE), (_GONE[:-1] + _GONE[1:]) / 2
+_OUTWARD = np.array([[-1.0], [1.0]])
+
+# What one element may span at tol = 1e-6.
+_WIDTHS = 1.5  # standard deviations of the density
+_PECLET = 4.0  # lengths D/|g|
+_DIFFUSION_RATIO = 3.0
+# However empty it is: a wider one would drain more slowly than the density decays.
+_DISTANCE_RATIO = 4.0
+
+_REACH = 5.5  # standard deviations that mass travels
+_SAMPLE_TIMES = (np.arange(32) + 0.5) / 32
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The elements that each stretch between probes needs. The rows lead down and up."""
+
+    equation: Equation
+    centre: float
+    needs: Floats
+    peclet: float  # ∫ |g|/D ds along the drift, as far as mass goes
+
+    @classmethod
+    def of(
+        cls, equation: Equation, centre: float, spread: float, span: tuple[float, ...], tol: float
+    ) -> "Survey":
+        """For mass within about `spread` of `centre`; `span` is (now, first output, last output)."""
+        now, first, last = span
+        sides = _sides(equation, centre)
+        strides = sides * _STRIDES
+        points = np.clip(
+            centre + _OUTWARD * sides * _MIDDLES,
+            np.nextafter(equation.lower, np.inf),
+            np.nextafter(equation.upper, -np.inf),
+        )
+        gaps = np.maximum(sides[1] - _OUTWARD * sides * _MIDDLES, 1e-300)
+        along, against, diffusion = _typical(equation, points, gaps, now, last)
+
+        # In the Lamperti coordinate x = ∫ ds/√(2D), the density is √t wide at the age t.
+        noise = np.sqrt(2 * diffusion)
+        steps = strides / noise
+        x = np.cumsum(steps, axis=1)
+        age = float((steps * (sides * _MIDDLES < spread)).sum(axis=1).max()) ** 2
+        earliest, horizon = age + first - now, age + last - now
+        acting = 1 - age / horizon
+        reach = _REACH * (log(tol) / log(1e-6)) ** 0.5
+
+        arrival = np.cumsum(strides / (acting * along + reach * noise / np.sqrt(horizon)), axis=1)
+        climb = np.cumsum(acting * strides * (against - along) / diffusion, axis=1)
+        barrier = np.maximum.accumulate(climb - np.minimum.accumulate(climb, axis=1), axis=1)
+        remoteness = np.maximum(arrival / horizon, np.sqrt(2 * barrier) / reach)
+        reached = 1 / (1 + remoteness**12)
+
+        pushes = np.sqrt(acting) * strides / diffusion
+        logs = np.log(diffusion + diffusion[:, :1].max())
+        varying = np.abs(np.diff(logs, append=logs[:, -1:])) / log(_DIFFUSION_RATIO)
+        needs = reached * np.maximum.reduce(
+            [
+                steps / np.sqrt(earliest + (x / 4) ** 2) / _WIDTHS,
+                pushes * np.maximum(along, against) / _PECLET,
+                varying,
+            ]
+        )
+        core = strides[x < np.sqrt(earliest)].sum() + 1e-300
+        graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
+        needs = np.maximum(needs, graded) * _fineness(tol)
+        return cls(equation, centre, needs, float((reached * pushes * along).sum()))
+
+    def probes(self) -> Mesh:
+        """A small mesh that samples the whole domain."""
+        return replace(self, needs=np.minimum(self.needs, 1)).mesh()
+
+    def mesh(self) -> Mesh:
+        """Elements that each take an equal part of the need, with an edge at the centre."""
+        totals = self.needs.sum(axis=1)
+        if not totals.sum() < MAX_ELEMENTS:
+            raise ConvergenceError("the drift is too strong against the diffusion for any mesh")
+        lower, upper = self.equation.lower, self.equation.upper
+        sides = _sides(self.equation, self.centre)[:, 0]
+        gone, left = [], []
+        for side, needs, total in zip(sides, self.needs, totals, strict=True):
+            marks = np.linspace(0, total, max(2, ceil(total)) + 1)[1:] if side else np.empty(0)
+            cumulative = np.append(0, np.cumsum(needs))
+            gone.append(side * np.interp(marks[:-1], cumulative, _GONE))
+            left.append(side * np.interp(marks[:-1], cumulative, _LEFT))
+        below = np.where(left[0] < gone[0], lower + left[0], self.centre - gone[0])[::-1]
+        edges = np.concatenate([[lower], below, [self.centre], self.centre + gone[1], [upper]])
+        gaps = np.concatenate([upper - edges[: below.size + 2], left[1], [0]])
+        return Mesh.between(edges, gaps)
+
+
+def _sides(equation: Equation, centre: float) -> Floats:
+    return np.array([[centre - equation.lower], [equation.upper - centre]])
+
+
+def _typical(
+    equation: Equation, points: Floats, gaps: Floats, now: float, last: float
+) -> tuple[Floats, Floats, Floats]:
+    """The mean drift away from the centre and toward it, and the mean diffusion."""
+    times = now + (last - now) * _SAMPLE_TIMES if equation.time_dependent else [now]
+    sampled = np.array([equation.coefficients(points.ravel(), gaps.ravel(), t) for t in times])
+    drift, diffusion = sampled.reshape(-1, 2, *points.shape).swapaxes(0, 1)
+    outward = _OUTWARD * drift
+    along, against = np.maximum(outward, 0), np.maximum(-outward, 0)
+    return along.sum(0) / len(times), against.sum(0) / len(times), diffusion.sum(0) / len(times)
+
+
+def _fineness(tol: float) -> float:
+    return float(max(1.0, (1e-6 / tol) ** 0.1))
