@@ -1,0 +1,65 @@
+"""The maximum of the likelihood, and the likelihood-ratio interval around it."""
+
+import math
+
+import numpy as np
+from scipy import optimize, special
+
+from analytics._fit.likelihood import IMPOSSIBLE, Likelihood
+from fpsolver import ConvergenceError
+
+CONFIDENCE = 0.95
+
+# The search runs in ln(μ/(1 − μ)), as μ may be anything from 10⁻¹⁵ to nearly 1.
+_SCAN = (-40.0, -24.0, -14.0, -9.0, -6.0, -3.5, -1.5, 1.0, 6.0, 20.0)
+_STEP = 1e-5
+_NEGLIGIBLE_GAIN = 1e-5
+_REACH = float(special.ndtri((1 + CONFIDENCE) / 2))
+
+LARGEST = float(special.expit(_SCAN[-1]))
+
+
+def maximum(likelihood: Likelihood) -> float:
+    """The μ of the largest likelihood: exactly 0 or `LARGEST`, if an end is as good as any."""
+
+    def loss(logit: float) -> float:
+        return -likelihood(float(special.expit(logit)))
+
+    place = int(np.argmin([loss(logit) for logit in _SCAN]))
+    bounds = _SCAN[max(place - 1, 0)], _SCAN[min(place + 1, len(_SCAN) - 1)]
+    optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": _STEP})
+    best = max(likelihood.known, key=likelihood)
+    for end in (0.0, LARGEST):
+        if likelihood(end) >= likelihood(best) - _NEGLIGIBLE_GAIN > IMPOSSIBLE:
+            return end
+    nearby = [value for mu, value in likelihood.known.items() if abs(mu - best) <= 1e-4 * best]
+    if min(nearby) == IMPOSSIBLE:
+        raise ConvergenceError(
+            f"the model does not fit: it gives a count of minimum={likelihood.minimum} or more a "
+            "chance too small to compute with: check minimum, age and followers"
+        )
+    return best
+
+
+def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
+    """The μ that a likelihood-ratio test does not reject, within [0, 1]."""
+    peak = likelihood(best)
+
+    def excess(innovation: float) -> float:
+        """The root of the deviance, which is nearly linear, less its critical value."""
+        gap = math.sqrt(2 * max(peak - likelihood(innovation), 0)) - _REACH
+        return gap if abs(gap) > 1e-4 else 0.0
+
+    def limit(outward: list[float], end: float) -> float:
+        inner = best
+        for outer in outward:
+            if excess(outer) > 0:
+                found = optimize.brentq(excess, inner, outer, xtol=1e-18, rtol=1e-9, disp=False)
+                # Where the likelihood is lost before it has fallen enough, nothing is ruled out.
+                return float(found) if abs(excess(found)) < 0.1 else end
+            inner = outer
+        return end
+
+    tried = sorted(likelihood.known)
+    lower = limit([mu for mu in reversed(tried) if mu < best], 0.0)
+    return lower, limit([mu for mu in tried if mu > best], 1.0)

@@ -1,0 +1,182 @@
+"""P(Y > y) and P(Y = y) from a generating function, one octave of y at a time.
+
+P(Y > y) is the y-th coefficient of Q(x) = (1 − E[x^Y])/(1 − x). Cauchy's integral over M points of
+the circle |x| = e^(−A/M) gives it with a relative error of at most e^(−A), as it falls with y.
+An octave takes M four times its top. Far from y = 0 the coefficients are smooth, so only the first
+hundred or so points count, if they are tapered off smoothly. Where a hub or a large start makes a
+steep step, the points are doubled until a shorter taper gives the same answer.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, ndimage
+
+from analytics._popularity.flow import EPSILON
+from fpsolver._types import Complexes, Floats, Integers
+
+Complement = Callable[[Complexes], tuple[Complexes, Floats]]
+
+TOLERANCE = 1e-5
+FLOOR = 1e-6  # an error is relative to the larger of this and the tail probability
+
+_DAMPING = 18.0  # A
+_FIRST_TOP = 64
+_FIRST_POINTS, _MAX_POINTS = 112, 120_000
+_OCTAVES_AT_ONCE = 6
+_MAX_FFT = 1 << 23
+# Two tapers differ by a fifth of the error that both make at a step which neither resolves.
+_SAFETY = 10
+
+
+@dataclass(frozen=True)
+class _Octave:
+    """The tail for top/2 ≤ y < top (from 0, in the first octave), as a damped Fourier series."""
+
+    top: int
+    terms: Complexes
+    error: float
+    last: float
+
+    def evaluate(self, y: Integers, factor: Complexes | float) -> Floats:
+        period, terms = 4 * self.top, self.terms * factor
+        if period <= _MAX_FFT and y.size * terms.size > period:
+            sums = fft.irfft(terms, period)[y]
+        else:
+            terms[0] /= 2
+            if terms.size > period // 2:
+                terms[-1] /= 2
+            sums = 2 / period * _fourier_sum(terms, y / period)
+        return np.asarray(sums * np.exp(_DAMPING / period * y))
+
+
+class Inversion:
+    """The law of Y, from `complement`: s ↦ 1 − E[e^(−sY)], with the size of its round-off.
+
+    Every probability and error comes multiplied by e^(tilt · y), which lifts a tail that falls
+    exponentially clear of the round-off. Octaves are computed as they are needed.
+    """
+
+    def __init__(self, complement: Complement, tilt: float = 0.0) -> None:
+        self._complement, self.tilt = complement, tilt
+        self._octaves: list[_Octave] = []
+
+    def ccdf(self, y: Integers) -> Floats:
+        """P(Y > y) for y ≥ 0. It may be negative, by less than its error."""
+        return self._gather(y, lambda octave, part: octave.evaluate(part, 1.0))
+
+    def pmf(self, y: Integers) -> Floats:
+        """P(Y = y) for y ≥ 0, from the differenced series, so that no digits cancel."""
+        return (y == 0) + self._gather(
+            y, lambda octave, part: octave.evaluate(part, self._difference(octave))
+        )
+
+    def error(self, largest: int) -> float:
+        """A bound on the error of P(Y > y)/max(P(Y > y), FLOOR), for all y up to `largest`."""
+        self._extend(largest)
+        octaves = self._octaves[: int(_octave_of(np.array(largest))) + 1]
+        dropped = abs(octaves[-1].last) / FLOOR if largest >= octaves[-1].top else 0.0
+        return max(octave.error for octave in octaves) + dropped + math.exp(-_DAMPING)
+
+    def _gather(self, y: Integers, read: Callable[[_Octave, Integers], Floats]) -> Floats:
+        self._extend(int(y.max(initial=0)))
+        values, places = np.zeros(y.size), _octave_of(y)
+        for place, octave in enumerate(self._octaves):
+            if (inside := places == place).any():
+                values[inside] = read(octave, y[inside])
+        return values
+
+    def _extend(self, largest: int) -> None:
+        """Add octaves up to `largest`, or until the tail has sunk into its error."""
+        needed = int(_octave_of(np.array(largest))) + 1
+        octaves = list(self._octaves)
+        while len(octaves) < needed and not _exhausted(octaves):
+            places = range(len(octaves), min(needed, len(octaves) + _OCTAVES_AT_ONCE))
+            tops = [_FIRST_TOP << place for place in places]
+            points = [self._points(top, 0, _FIRST_POINTS) for top in tops]
+            cuts = np.cumsum([part.size for part in points])[:-1]
+            values, noise = self._transform(np.concatenate(points))
+            for top, *first in zip(
+                tops, np.split(values, cuts), np.split(noise, cuts), strict=True
+            ):
+                if not _exhausted(octaves):
+                    octaves.append(self._refine(top, *first))
+        self._octaves = octaves
+
+    def _refine(self, top: int, values: Complexes, noise: Floats) -> _Octave:
+        while True:
+            octave, settled = _octave(top, values, noise)
+            if settled or 2 * values.size > _MAX_POINTS:
+                return octave
+            more, more_noise = self._transform(self._points(top, values.size, 2 * values.size))
+            values, noise = np.append(values, more), np.append(noise, more_noise)
+
+    def _points(self, top: int, first: int, stop: int) -> Complexes:
+        """s at points of the upper half circle; at all that are left, if `stop` is near its end."""
+        steps = np.arange(first, stop if stop < 1.5 * top else 2 * top + 1)
+        return (_DAMPING + 2j * math.pi * steps) / (4 * top) - self.tilt
+
+    def _transform(self, s: Complexes) -> tuple[Complexes, Floats]:
+        """Q, and the size of its round-off."""
+        value, noise = self._complement(s)
+        rest = -np.expm1(-s)
+        return value / rest, (noise + EPSILON * np.abs(value)) / np.abs(rest)
+
+    def _difference(self, octave: _Octave) -> Complexes:
+        """x − 1, which turns Q into E[x^Y] − 1."""
+        return np.expm1(-self._points(octave.top, 0, octave.terms.size))
+
+
+def _octave(top: int, values: Complexes, noise: Floats) -> tuple[_Octave, bool]:
+    """The series through `values`, and whether more points would not improve it."""
+    period, whole = 4 * top, values.size > 2 * top
+    size = min(period, 1 << (8 * values.size).bit_length())
+    band = slice(0 if top == _FIRST_TOP else size // 8, size // 4 + 1)
+    growth = np.exp(_DAMPING / size * np.arange(band.start, band.stop))
+    taper = 1.0 if whole else _taper(values.size)
+    terms = values * taper
+    tail = size / period * fft.irfft(terms, size)[band] * growth
+    round_off = 8 / period * float(np.linalg.norm(noise * taper)) * growth
+    scale, cut_off = np.maximum(tail, FLOOR), np.zeros_like(tail)
+    if not whole:
+        shorter = 3 * values.size // 4
+        dropped = terms.copy()
+        dropped[:shorter] -= values[:shorter] * _taper(shorter)
+        change = ndimage.maximum_filter1d(
+            np.abs(fft.irfft(dropped, size)), 1 + 2 * size // values.size
+        )
+        cut_off = _SAFETY * size / period * change[band] * growth
+    error = float(np.max((cut_off + round_off) / scale))
+    settled = bool(np.all(cut_off <= np.maximum(TOLERANCE / 5 * scale, 2 * round_off)))
+    return _Octave(top, terms, error, float(tail[-1])), settled
+
+
+@lru_cache(maxsize=32)
+def _taper(size: int) -> Floats:
+    """From 1 to 0 along the integral of a Kaiser window, whose kernel has a short reach."""
+    width = min(size, max(size // 2, _FIRST_POINTS))
+    falling = np.cumsum(np.kaiser(width, min(math.pi / 8 * width, 36)))[::-1]
+    return np.append(np.ones(size - width), falling / falling[0])
+
+
+def _fourier_sum(terms: Complexes, turns: Floats) -> Floats:
+    """Re Σ terms[j] e^(2πi j turn), with the powers split in two so that a matrix product sums."""
+    side = math.isqrt(terms.size) + 1
+    square = np.append(terms, np.zeros(side * side - terms.size)).reshape(side, side)
+    sums = []
+    for part in np.array_split(turns, 1 + turns.size * side // 50_000):
+        low = np.vander(np.exp(2j * math.pi * part), side, increasing=True)
+        high = np.vander(np.exp(2j * math.pi * (side * part % 1)), side, increasing=True)
+        sums.append(np.einsum("ij,ij->i", high @ square, low).real)
+    return np.concatenate(sums)
+
+
+def _octave_of(y: Integers) -> Integers:
+    return np.frexp(y // _FIRST_TOP)[1].astype(np.int64)
+
+
+def _exhausted(octaves: list[_Octave]) -> bool:
+    return bool(octaves) and octaves[-1].last <= FLOOR * min(octaves[-1].error, TOLERANCE / 5)

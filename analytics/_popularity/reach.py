@@ -1,0 +1,173 @@
+"""T(u) = 1 − f(1 − u) and its slope, for the generating function f of a follower law.
+
+For real u, T is the chance that a tweet reaches at least one marked follower, if each is marked
+with the chance u. It keeps its relative accuracy as u → 0, which the far tail of popularity needs.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+
+from fpsolver import Empirical, Poisson, PowerLaw
+from fpsolver._followers import FollowerLaw
+from fpsolver._types import Complexes, Floats
+
+Reach = Callable[[Complexes], tuple[Complexes, Complexes]]
+
+_BLOCK = 1 << 15  # entries of a work array that stay in the cache
+_MAX_LISTED = 2000
+
+
+@lru_cache(maxsize=4)
+def reach(law: FollowerLaw) -> Reach:
+    """The function u ↦ (T, T′), for flat arrays of u."""
+    if isinstance(law, Poisson):
+        return partial(_poisson, law.mean)
+    first, last = law._support()
+    if first == last:
+        return partial(fixed_reach, first)
+    if isinstance(law, PowerLaw) and last - first > _MAX_LISTED:
+        return _GeometricMixture(law)
+    if isinstance(law, Empirical):
+        counts, repeats = np.unique(law.counts, return_counts=True)
+        return _TaylorPatches(counts.astype(float), repeats / law.counts.size)
+    counts = np.arange(first, int(last) + 1)
+    return _TaylorPatches(counts.astype(float), law._pmf(counts))
+
+
+def fixed_reach(count: float, u: Complexes) -> tuple[Complexes, Complexes]:
+    """1 − (1 − u)^count, and its slope."""
+    value = -np.expm1(-count * _exponent(u))
+    return value, count * (1 - value) / (1 - u)
+
+
+def _poisson(mean: float, u: Complexes) -> tuple[Complexes, Complexes]:
+    value = -np.expm1(-mean * u)
+    return value, mean * (1 - value)
+
+
+def _exponent(u: Complexes) -> Complexes:
+    """z, where 1 − u = e^(−z). NumPy's complex log1p loses the real part of a small u."""
+    z = np.empty_like(u)
+    z.real = -0.5 * np.log1p(np.maximum(u.real * (u.real - 2) + u.imag**2, -1 + 1e-16))
+    z.imag = np.arctan2(u.imag, 1 - u.real)
+    return z
+
+
+class _TaylorPatches:
+    """T = Σ p_k (1 − e^(−kz)) for a list of counts, at a cost that does not grow with the list.
+
+    Squares tile the z plane, each with a Taylor series that is made on first use. T is bounded for
+    Re z > 0, so a square may be a quarter as wide as Re z, or else 1/(the largest count).
+    """
+
+    _ORDERS = np.arange(1, 22)
+    _MAX_PATCHES = 200_000
+
+    def __init__(self, counts: Floats, chances: Floats) -> None:
+        self._counts, self._chances = counts, chances
+        self._series: dict[complex, Complexes] = {}
+
+    def __call__(self, u: Complexes) -> tuple[Complexes, Complexes]:
+        z = _exponent(u)
+        level = np.floor(np.log2(np.maximum(z.real * self._counts[-1] / 4, 1)))
+        width = 2**level / self._counts[-1]
+        centre = np.round(z / width)
+        # The level rides in the fraction of the real part, so that one number names a square.
+        names, which = np.unique(centre + level / 128, return_inverse=True)
+        if len(self._series) > self._MAX_PATCHES:
+            self._series.clear()
+        series = np.array([self._patch(name) for name in names.tolist()]).T.copy()
+        offset = z / width - centre
+        value, slope = np.zeros_like(u), np.zeros_like(u)
+        for coefficients in series[::-1]:
+            slope *= offset
+            slope += value
+            value *= offset
+            value += coefficients[which]
+        return value, slope / (width * (1 - u))
+
+    def _patch(self, name: complex) -> Complexes:
+        if (series := self._series.get(name)) is None:
+            fraction = name.real % 1
+            scaled = self._counts * 2 ** (128 * fraction) / self._counts[-1]
+            live = np.searchsorted(scaled, 25)  # beyond, e^(−kz) < e^(−87) on the whole square
+            scaled, chances = scaled[:live], self._chances[:live]
+            exponents = -scaled * (name - fraction)
+            constant = self._chances[live:].sum() - chances @ np.expm1(exponents)
+            powers = np.cumprod(-scaled / self._ORDERS[:, None], axis=0)
+            series = np.append(constant, -(powers * (chances * np.exp(exponents))).sum(axis=1))
+            self._series[name] = series
+        return series
+
+
+class _GeometricMixture:
+    """T for a power law on m ≤ k < m + L, as a sum of geometric laws that is exact to round-off.
+
+    k^(−γ) ∝ ∫ t^γ e^(−kt) d(ln t), by the trapezoid rule. With G = 1 − u and e = e^t − 1,
+
+        T = 1 − G^m + G^m [u Σ α/(e + u) − (1 − G^L) Σ β/(e + u)],
+
+    where α is the chance of a component, and β is zero unless the law has a maximum.
+    """
+
+    def __init__(self, law: PowerLaw) -> None:
+        self._law, gamma = law, law.exponent
+        self._length = law._support()[1] - law.minimum + 1
+        step = 2 * math.pi / (28 + gamma)
+        scaled = np.exp(step * np.arange(-200 // step, math.log(45 + 3 * gamma) / step))
+        rates = scaled / law.minimum
+        weights = np.exp(gamma * np.log(scaled) - scaled)
+        weights[0] /= -math.expm1(-gamma * step)  # stands for all the smaller rates too
+        self._poles = np.expm1(rates)
+        chances = weights * np.expm1(-self._length * rates) / np.expm1(-rates)
+        beyond = weights * np.exp(-(self._length - 1) * rates)
+        self._residues = np.column_stack([chances, beyond]) / chances.sum()
+        self._chance_below = np.cumsum(self._residues[:, 0])
+        if law.maximum is not None:
+            orders = np.arange(14)
+            sums = np.array([law._scaled_sum(gamma - order) for order in orders.tolist()])
+            moments = sums / sums[0] * (-law.minimum / law.maximum) ** orders
+            self._series = np.where(orders > 0, -moments / special.factorial(orders), 0)
+
+    def __call__(self, u: Complexes) -> tuple[Complexes, Complexes]:
+        largest = self._law.maximum
+        if largest is None:
+            return self._mixture(u)
+        # The two sums cancel where even the largest count is small beside 1/u: use the moments.
+        scaled = largest * _exponent(u)
+        near = np.abs(scaled) < 0.25
+        value, slope = np.empty_like(u), np.empty_like(u)
+        value[~near], slope[~near] = self._mixture(u[~near])
+        value[near] = polynomial.polyval(scaled[near], self._series)
+        derivative = polynomial.polyval(scaled[near], polynomial.polyder(self._series))
+        slope[near] = derivative * largest / (1 - u[near])
+        return value, slope
+
+    def _mixture(self, u: Complexes) -> tuple[Complexes, Complexes]:
+        sums, slopes = self._pole_sums(u)
+        rest, rest_slope = u * sums[0], sums[0] + u * slopes[0]
+        if self._law.maximum is not None:
+            cut, cut_slope = fixed_reach(self._length, u)
+            rest -= cut * sums[1]
+            rest_slope -= cut_slope * sums[1] + cut * slopes[1]
+        head, head_slope = fixed_reach(self._law.minimum, u)
+        return head + (1 - head) * rest, head_slope * (1 - rest) + (1 - head) * rest_slope
+
+    def _pole_sums(self, u: Complexes) -> tuple[Complexes, Complexes]:
+        """Σ α/(e + u) and Σ β/(e + u), and their slopes."""
+        sums, slopes = np.empty((2, 2, u.size), complex)
+        for start in range(0, u.size, rows := _BLOCK // 128):
+            part = slice(start, start + rows)
+            negligible = 1e-17 * min(1, self._law.mean * np.abs(u[part]).min())
+            first = np.searchsorted(self._chance_below, negligible)
+            terms = np.reciprocal(self._poles[first:, None] + u[part])
+            residues = self._residues[first:].T
+            sums[:, part] = (residues @ terms.view(float)).view(complex)
+            terms *= terms
+            slopes[:, part] = -(residues @ terms.view(float)).view(complex)
+        return sums, slopes

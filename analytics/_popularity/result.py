@@ -1,0 +1,208 @@
+"""`popularity`, and the law of retweets that it returns."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
+from analytics._popularity.processes import Branching, Diffusion
+from analytics._small_share import elapsed, mean_share
+from fpsolver import ApproximationWarning, ConvergenceError, MemeModel, _checks
+from fpsolver._output import plots
+from fpsolver._output.files import write_text
+from fpsolver._output.result import Result
+from fpsolver._output.table import Table
+from fpsolver._types import Floats, Integers, PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_RETWEETS = 10**15
+MAX_VALUES = 200_000_000
+CHECKED_RETWEETS = 10**6
+RESOLVED = 100 * TOLERANCE * FLOOR  # a smaller tail probability may be over 1 % wrong
+
+_PROCESSES: dict[str, type[Diffusion | Branching]] = {
+    "diffusion": Diffusion,
+    "branching": Branching,
+}
+_SMALL_SHARE = 0.03
+_SHOWN = (0, 10, 100, 1000)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Popularity(Result):
+    """The law of Y, the retweets of a meme so far, with one row for each age.
+
+    Attributes:
+        mean: ⟨Y⟩ = (1 − μ) n₀ E(t), exactly.
+        survival: The chance that some screen still shows the meme, by the same method.
+        error_estimate: For y up to 10⁶, `ccdf(y)` is within this times max(ccdf(y), 10⁻⁶) of the
+            truth. It is at most 10⁻⁵.
+    """
+
+    model: MemeModel
+    method: str
+    ages: Floats
+    mean: Floats
+    survival: Floats
+    error_estimate: Floats
+    _laws: tuple[Inversion | None, ...]  # None where no meme has a retweet
+
+    def ccdf(self, y: ArrayLike) -> Floats:
+        """P(Y > y), in the shape (len(ages), *shape(y))."""
+        points = self._points(y)
+        inside = (points >= 0) & (points < math.inf)
+        counts, places = np.unique(points[inside].astype(np.int64), return_inverse=True)
+        values = np.zeros((self.ages.size, *points.shape)) + (points < 0)
+        for row, law in self._checked_laws(counts):
+            # Neither repair can take a value further from the truth than its error bound.
+            tail = np.minimum.accumulate(np.clip(law.ccdf(counts), 0, 1))
+            values[row, ...][inside] = tail[places]
+        return values
+
+    def pmf(self, y: ArrayLike) -> Floats:
+        """P(Y = y), in the shape (len(ages), *shape(y)). It is 0 unless y is a whole number."""
+        points = self._points(y)
+        inside = (points >= 0) & (points < math.inf) & (points == np.floor(points))
+        counts = points[inside].astype(np.int64)
+        values = np.zeros((self.ages.size, *points.shape)) + (points == 0)
+        for row, law in self._checked_laws(counts):
+            values[row, ...][inside] = np.clip(law.pmf(counts), 0, 1)
+        return values
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """P(Y > y) on logarithmic axes, as far as it is resolved."""
+        ax = plots.axes(ax)
+        y = log_spaced(CHECKED_RETWEETS)[1:]
+        curves = zip(self.ages, self.ccdf(y), plots.colours(self.ages.size), strict=True)
+        ax.set(xscale="log", yscale="log")
+        for age, tail, colour in curves:
+            shown = tail >= RESOLVED
+            ax.plot(y[shown], tail[shown], color=colour, label=f"age {age:g}")
+        return plots.finish(ax, xlabel="retweets y", ylabel="P(Y > y)", title=self._heading())
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the curves to `path`: a row for each age and each of about 100 values of y."""
+        write_text(path, self._curves().csv())
+
+    def _curves(self, y: ArrayLike | None = None) -> Table:
+        y = log_spaced(CHECKED_RETWEETS) if y is None else y
+        size = np.size(y)
+        return Table(
+            {
+                "age": np.repeat(self.ages, size),
+                "y": np.tile(y, self.ages.size),
+                "pmf": self.pmf(y).ravel(),
+                "ccdf": self.ccdf(y).ravel(),
+                "error_estimate": np.repeat(self.error_estimate, size),
+            }
+        )
+
+    def _table(self, y: ArrayLike | None = None) -> Table:
+        y = _SHOWN if y is None else y
+        tails = zip(np.ravel(y), self.ccdf(np.ravel(y)).T, strict=True)
+        return Table(
+            {
+                "age": self.ages,
+                "mean": self.mean,
+                "survival": self.survival,
+                # Digits below the absolute accuracy would be noise.
+                **{f"P(Y>{count:.15g})": tail.round(11) for count, tail in tails},
+                "error_estimate": self.error_estimate,
+            }
+        )
+
+    def _heading(self) -> str:
+        return f"Popularity by the {self.method} process: {self.model._summary()}"
+
+    def _points(self, y: ArrayLike) -> Floats:
+        points = _checks.array("y", y)
+        if points.size * self.ages.size > MAX_VALUES:
+            raise ValueError(
+                f"y has {points.size:,} entries for each of {self.ages.size:,} ages: "
+                f"ask for at most {MAX_VALUES:,} values a call"
+            )
+        if (largest := points.max(initial=0, where=points < math.inf)) > MAX_RETWEETS:
+            raise ValueError(f"y holds {largest:g}: give counts of at most {MAX_RETWEETS:g}")
+        return points
+
+    def _checked_laws(self, counts: Integers) -> list[tuple[int, Inversion]]:
+        laws = [(row, law) for row, law in enumerate(self._laws) if law is not None]
+        for row, law in laws:
+            _checked_error(law, int(counts.max(initial=0)), self.ages[row])
+        return laws
+
+
+def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") -> Popularity:
+    """The law of a meme's retweets at each age, without sampling.
+
+    Tail probabilities are good to 10⁻⁵ relative or 10⁻¹¹ absolute, whichever is larger, or a
+    `ConvergenceError` is raised. Both methods assume that the meme holds a small share of the
+    screens; an `ApproximationWarning` names the ages at which the model's N is too small for that.
+
+    Args:
+        model: Its closure plays no part, as all three agree at small shares.
+        ages: One or more ages, which may be inf.
+        method: "diffusion", the paper's approximation with retweets as Poisson events; or
+            "branching", which keeps whole screens and tweets and is nearer to the network.
+    """
+    _checks.instance("model", model, MemeModel)
+    ages = _checks.times("ages", ages, allow_infinity=True)
+    process = _PROCESSES[_checks.choice("method", method, _PROCESSES)](model)
+    mean = (1 - model.innovation) * model.start * model.nodes * elapsed(model, ages)
+    laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
+    errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
+    # The share of a surviving meme has settled after some tens of decay times.
+    settled = np.minimum(ages, 30 / model._decay_rate if model._decay_rate else math.inf)
+    survival, settled_survival = np.split(process.survival(np.append(ages, settled)), 2)
+    _warn_of_large_shares(
+        model, ages, mean_share(model, settled) >= _SMALL_SHARE * settled_survival
+    )
+    return Popularity(
+        model=model,
+        method=method,
+        ages=ages,
+        mean=mean,
+        survival=survival,
+        error_estimate=np.array([errors.get(age, 0.0) for age in ages.tolist()]),
+        _laws=tuple(map(laws.get, ages.tolist())),
+    )
+
+
+def log_spaced(largest: int) -> Integers:
+    """0, then whole numbers from 1 to `largest`, twenty to a decade."""
+    steps = np.geomspace(1, max(largest, 1), 1 + round(20 * math.log10(max(largest, 2))))
+    return np.unique(np.append(0, steps.round())).astype(np.int64)
+
+
+def _checked_error(law: Inversion, largest: int, age: float) -> float:
+    error = law.error(largest)
+    if not error <= TOLERANCE:
+        raise ConvergenceError(
+            f"popularity at age {age:g} reached a relative error of {error:.1e}, not "
+            f"{TOLERANCE:g}, for y up to {largest:g}: try the other method, a smaller start or "
+            "follower counts with a smaller maximum",
+            error,
+        )
+    return error
+
+
+def _warn_of_large_shares(model: MemeModel, ages: Floats, crowded: NDArray[np.bool_]) -> None:
+    if model.start > _SMALL_SHARE:
+        subject = f"a meme starts on {model.start:.0%}"
+    elif crowded.any():
+        subject = f"at age {ages[crowded].min():g}, surviving memes average over {_SMALL_SHARE:.0%}"
+    else:
+        return
+    warnings.warn(
+        f"{subject} of the {model.nodes:,} screens, but popularity assumes a small share, so its "
+        "far tail is that of an unlimited network: raise nodes, or sample with validation.simulate",
+        ApproximationWarning,
+        stacklevel=3,
+    )
