@@ -1,0 +1,77 @@
+"""A mesh in z = ln(s/(1 − s)) that is fine across the peak and even in z far from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from fpsolver._heavy_tails.track import Window
+from fpsolver._types import Floats
+
+_FAR = 3.5  # cells far away are this many times as wide as those in a peak of unit width
+_FLANK = 8.0  # beyond this many widths from the centre, cells thin out …
+_THINNING = 0.6  # … by this fraction
+# Further down, only jumps that scale with s are left, and their powers of s would underflow.
+_DEEPEST_CENTRE = -150.0
+
+
+def extent(window: Window) -> float:
+    """The length of the window in the coordinate in which the cells are equal."""
+    low, high = _stretch(np.array([window.lowest, window.highest]), window.width)
+    return float(high - low)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Points at half-cell steps: the even ones are edges, and the odd ones are nodes."""
+
+    window: Window
+    cells: int
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """z − centre."""
+        _, width, lowest, highest = self.window
+        table = np.linspace(np.arcsinh(lowest / width), np.arcsinh(highest / width), 400)
+        known = _stretch(width * np.sinh(table), width)
+        wanted = np.linspace(known[0], known[-1], 2 * self.cells + 1)
+        offsets: Floats = width * np.sinh(np.interp(wanted, known, table))
+        for _ in range(3):
+            offsets -= (_stretch(offsets, width) - wanted) / _slope(offsets, width)
+        return offsets
+
+    @cached_property
+    def shares(self) -> tuple[Floats, Floats]:
+        """s and 1 − s, both scaled up if s is near underflow."""
+        z = max(self.window.centre, _DEEPEST_CENTRE) + self.offsets
+        return special.expit(z), special.expit(-z)
+
+    @cached_property
+    def departures(self) -> Floats:
+        """s/(s at the centre) − 1, without the cancellation."""
+        departures: Floats = np.expm1(self.offsets) * self.shares[1]
+        return departures
+
+    @property
+    def peak_width(self) -> float:
+        """The window's width, in the unit of `departures`."""
+        return self.window.width * float(special.expit(-self.window.centre))
+
+    def crossing(self, velocity: Floats, motion: Window) -> Floats:
+        """The cells passed in unit time at each edge, by a point whose z has that `velocity`."""
+        edges, width = self.offsets[::2], self.window.width
+        slope = _slope(edges, width)
+        widening = (1 / _FAR - slope) * edges * motion.width / width
+        ends = widening[[0, -1]] + slope[[0, -1]] * [motion.lowest, motion.highest]
+        sliding = np.linspace(ends[0], ends[1], edges.size)
+        passed: Floats = slope * (velocity - motion.centre) + widening - sliding
+        return passed * self.cells / extent(self.window)
+
+
+def _stretch(x: Floats, width: float) -> Floats:
+    return x / _FAR + np.arcsinh(x / width) - _THINNING * np.arcsinh(x / (_FLANK * width))
+
+
+def _slope(x: Floats, width: float) -> Floats:
+    return 1 / _FAR + 1 / np.hypot(x, width) - _THINNING / np.hypot(x, _FLANK * width)

@@ -1,0 +1,139 @@
+"""Where the density lies at each time, roughly, in z = ln(s/(1 − s)). It only guides the mesh."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fpsolver._heavy_tails.equation import Equation
+
+_WIDEST = 2.0
+_NUDGE = 1e-5
+
+
+class Window(NamedTuple):
+    """The centre and width of the peak, and the mesh's ends as offsets from the centre."""
+
+    centre: float
+    width: float
+    lowest: float
+    highest: float
+
+
+class Track:
+    """The window from time 0 on, against the clock τ = ln(1 + t/lead).
+
+    The window is as wide at time 0 as the density is at the short time `lead`. It leaves out about
+    the share `accuracy` of the survivors, and moving or blurring the start costs no more.
+    """
+
+    def __init__(
+        self, equation: Equation, start: float, first: float, last: float, accuracy: float
+    ) -> None:
+        self.equation, alpha = equation, equation.alpha
+        # (The scale of the stable noise)^α, for each unit of time and of U + W.
+        self._spread = abs(math.gamma(1 - alpha) * math.cos(math.pi * alpha / 2))
+        self._log_start, self._rest = math.log(start), 1 - start
+        if start == 1:  # z is infinite there
+            self._rest = accuracy * min(self._wall_layer(first), 1) * 0.1
+            self._log_start = math.log1p(-self._rest)
+        self.lead = self._choose_lead(first, 0.5 * accuracy**0.25)
+        # Beside an end, the mass within the distance x is about x^(α−1).
+        self._depth = -math.log(accuracy) / (alpha - 1)
+        highest = max(self._near_one(t) for t in np.geomspace(first, last, 20))
+        self._height = max(-math.log(accuracy), self._depth + highest / (alpha - 1))
+
+    def clock(self, t: float) -> float:
+        return math.log1p(t / self.lead)
+
+    def pace(self, clock: float) -> float:
+        """dt/dτ."""
+        return self.lead * math.exp(clock)
+
+    @property
+    def start(self) -> float:
+        """z at time 0."""
+        return self._log_start - math.log(self._rest)
+
+    def window(self, clock: float) -> Window:
+        log_share, rest = self._drifted(self.lead * math.expm1(clock))
+        shift, *others = self._around_drift(clock)
+        return Window(log_share - math.log(rest) + shift, *others)
+
+    def motion(self, clock: float) -> Window:
+        """The derivative of the window in τ."""
+        _, rest = self._drifted(self.lead * math.expm1(clock))
+        change = np.subtract(self._around_drift(clock + _NUDGE), self._around_drift(clock - _NUDGE))
+        shift, *others = (change / (2 * _NUDGE)).tolist()
+        # The drift can move a peak by 10⁹ widths, so its part is not left to a difference.
+        return Window(shift - self.equation.decay * self.pace(clock) / rest, *others)
+
+    def _drifted(self, t: float) -> tuple[float, float]:
+        """ln s and 1 − s under the drift alone."""
+        decay = self.equation.decay * t
+        return self._log_start - decay, self._rest - math.exp(self._log_start) * math.expm1(-decay)
+
+    def _around_drift(self, clock: float) -> Window:
+        """The window, with its centre as an offset from where the drift alone leads."""
+        equation, age = self.equation, self.pace(clock)
+        log_share, rest = self._drifted(self.lead * math.expm1(clock))
+        log_clan, layer = -_softplus(-self._log_clan(age)), self._wall_layer(age)
+        from_one = math.exp(log_clan) + layer / (1 + layer) * (layer / (layer + rest)) ** 2
+        raised, lowered = _softplus(log_clan - log_share), math.log1p(from_one / rest)
+        centre = log_share - math.log(rest) + raised - lowered
+        width = _WIDEST * float(special.expit(self._log_width(log_share, rest, age)))
+        # Jumps down scale with s, so they spread ln s without limit.
+        scatter = equation.jumps_down * equation.rate * age / (2 - equation.alpha)
+        scatter += 6 * scatter / math.sqrt(1 + scatter)
+        sunk = raised - _softplus(log_clan - log_share + scatter) + scatter
+        lowest = -_softplus(centre) - self._depth - sunk
+        highest = _softplus(-centre) + self._height
+        if not equation.jumps_up:
+            highest *= math.tanh((20 * width + 2 * scatter / (equation.alpha - 1)) / highest)
+        return Window(raised - lowered, width, lowest, highest)
+
+    def _log_clan(self, age: float) -> float:
+        """ln of the mean share of a survivor from a tiny start, on an infinite network."""
+        equation, power = self.equation, self.equation.alpha - 1
+        if not equation.jumps_up:
+            return -math.inf
+        strength = (1 - equation.innovation) * equation.rate * math.gamma(1 - power)
+        return math.log(strength * self._memory(age)) / power
+
+    def _memory(self, age: float) -> float:
+        """The time over which jumps add up before the drift has shrunk them."""
+        return age * float(special.exprel((1 - self.equation.alpha) * self.equation.decay * age))
+
+    def _wall_layer(self, age: float) -> float:
+        """How far the noise at s = 1 carries."""
+        strength = self._spread * sum(self.equation.jumps(1.0, 0.0)) * self._memory(age)
+        return float(strength ** (1 / self.equation.alpha))
+
+    def _log_width(self, log_share: float, rest: float, age: float) -> float:
+        """ln of the scale in z of the noise gathered by that age."""
+        alpha = self.equation.alpha
+        share = math.exp(max(log_share, -100))  # below that, U ∝ s and W ∝ s^α
+        up, down = self.equation.jumps(share, rest)
+        gathered = [
+            math.log(up / share * self._memory(age)) + (1 - alpha) * log_share if up else -math.inf,
+            math.log(down / share**alpha * age) if down else -math.inf,
+        ]
+        return (math.log(self._spread) + float(np.logaddexp(*gathered))) / alpha - math.log(rest)
+
+    def _choose_lead(self, first: float, fraction: float) -> float:
+        """A time at which the peak has at most `fraction` of its width at the `first` time."""
+        equation = self.equation
+        lead = min(first, self._rest / equation.decay if equation.decay else first)
+        lead *= fraction**equation.alpha
+        excess = self._log_width(self._log_start, self._rest, lead) - math.log(fraction / 2)
+        return lead * math.exp(-equation.alpha * max(excess, 0))
+
+    def _near_one(self, t: float) -> float:
+        """ln of a generous guess at the share of the survivors that are near s = 1."""
+        log_share = float(np.logaddexp(self._drifted(t)[0], self._log_clan(t)))
+        return min(0, 2 + log_share)
+
+
+def _softplus(x: float) -> float:
+    return max(x, 0) + math.log1p(math.exp(-abs(x)))
