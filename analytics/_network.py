@@ -64,7 +64,8 @@ class Network:
                 raise TypeError(f"matrix={_checks.shown(matrix)}: give a sparse or dense matrix")
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"matrix has the shape {matrix.shape}: give a square one")
-        check_size("matrix", matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else 0)
+        stored = matrix.nnz if hasattr(matrix, "nnz") else np.count_nonzero(matrix)
+        check_size("matrix", matrix.shape[0], int(stored))
         entries = sparse.coo_array(matrix)
         if np.isnan(entries.data).any():
             raise ValueError("matrix holds nan: give 0 where there is no edge")
@@ -114,7 +115,7 @@ class Network:
 
     def to_scipy(self) -> "sparse.csr_array[np.float64]":
         """A new matrix with a 1 at [A, B] wherever B follows A."""
-        offsets = self._offsets.astype(np.int32 if self.edges < 2**31 else np.int64)
+        offsets: NDArray[Any] = self._offsets.astype(np.int32 if self.edges < 2**31 else np.int64)
         parts = np.ones(self.edges), self._targets.copy(), offsets
         return sparse.csr_array(parts, shape=(self.nodes, self.nodes))
 

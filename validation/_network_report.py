@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics import Network, NetworkMean, _small_share, mean_on_network
+from analytics._network_mean import series
+from analytics._network_mean.equation import Equation
 from fpsolver import MemeModel, _checks
 from fpsolver._output import plots
 from fpsolver._output.result import Result
@@ -35,6 +37,8 @@ class NetworkReport(Result):
     model: MemeModel
     exact: NetworkMean
     sample: Sample | None
+    # The exact means after whole updates, as simulated. They are found only on a small network.
+    stepped: Floats | None
 
     @property
     def difference(self) -> float:
@@ -59,8 +63,10 @@ class NetworkReport(Result):
             panel.plot(ages, exact[row], ".-", color=colours[0], label="exact on this network")
             if self.sample is not None:
                 means, errors = (part[row, order] for part in _simulated(self.sample))
-                style = {"color": colours[2], "mfc": "none", "label": "simulated ± 2 errors"}
-                panel.errorbar(ages, means, 2 * errors, fmt="o", **style)
+                label = "simulated ± 2 standard errors"
+                panel.errorbar(
+                    ages, means, 2 * errors, fmt="o", c=colours[2], mfc="none", label=label
+                )
             if ages[0] > 0 and ages[-1] > 20 * ages[0]:
                 panel.set_xscale("log")
             panel.set_ylim(bottom=0)
@@ -144,13 +150,16 @@ class NetworkReport(Result):
         judged = (counted >= _FEW_SURVIVORS) & (errors > 0)
         if not judged.any():
             return ["The simulation has too few memes, or too little spread, to be compared."]
-        distance = (np.abs(means - self._exact())[judged] / errors[judged]).max()
+        expected = self._exact() if self.stepped is None else self.stepped
+        distance = (np.abs(means - expected)[judged] / errors[judged]).max()
+        target = "the exact mean"
+        if (np.abs(expected - self._exact()) > errors)[judged].any():
+            target += f", once that is taken in whole updates of 1/{self.model.nodes:,}"
         if distance <= STANDARD_ERRORS:
-            return [f"The simulation is within {distance:.1f} standard errors of the exact mean."]
+            return [f"The simulation is within {distance:.1f} standard errors of {target}."]
         return [
-            f"The simulation is up to {distance:.1f} standard errors from the exact mean.",
-            f"It moves in whole updates of 1/{self.model.nodes:,} of a time unit, and a few large "
-            "memes can make its errors too small.",
+            f"The simulation is up to {distance:.1f} standard errors from {target}.",
+            "Rare large memes can make its errors too small: simulate more to find out.",
         ]
 
 
@@ -168,11 +177,13 @@ def network_report(
     if not ages.any():
         raise ValueError("ages holds only 0, where every route agrees: give an older age")
     model = network.model(innovation=innovation)
-    sample = None
+    sample = stepped = None
     if _checks.integer("memes", memes):
         sample = simulate(model, ages, memes=memes, seed=seed, network=network)
+        if totals := series.in_whole_updates(Equation(network, model.innovation), ages):
+            stepped = np.array([totals.screens, (1 - model.innovation) * totals.integral])
     exact = mean_on_network(network, ages, innovation=innovation)
-    return NetworkReport(name, model, exact, sample)
+    return NetworkReport(name, model, exact, sample, stepped)
 
 
 def _simulated(sample: Sample) -> tuple[Floats, Floats]:

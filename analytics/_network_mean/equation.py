@@ -21,7 +21,7 @@ class Equation:
         following = network.following_counts
         self.inflow = network.to_scipy().T.tocsr()
         self.inflow.data *= 1 - innovation
-        self.loss: Floats = following + innovation
+        self.loss: Floats = following.astype(np.float64) + innovation
         self.start: Floats = (1 + following) / network.nodes
         # The rows of A sum to −μ(d_i + 1), so every solution decays at least this fast.
         self.least_decay = innovation * (float(following.min()) + 1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from analytics._network import Network, counted
 from analytics._network_mean import krylov, series
@@ -86,7 +87,10 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
     else:
         young = distinct <= 1 / (1 + equation.loss.max())
         parts = [series.totals(equation, distinct[young])] if young.any() else []
-        screens, integral, error = np.hstack([*parts, krylov.totals(equation, distinct[~young])])
+        # BLAS threads gain nothing on these small products, and cost tenfold on a busy machine.
+        with threadpool_limits(1, "blas"):
+            parts.append(krylov.totals(equation, distinct[~young]))
+        screens, integral, error = np.hstack(parts)
     return NetworkMean(
         times=times,
         mean=screens[rows] / network.nodes,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analytics._network import MAX_EDGES, MAX_NODES, check_size
+from analytics._network import MAX_EDGES, MAX_NODES, Indices, check_size
 from analytics._readers import fields
 from analytics._readers.edge_columns import UNDIRECTED
 from analytics._readers.listing import Listing
@@ -34,7 +34,7 @@ def numbered(rows: Rows, pair: Sequence[int]) -> Listing | None:
         _check_rows(rows, block, count)
         small = table.size and table.min() >= 0 and table.max() < 2**31
         tables.append(table.astype(np.int32) if small else table)
-    ends = np.concatenate(tables, axis=None)
+    ends: Indices = np.concatenate(tables, axis=None)
     tables.clear()
     if ends.min() >= 0 and ends.max() < 4 * ends.size:  # a table of all ids beats a sort
         present = np.zeros(int(ends.max()) + 1, bool)
