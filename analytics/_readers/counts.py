@@ -66,7 +66,10 @@ def read_counts(
             return False
         if isinstance(column, str):
             return any(same_title(title, column) for title in titles)
-        return len(titles) > 1 and any(_SIZE.fullmatch(fields.plain(title)) for title in titles)
+        if len(titles) == 1:  # a lone known word is a title if the header is still to come
+            lone = all(len(other.cells) == 1 for other in below)
+            return lone and _is_known(titles[0]) and not _is_known(below[0].cells[0])
+        return any(_SIZE.fullmatch(fields.plain(title)) for title in titles)
 
     text = Text(path, encoding)
     rows = Rows(
@@ -95,6 +98,10 @@ def read_counts(
     if histogram is None and np.unique(table[:, 0]).size < len(table):
         raise _undecided(rows, f"{rows.describe(columns)} suggest a histogram, but sizes repeat")
     return np.repeat(table[:, 0] - least, table[:, 1])
+
+
+def _is_known(title: str) -> bool:
+    return any(pattern.fullmatch(fields.plain(title)) for pattern in (_SIZE, _FREQUENCY))
 
 
 def _comment(text: Text) -> re.Pattern[str]:
@@ -138,7 +145,7 @@ def _columns(rows: Rows, column: str | int | None, histogram: bool | None) -> li
             )
         return [chosen, others[0]]
     if histogram is None and len(sizes) == len(frequencies) == 1 and chosen in (None, sizes[0]):
-        if len(filled) == 2:
+        if {*filled[:2]} == {sizes[0], frequencies[0]} and (len(filled) == 2 or chosen is None):
             return [sizes[0], frequencies[0]]
         if chosen is None:
             raise _undecided(rows, f"{rows.describe(sizes + frequencies)} may be a histogram")
@@ -165,11 +172,13 @@ def _undecided(rows: Rows, cause: str) -> ValueError:
 def _tables(rows: Rows, columns: list[int], least: int) -> Iterator[tuple[Sequence[int], Integers]]:
     """The counts in `columns`, block by block, with the line of each row."""
     width = max(rows.width, len(rows.header.cells) if rows.header else 0)
+    largest = 0
     for block in rows.blocks():
         table = rows.numbers(block, None)
         if table is not None and table.shape[1] == width:
             table = table[:, columns]
             if table.min() >= 0 and table[:, 0].min() >= least and table.max() <= MAX_RETWEETS:
+                largest = max(largest, int(table[:, 0].max()))
                 yield block.lines, table
                 continue
         lines, counts = [], []
@@ -185,6 +194,10 @@ def _tables(rows: Rows, columns: list[int], least: int) -> Iterator[tuple[Sequen
             floor = 0 if frequency == [0] else least  # an empty bin holds no meme to be too small
             counts.append([_count(rows, line, cells[columns[0]], floor, columns[0]), *frequency])
             lines.append(line)
+            if counts[-1][0] >= largest > 0 and fields.is_total(cells[0]):
+                fault = "this looks like a total: remove the row, or rename it if it is a meme"
+                raise rows.text.error(line, fault)
+            largest = max(largest, counts[-1][0])
         if lines:
             yield lines, np.array(counts, np.int64)
 

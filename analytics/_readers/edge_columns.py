@@ -23,10 +23,9 @@ _EITHER = re.compile(
     rf"|start|end|parent|child|influenced|v(?=[12])){_NODE}[12abijuv]?{_NODE}"
 )
 _ENDS = (_SOURCE, _TARGET, _FOLLOWER, _FOLLOWED, _EITHER)
-_ATTRIBUTE = re.compile(
-    r"(?:edge|row|link)?(?:id|index|no|number|key|label|type|weight)|row|edge|value|count"
-    r"|time(?:stamp)?|date(?:time)?|year|createdat"
-)
+_ROW_LABEL = re.compile(r"(?:edge|row|link)?(?:id|index|no|number|key|label)|row|edge")
+_MEASURE = re.compile(r"(?:edge)?(?:type|weight)|time(?:stamp)?|date(?:time)?|year|createdat|count")
+_ARROW = re.compile("<?[-=]+>|--|→")
 _MIN_NUMBERED_ROWS = 10
 
 
@@ -66,8 +65,14 @@ def ends(rows: Rows, columns: Sequence[str | int] | None) -> list[int]:
     if sources and len(sources) == len(targets):
         return [sources[0], targets[0]]
     _refuse_other_tables(rows)
-    filled = rows.filled()
-    plain = [i for i in filled if i not in _titled(rows, _ATTRIBUTE)]
+    filled = [i for i in rows.filled() if i not in _titled(rows, _MEASURE)]
+    if len(filled) < 2 <= len(rows.filled()):
+        raise rows.text.error(
+            (rows.header or rows.sample[0]).line,
+            f"no two of the columns {rows.describe(rows.filled())} seem to hold nodes: give "
+            f"{option('columns', ('A', 'B'))}",
+        )
+    plain = [i for i in filled if i not in _titled(rows, _ROW_LABEL)]
     known = [i for i in plain if any(i in _titled(rows, end) for end in _ENDS)]
     return next((found[:2] for found in (known, plain, filled) if len(found) >= 2), [0, 1])
 
@@ -115,8 +120,11 @@ def _has_row_numbers(rows: Rows) -> bool:
 def _refuse_other_tables(rows: Rows) -> None:
     """The first two columns of an adjacency matrix or list would make a wrong network."""
     table = [row.cells for row in rows.sample]
+    if all(len(cells) > 2 and _ARROW.fullmatch(cells[1]) for cells in table):
+        fault = f"the second column holds {table[0][1]!r}: give {option('columns', (1, 3))}"
+        raise rows.text.error(rows.sample[0].line, fault)
     widths = {len(cells) for cells in table}
-    values = [fields.whole_number(cell) for cells in table for cell in cells[1:]]
+    values = [fields.whole_number(cell) for cells in table[1:] for cell in cells[1:]]
     square = rows.width > 2 and (rows.width - len(table) in (0, 1, -1) or rows.width > 200)
     if square and 0 in values and ({*values} <= {0, 1} or 2 * values.count(0) > len(values)):
         kind, remedy = "matrix", "load it as an array for Network.from_scipy"

@@ -1,8 +1,9 @@
 """The nodes of an edge list, which are whole numbers or else names."""
 
 import re
+import unicodedata
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from fpsolver._types import Integers
 _ROUNDED_FROM = 10**11
 _PADDED = re.compile(r"""0(?<![^\s,;|"'+-]0)\d""")
 _DIGITS = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
-_FOOTER = re.compile(r"(?:grand |sub)?totals?\W*|sum\W*|\(?\d+ rows?\)?", re.IGNORECASE)
 _NUMERIC_SHARE = 0.75
 
 
@@ -58,7 +58,8 @@ def named(rows: Rows, pair: Sequence[int], kind: int | None, names: bool | None)
         for row, ends in _edges(rows, block, pair):
             if len(row.cells) > width:
                 _check_extra_fields(rows, row, ends, width)
-            for name in ends:
+            for spelled in ends:
+                name = unicodedata.normalize("NFC", spelled)
                 if name not in index:
                     index[name] = len(index)
                     lines.append(row.line)
@@ -74,6 +75,8 @@ def named(rows: Rows, pair: Sequence[int], kind: int | None, names: bool | None)
         listing.mutual = np.asarray(mutual, bool)
     if not names:
         _read_as_numbers(rows, listing, lines, insist=names is not None)
+        if listing.names.dtype == object and listing.names.size == len(lines):
+            listing.doubts += _lookalikes(rows, index, lines)
     return listing
 
 
@@ -148,12 +151,25 @@ def _read_as_numbers(rows: Rows, listing: Listing, lines: Sequence[int], *, insi
             raise rows.text.error(
                 line, f"{fault}: correct it, or leave out {option('names', False)}"
             )
-        if rare and (absent or code in paired or fields.is_number(name) or _FOOTER.fullmatch(name)):
+        if rare and (absent or code in paired or fields.is_number(name) or fields.is_total(name)):
             raise rows.text.error(line, f"{fault}, as other nodes are: {remedy}")
-        if (rare or absent or _FOOTER.fullmatch(name)) and not listing.doubts:
+        if (rare or absent or fields.is_total(name)) and not listing.doubts:
             sign = "stands among numbers" if rare else "may mark a gap or a total"
             doubt = f"{_checks.shown(name)} {sign}, and is read as a node"
             listing.doubts.append(f"{rows.text.place(line)}: {doubt}: {remedy}")
+
+
+def _lookalikes(rows: Rows, names: Iterable[str], lines: Sequence[int]) -> list[str]:
+    """The first name that differs from another only in case, width or a last full stop."""
+    seen: dict[str, str] = {}
+    for name, line in zip(names, lines, strict=True):
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            return [
+                f"{rows.text.place(line)}: {_checks.shown(name)} and {_checks.shown(other)} are "
+                f"read as two nodes: spell them alike, or give {option('names', True)} if they are"
+            ]
+    return []
 
 
 def _merge_spellings(

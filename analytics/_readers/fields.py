@@ -17,7 +17,11 @@ _OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) *"')
 _NO_DELIMITERS = re.compile(r'"[^"]*"|\{.*\}|(?<=\S\s)-?\d+,\d+$')
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
 _WHOLE = re.compile(r"[+-]?\d{1,40}(\.\d{0,40})?([eE][+-]?\d{1,2})?")
-_MISSING = re.compile(r"na|n/a|nan|<na>|null|none|\\n|[-–—?.]|#(n/a|name\?|[\w/]+!)", re.IGNORECASE)
+_SPACED = re.compile(r"[1-9]\d{0,2}(?:[ \xa0\u202f]\d{3})+")
+_TOTAL = re.compile(r"(?:grand |sub)?totals?\W*|sum\W*|\(?\d+ rows?\)?", re.IGNORECASE)
+_MISSING = re.compile(
+    r"na|n/a|nan|-?inf|<na>|null|none|\\n|[-–—?.]|#(n/a|name\?|[\w/]+!)", re.IGNORECASE
+)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -54,7 +58,9 @@ def find_delimiter(lines: Sequence[str]) -> str:
         ]
         if 2 * len(pairs) < len(bare):
             return False, 0, delimiter == WHITESPACE
-        numeric = sum(all(map(_WHOLE.fullmatch, pair)) for pair in pairs)
+        numeric = sum(
+            all(_WHOLE.fullmatch(f) or _SPACED.fullmatch(f) for f in pair) for pair in pairs
+        )
         clean = sum(not any(map(_MARK.search, pair)) for pair in pairs)
         return True, numeric, 2 * clean > len(pairs)
 
@@ -69,6 +75,11 @@ def is_number(field: str) -> bool:
 def is_missing(field: str) -> bool:
     """Whether this is one of the ways in which programs write that there is no value."""
     return not field or _MISSING.fullmatch(field) is not None
+
+
+def is_total(field: str) -> bool:
+    """Whether this is what a spreadsheet or a database writes under a table."""
+    return _TOTAL.fullmatch(field) is not None
 
 
 def whole_number(field: str) -> int | None:

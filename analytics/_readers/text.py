@@ -40,8 +40,10 @@ _WIDE_ENCODINGS = {
     rb"\xfe\xff|\0[^\0]": "utf-16-be",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
-_GUESS = "cp1252"
-_UNASSIGNED = re.compile("[\udc80-\udcff]")
+# Bytes that are not UTF-8 are read as Windows-1252. Five have no letter there, but must stay apart.
+_LEGACY = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def option(name: str, value: object) -> str:
@@ -90,13 +92,13 @@ class Text:
     def chunks(self) -> Iterator[str]:
         """The text, in pieces that may end anywhere."""
         guessed = self._encoding is None
-        decoder = codecs.getincrementaldecoder(self._encoding or _GUESS)("surrogateescape")
+        decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")("surrogateescape")
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
         line = 1
         for raw in self._bytes():
             chunk = newlines.decode(decoder.decode(raw, not raw), not raw)
-            if guessed:  # five bytes have no letter in the guessed code page, but must stay apart
-                chunk = _UNASSIGNED.sub(lambda byte: chr(ord(byte[0]) - 0xDC00), chunk)
+            if guessed:
+                chunk = chunk.translate(_LEGACY)
             if "\0" in chunk:
                 line += chunk.count("\n", 0, chunk.index("\0"))
                 raise self.error(line, "a zero byte: the file is damaged, or is not text")
@@ -118,7 +120,7 @@ class Text:
             yield line, rest
 
     def _survey(self, encoding: str | None) -> str | None:
-        """The encoding, or None for a legacy code page that nothing names."""
+        """The encoding, or None if nothing names one and some bytes are not UTF-8."""
         start = next(self._bytes())
         for pattern, kind in _CONTAINERS.items():
             if re.match(pattern, start):
