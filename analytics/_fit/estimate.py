@@ -12,8 +12,9 @@ CONFIDENCE = 0.95
 
 # The search runs in ln(μ/(1 − μ)), as μ may be anything from 10⁻¹⁵ to nearly 1.
 _SCAN = (-40.0, -24.0, -14.0, -9.0, -6.0, -3.5, -1.5, 1.0, 6.0, 20.0)
-_STEP = 1e-5
-_NEGLIGIBLE_GAIN = 1e-5
+_STEP = 3e-5
+_NEGLIGIBLE_GAIN = 1e-4
+_NO_EFFECT = 1e-7
 _REACH = float(special.ndtri((1 + CONFIDENCE) / 2))
 
 LARGEST = float(special.expit(_SCAN[-1]))
@@ -25,14 +26,20 @@ def maximum(likelihood: Likelihood) -> float:
     def loss(logit: float) -> float:
         return -likelihood(float(special.expit(logit)))
 
-    place = int(np.argmin([loss(logit) for logit in _SCAN]))
-    bounds = _SCAN[max(place - 1, 0)], _SCAN[min(place + 1, len(_SCAN) - 1)]
+    # At a finite age, a μ far below 1/((k + 1) t) has had no time to act.
+    exposure = max(1, (likelihood.followers.mean + 1) * likelihood.age)
+    lowest = max(_SCAN[0], math.log(_NO_EFFECT) - math.log(exposure))
+    scan = [lowest, *(logit for logit in _SCAN if logit > lowest)]
+    place = int(np.argmin([loss(logit) for logit in scan]))
+    bounds = scan[max(place - 1, 0)], scan[min(place + 1, len(scan) - 1)]
     optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": _STEP})
     best = max(likelihood.known, key=likelihood)
+    if best * exposure < 10 * _NO_EFFECT:
+        best = 0.0
     for end in (0.0, LARGEST):
         if likelihood(end) >= likelihood(best) - _NEGLIGIBLE_GAIN > IMPOSSIBLE:
             return end
-    nearby = [value for mu, value in likelihood.known.items() if abs(mu - best) <= 1e-4 * best]
+    nearby = [value for mu, value in likelihood.known.items() if abs(mu - best) <= 1e-3 * best]
     if min(nearby) == IMPOSSIBLE:
         raise ConvergenceError(
             f"the model does not fit: it gives a count of minimum={likelihood.minimum} or more a "

@@ -48,7 +48,8 @@ class RecordedLaw:
         return np.exp(self._untilted(tilted, y))
 
     def _untilted(self, tilted: Floats, y: Integers) -> Floats:
-        return np.log(tilted / self._recorded()) - self.inversion.tilt * (y - self._minimum)
+        lift = self.inversion.tilt * (y - self._minimum)
+        return np.asarray(np.log(tilted / self._recorded()) - lift)
 
     def _recorded(self) -> float:
         return float(self._tilted_at_least(np.array([self._minimum]))[0])
@@ -65,7 +66,7 @@ class Likelihood:
         self, values: Integers, repeats: Integers, followers: FollowerLaw, age: float, minimum: int
     ) -> None:
         self.values, self.repeats, self.minimum = values, repeats, minimum
-        self._followers, self._age = followers, age
+        self.followers, self.age = followers, age
         self._nodes, self._weights = _thinned(values, repeats)
         self._laws: dict[float, RecordedLaw] = {}
         self.known: dict[float, float] = {}
@@ -73,7 +74,7 @@ class Likelihood:
     def law(self, innovation: float) -> RecordedLaw:
         """The law at μ, which must be below 1."""
         if innovation not in self._laws:
-            law = RecordedLaw(self._followers, innovation, self._age, self.minimum)
+            law = RecordedLaw(self.followers, innovation, self.age, self.minimum)
             law.inversion.error(int(self._nodes[-1]))  # all its octaves at once cost less
             self._laws[innovation] = law
         return self._laws[innovation]

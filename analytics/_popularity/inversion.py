@@ -70,9 +70,9 @@ class Inversion:
 
     def pmf(self, y: Integers) -> Floats:
         """P(Y = y) for y ≥ 0, from the differenced series, so that no digits cancel."""
-        return (y == 0) + self._gather(
-            y, lambda octave, part: octave.evaluate(part, self._difference(octave))
-        )
+        values = self._gather(y, lambda octave, at: octave.evaluate(at, self._difference(octave)))
+        values[y == 0] += 1
+        return values
 
     def error(self, largest: int) -> float:
         """A bound on the error of P(Y > y)/max(P(Y > y), FLOOR), for all y up to `largest`."""
@@ -99,11 +99,10 @@ class Inversion:
             points = [self._points(top, 0, _FIRST_POINTS) for top in tops]
             cuts = np.cumsum([part.size for part in points])[:-1]
             values, noise = self._transform(np.concatenate(points))
-            for top, *first in zip(
-                tops, np.split(values, cuts), np.split(noise, cuts), strict=True
-            ):
+            parts = zip(tops, np.split(values, cuts), np.split(noise, cuts), strict=True)
+            for top, first_values, first_noise in parts:
                 if not _exhausted(octaves):
-                    octaves.append(self._refine(top, *first))
+                    octaves.append(self._refine(top, first_values, first_noise))
         self._octaves = octaves
 
     def _refine(self, top: int, values: Complexes, noise: Floats) -> _Octave:
@@ -117,7 +116,7 @@ class Inversion:
     def _points(self, top: int, first: int, stop: int) -> Complexes:
         """s at points of the upper half circle; at all that are left, if `stop` is near its end."""
         steps = np.arange(first, stop if stop < 1.5 * top else 2 * top + 1)
-        return (_DAMPING + 2j * math.pi * steps) / (4 * top) - self.tilt
+        return np.asarray((_DAMPING + 2j * math.pi * steps) / (4 * top) - self.tilt, complex)
 
     def _transform(self, s: Complexes) -> tuple[Complexes, Floats]:
         """Q, and the size of its round-off."""

@@ -39,9 +39,9 @@ class Diffusion:
 
     def complement(self, s: Complexes, age: float) -> tuple[Complexes, Floats]:
         """1 − E[e^(−sY)], and the size of its round-off."""
-        rest = -np.expm1(-s)
+        rest: Complexes = -np.expm1(-s)
         if self._alpha == 2:
-            u = self._riccati(self._retweet * rest, age)
+            u = self._riccati(rest, age)
             noise = 2 * EPSILON * np.abs(u)
         else:
             u, noise = flow(self, rest, age)
@@ -65,10 +65,11 @@ class Diffusion:
     def confine(self, u: Complexes) -> Complexes:
         return u
 
-    def _riccati(self, source: Complexes, age: float) -> Complexes:
+    def _riccati(self, rest: Complexes, age: float) -> Complexes:
+        source = self._retweet * rest
         rate = np.sqrt(self._decay**2 + 4 * self._noise * source)
         grown = -np.expm1(-rate * np.minimum(age, 50 / rate.real))
-        return 2 * source * grown / (rate * (2 - grown) + self._decay * grown)
+        return np.asarray(2 * source * grown / (rate * (2 - grown) + self._decay * grown))
 
 
 class Branching:

@@ -9,8 +9,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.polynomial import polynomial
-from scipy import special
+from scipy import linalg
 
 from fpsolver import Empirical, Poisson, PowerLaw
 from fpsolver._followers import FollowerLaw
@@ -18,8 +17,9 @@ from fpsolver._types import Complexes, Floats
 
 Reach = Callable[[Complexes], tuple[Complexes, Complexes]]
 
-_BLOCK = 1 << 15  # entries of a work array that stay in the cache
+_POINTS_AT_ONCE = 256  # their work array stays in the cache
 _MAX_LISTED = 2000
+_RULE_REACH = 60
 
 
 @lru_cache(maxsize=4)
@@ -119,33 +119,27 @@ class _GeometricMixture:
         self._law, gamma = law, law.exponent
         self._length = law._support()[1] - law.minimum + 1
         step = 2 * math.pi / (28 + gamma)
-        scaled = np.exp(step * np.arange(-200 // step, math.log(45 + 3 * gamma) / step))
+        scaled = np.exp(step * np.arange(-120 // step, math.log(45 + 3 * gamma) / step))
         rates = scaled / law.minimum
         weights = np.exp(gamma * np.log(scaled) - scaled)
         weights[0] /= -math.expm1(-gamma * step)  # stands for all the smaller rates too
         self._poles = np.expm1(rates)
         chances = weights * np.expm1(-self._length * rates) / np.expm1(-rates)
         beyond = weights * np.exp(-(self._length - 1) * rates)
-        self._residues = np.column_stack([chances, beyond]) / chances.sum()
-        self._chance_below = np.cumsum(self._residues[:, 0])
-        if law.maximum is not None:
-            orders = np.arange(14)
-            sums = np.array([law._scaled_sum(gamma - order) for order in orders.tolist()])
-            moments = sums / sums[0] * (-law.minimum / law.maximum) ** orders
-            self._series = np.where(orders > 0, -moments / special.factorial(orders), 0)
+        residues = np.array([chances, beyond]) / chances.sum()
+        self._chance_below = np.append(0, np.cumsum(residues[0]))
+        self._moments = np.concatenate([residues * self._poles**order for order in range(3)])
+        self._near = None if law.maximum is None else _TaylorPatches(*_summation_rule(law))
 
     def __call__(self, u: Complexes) -> tuple[Complexes, Complexes]:
-        largest = self._law.maximum
-        if largest is None:
+        if self._near is None:
             return self._mixture(u)
-        # The two sums cancel where even the largest count is small beside 1/u: use the moments.
-        scaled = largest * _exponent(u)
-        near = np.abs(scaled) < 0.25
+        # The two sums cancel unless the largest count is well above 1/u.
+        near = np.abs(_exponent(u)) * self._law._support()[1] < _RULE_REACH
         value, slope = np.empty_like(u), np.empty_like(u)
-        value[~near], slope[~near] = self._mixture(u[~near])
-        value[near] = polynomial.polyval(scaled[near], self._series)
-        derivative = polynomial.polyval(scaled[near], polynomial.polyder(self._series))
-        slope[near] = derivative * largest / (1 - u[near])
+        for part, evaluate in [(near, self._near), (~near, self._mixture)]:
+            if part.any():
+                value[part], slope[part] = evaluate(u[part])
         return value, slope
 
     def _mixture(self, u: Complexes) -> tuple[Complexes, Complexes]:
@@ -160,14 +154,39 @@ class _GeometricMixture:
 
     def _pole_sums(self, u: Complexes) -> tuple[Complexes, Complexes]:
         """Σ α/(e + u) and Σ β/(e + u), and their slopes."""
-        sums, slopes = np.empty((2, 2, u.size), complex)
-        for start in range(0, u.size, rows := _BLOCK // 128):
-            part = slice(start, start + rows)
-            negligible = 1e-17 * min(1, self._law.mean * np.abs(u[part]).min())
-            first = np.searchsorted(self._chance_below, negligible)
-            terms = np.reciprocal(self._poles[first:, None] + u[part])
-            residues = self._residues[first:].T
-            sums[:, part] = (residues @ terms.view(float)).view(complex)
+        # 1/(e + u) = (e + ū)/|e + u|², which leaves only real arithmetic for the large array.
+        first, second = np.empty((4, u.size)), np.empty((6, u.size))
+        by_size = np.argsort(size := np.abs(u))
+        for start in range(0, u.size, _POINTS_AT_ONCE):
+            part = by_size[start : start + _POINTS_AT_ONCE]
+            negligible = 1e-17 * min(1, self._law.mean * size[part[0]])
+            skipped = max(0, int(np.searchsorted(self._chance_below, negligible)) - 1)
+            terms = self._poles[skipped:, None] + u.real[part]
             terms *= terms
-            slopes[:, part] = -(residues @ terms.view(float)).view(complex)
-        return sums, slopes
+            terms += u.imag[part] ** 2
+            np.reciprocal(terms, out=terms)
+            first[:, part] = self._moments[:4, skipped:] @ terms
+            terms *= terms
+            second[:, part] = self._moments[:, skipped:] @ terms
+        mirror = u.conj()
+        slopes = -(second[4:] + mirror * (2 * second[2:4] + mirror * second[:2]))
+        return first[2:] + mirror * first[:2], slopes
+
+
+def _summation_rule(law: PowerLaw) -> tuple[Floats, Floats]:
+    """A few counts and chances that stand for all in Σ p_k e^(−kz), while |z| · maximum is small.
+
+    Each block of counts gets Gauss's rule for sums, from the discrete Chebyshev polynomials.
+    """
+    start, last = law.minimum, int(law._support()[1])
+    counts, weights = [], []
+    while start <= last:
+        length = min(1 + int(min(start / (2 + law.exponent / 5), last / 8)), last + 1 - start)
+        n = np.arange(1.0, min(length, 20))
+        couplings = n / 2 * np.sqrt((float(length) ** 2 - n**2) / (4 * n**2 - 1))
+        nodes, vectors = linalg.eigh_tridiagonal(np.zeros(n.size + 1), couplings)
+        counts.append(start + (length - 1) / 2 + nodes)
+        weights.append(length * vectors[0] ** 2 * (counts[-1] / law.minimum) ** -law.exponent)
+        start += length
+    chances = np.concatenate(weights)
+    return np.concatenate(counts), chances / chances.sum()

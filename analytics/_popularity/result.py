@@ -71,7 +71,7 @@ class Popularity(Result):
         points = self._points(y)
         inside = (points >= 0) & (points < math.inf) & (points == np.floor(points))
         counts = points[inside].astype(np.int64)
-        values = np.zeros((self.ages.size, *points.shape)) + (points == 0)
+        values: Floats = np.zeros((self.ages.size, *points.shape)) + (points == 0)
         for row, law in self._checked_laws(counts):
             values[row, ...][inside] = np.clip(law.pmf(counts), 0, 1)
         return values
@@ -85,7 +85,8 @@ class Popularity(Result):
         for age, tail, colour in curves:
             shown = tail >= RESOLVED
             ax.plot(y[shown], tail[shown], color=colour, label=f"age {age:g}")
-        return plots.finish(ax, xlabel="retweets y", ylabel="P(Y > y)", title=self._heading())
+        title = self._heading().replace(": ", "\n")
+        return plots.finish(ax, xlabel="retweets y", ylabel="P(Y > y)", title=title)
 
     def to_csv(self, path: PathLike) -> None:
         """Write the curves to `path`: a row for each age and each of about 100 values of y."""
