@@ -20,6 +20,7 @@ _jump_weights = kernel(_jump_rates.jump_weights)
 
 # Above this mean a Poisson number is Gaussian to 1e-5, and its own sampler starts to lose digits.
 _LARGEST_POISSON = 1e10
+_REACH = 40  # a step touches s = 1 with a chance under e^(−40) from further away
 
 
 class Equation(NamedTuple):
@@ -115,11 +116,13 @@ def split(
                 new = pole - _feller((pole - old) * shrink, slope * span, inflow, rng)
             else:
                 new = _feller(old * shrink, local / old * span, 0.0, rng)
-                if absorbs and at_one > 0 and new < 1:
-                    # A Brownian bridge tells whether the path touched 1 within the step.
-                    barrier = (1 - old) * (1 - new) / (at_one * dt)
-                    new = 1.0 if barrier < 40 and rng.standard_exponential() > barrier else new
-            s[path] = max(min(new, 1.0) if absorbs else _reflected(new), 0.0)
+            if (1 - old) * (1 - new) < _REACH * at_one * dt:
+                # The highest point of a Brownian bridge tells how far the step went past s = 1.
+                spread = (new - old) ** 2 + 4 * at_one * dt * rng.standard_exponential()
+                excess = (old + new + math.sqrt(spread)) / 2 - 1
+                if excess > 0:
+                    new = 1.0 if absorbs else new - excess
+            s[path] = min(max(new, 0.0), 1.0)
             due[path] += weight * (old + s[path])
         taken += living
         living = _bury(flock, living)

@@ -12,7 +12,7 @@ from validation._sample.distribution import BIN_BITS, LOWEST_POWER, Distribution
 
 # Moments are kept apart for this many batches of consecutive memes, to measure their dependence.
 BATCHES = 32
-_DEPENDENCE_LEVEL = 0.01
+_DEPENDENCE_LEVEL = 0.05
 
 # A batch's sums: 0 to 4 are Σ (x − shift)^m, with the shift among the values to spare the digits.
 _SHIFT, _POSITIVE, _INSIDE = 5, 6, 7
