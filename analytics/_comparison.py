@@ -144,7 +144,7 @@ def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None")
         _scale_logarithmically(panel, crop=len(comparisons) > 1)
         plots.finish(panel, ylabel=label, title=title if panel is of_mean else "")
         below.sharex(panel)
-        plots.finish(below, xlabel="age t", ylabel="over linearised − 1")
+        plots.finish(below, xlabel="age t", ylabel="relative difference")
         if first.linearised is None:
             below.set_yticks([])
             below.text(0.5, 0.5, "no closed form", ha="center", transform=below.transAxes)

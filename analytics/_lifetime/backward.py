@@ -10,15 +10,16 @@ that integral is the mean lifetime.
 """
 
 import math
-import warnings
 
 import numpy as np
 from scipy import integrate, special
 
-from fpsolver import ConvergenceError, MemeModel, _closures
+from analytics._lifetime.riccati import descend
+from fpsolver import MemeModel, _closures
+from fpsolver._closures import Share
 from fpsolver._types import Complexes, Floats
 
-_E_FOLDS = 36  # in z, past the last scale at either side
+_E_FOLDS = 34  # in z, past the last scale at either side
 _TOLERANCE = 1e-11
 _HEADROOM = 2.0**100  # keeps D smooth where it would be subnormal
 _SMALLEST_START = 1e-100
@@ -32,7 +33,7 @@ def mean_lifetime(model: MemeModel) -> float:
     start = model.start
 
     def time_spent(z: float) -> float:
-        s, rest = _shares(z)
+        s, rest = float(special.expit(z)), float(special.expit(-z))
         return min(s * (1 - start), start * rest) * _mobility(model._diffusion_quartic, s, rest)
 
     origin = _origin(model)
@@ -61,12 +62,7 @@ def _origin(model: MemeModel) -> float:
     return math.inf if model.start == 1 else float(special.logit(model.start))
 
 
-def _shares(z: float) -> tuple[float, float]:
-    """s and 1 − s, each to full relative accuracy."""
-    return float(special.expit(z)), float(special.expit(-z))
-
-
-def _mobility(quartic: _closures.Quartic, s: float, rest: float) -> float:
+def _mobility(quartic: _closures.Quartic, s: Share, rest: Share) -> Share:
     """R = s(1−s)/D."""
     c0, c1, c2, c3, c4 = (_HEADROOM * c for c in quartic)
     return _HEADROOM * s * rest / _closures.evaluate((c0, c1, c2, c3, c4), s, rest)
@@ -87,37 +83,15 @@ def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) ->
             )
         top, first = _E_FOLDS - math.log(model.innovation), 0 * rates
 
-    def slopes(state: Floats, z: float, counting: bool) -> Floats:
-        s, rest = _shares(z)
-        mobility, u = _mobility(quartic, s, rest), state.view(complex)[::2]
-        change = np.empty(2 * u.size, complex)
-        change[::2] = rest * (1 + rates * u) * u + mobility * s * (decay * u - 1)
-        change[1::2] = -rest * u if counting else 0
-        return change.view(float)
+    def equation(z: Floats, u: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+        s, rest = special.expit(z), np.exp(special.log_expit(-z))  # expit stops at 1e-308
+        pull, growth = _mobility(quartic, s, rest) * s, rates[:, None] * u
+        slopes = rest * (1 + growth) * u + pull * (decay * u - 1)
+        return slopes, rest * (1 + 2 * growth) + pull * decay, rest * u
 
-    start = float(special.expit(origin))
-    shortest = 1 / (decay + model._noise_strength / (model.nodes * start) + np.abs(rates))
-    state = np.column_stack([first, 0 * first]).ravel().view(float)
-    middle = min(origin, top)
-    for span, counting in [((top, middle), False), ((middle, min(origin, 0) - _E_FOLDS), True)]:
-        with warnings.catch_warnings(action="error", category=integrate.ODEintWarning):
-            try:
-                state = integrate.odeint(
-                    slopes,
-                    state,
-                    span,
-                    args=(counting,),
-                    ml=2,
-                    mu=1,
-                    tcrit=span[1:],
-                    rtol=_TOLERANCE,
-                    atol=np.repeat(shortest, 4) * _TOLERANCE,
-                    hmax=1,
-                    mxstep=10**5,
-                )[-1]
-            except integrate.ODEintWarning as failure:
-                raise ConvergenceError(
-                    f"the backward equation could not be integrated ({failure}): "
-                    "read the survival from fpsolver.solve instead"
-                ) from None
-    return state.view(complex)[1::2]
+    noise = model._noise_strength / model.nodes
+    # The shortest time scale of the answer, and the share below which the noise outweighs the rest.
+    shortest = 1 / (decay + noise / float(special.expit(origin)) + np.abs(rates))
+    middle, bottom = min(origin, top), math.log(noise * shortest.min()) - _E_FOLDS
+    u, _ = descend(equation, first, top, middle, floor=shortest)
+    return descend(equation, u, middle, bottom, floor=shortest)[1]

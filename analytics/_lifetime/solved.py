@@ -43,7 +43,7 @@ def solved_quantiles(model: MemeModel, chances: Floats, tol: float) -> Floats:
                 return np.exp(found)
         spacing /= 4
         centres = np.rint(np.interp(targets, levels, log_ages) / spacing)
-        log_ages = spacing * np.unique(centres[:, None] + np.arange(-6, 7))
+        log_ages = spacing * np.unique(centres[:, None] + np.arange(-6, 7)).astype(float)
         survival = fpsolver.solve(model, np.exp(log_ages), tol=tol).survival
     raise ConvergenceError(
         f"the quantiles still change by {change:.1g}, which is over tol={tol:g}: give a larger tol",

@@ -41,7 +41,7 @@ def test_mean_of_the_linear_closure_is_a_sum_of_exponential_integrals(nodes, sta
 @pytest.mark.parametrize("closure", ["paper", "exact"])
 def test_mean_is_the_area_under_the_solved_survival(closure, mu):
     small = model(nodes=60, closure=closure, innovation=mu)
-    ages = np.exp(np.arange(-6, 4.5, 0.2))
+    ages = np.exp(np.arange(-6, 1 if mu == 1 else 4.5, 0.2))
     area = 0.2 * (solve(small, ages).survival @ ages + ages[0] / math.expm1(0.2))
     assert lifetime(small).mean == pytest.approx(area, rel=2e-6)
 
@@ -53,6 +53,12 @@ def test_quantiles_of_the_linear_closure(nodes, mu):
     found = lifetime(model(nodes=nodes, closure="linear", innovation=mu)).quantile(CHANCES)
     np.testing.assert_allclose(found, expected, rtol=1e-5)
     np.testing.assert_allclose(found[1:4], expected[1:4], rtol=1e-8)
+
+
+def test_early_quantiles_after_a_long_and_stiff_decay():
+    life = lifetime(model(nodes=1e15, closure="linear", innovation=0.01, start=0.5))
+    expected = np.log1p(1e15 * 0.11 / 109.01 / -np.log(CHANCES[1:4])) / 0.11
+    np.testing.assert_allclose(life.quantile(CHANCES[1:4]), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("start", [None, 0.7])

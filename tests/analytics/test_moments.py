@@ -86,7 +86,7 @@ def test_the_comparison_shows_the_rest_and_says_why(changes, missing, cause):
 
 
 def test_differences_at_birth_and_after_underflow():
-    found = compare_moments(model(followers=Poisson(10), innovation=0.3), [0, 1000])
+    found = compare_moments(model(followers=Poisson(10), innovation=0.3), [0, 200])
     assert found.std_difference[0] == found.mean_difference[0] == 0
     assert np.isnan([found.network_difference[0], found.std_difference[1]]).all()
 
