@@ -16,7 +16,7 @@ from fpsolver._heavy_tails.track import Track
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer, Work
 from fpsolver._types import Floats
 
-_MOST_STEPS = 1500
+_MOST_STEPS = 400
 _SLICES = np.linspace(0, 1, 65)  # of a step; in each, the two ends take fixed parts of the loss
 _ENDS = [0, -1]
 _OUTWARD = np.array([-1, 1])
@@ -70,7 +70,7 @@ def _states(
         length = end - begin
         due = clocks[(clocks > begin) & (clocks <= end)]
         fractions = np.union1d(_SLICES, (due - begin) / length)
-        ends = radau.Step(step.cubic[:, _ENDS] * _OUTWARD, step.error, step.slope)
+        ends = step._replace(cubic=step.cubic[:, _ENDS] * _OUTWARD)
         hazards = np.diff(ends.transfers(fractions), axis=0)
         repair -= hazards[hazards < 0].sum()  # nothing comes back from an end
         hazards = np.maximum(hazards, 0)
@@ -113,16 +113,21 @@ def _steps(
         stages = clock + length * radau.STAGES
         meshes = [Mesh(track.window(stage), cells) for stage in stages]
         matrices = [matrix(*pair) for pair in zip(meshes, stages, strict=True)]
-        step = radau.step(matrices, masses, slope, length, _weights(survivors) / step_error)
+        weights = _weights(survivors) / step_error
+        step = radau.step(matrices, masses, slope, length, weights)
         work.linear_solves += 2
-        if step is not None and step.error <= 1:
-            work.steps += 1
-            yield clock, end, masses, step
-            if end == last:
-                return
-            survivors = Survivors(meshes[-1], radau.moved(masses, step.cubic.sum(axis=0)))
-            clock, slope = end, step.slope
-        length *= 0.5 if step is None else min(3, max(0.2, 0.85 / (step.error + 1e-9) ** 0.25))
+        if step is None:
+            length /= 2
+        else:
+            after = Survivors(meshes[-1], radau.moved(masses, step.cubic.sum(axis=0)))
+            error = float((step.errors * np.maximum(weights, _weights(after) / step_error)).max())
+            if error <= 1:
+                work.steps += 1
+                yield clock, end, masses, step
+                if end == last:
+                    return
+                clock, survivors, slope = end, after, step.slope
+            length *= min(3, max(0.2, 0.85 / (error + 1e-9) ** 0.25))
         length = min(length, 1.5)
         if length < 1e-7:
             break

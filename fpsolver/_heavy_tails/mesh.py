@@ -9,7 +9,6 @@ from scipy import special
 from fpsolver._heavy_tails.track import Window
 from fpsolver._types import Floats
 
-_FAR = 3.5  # cells far away are this many times as wide as those in a peak of unit width
 _FLANK = 8.0  # beyond this many widths from the centre, cells thin out …
 _THINNING = 0.6  # … by this fraction
 # Further down, only jumps that scale with s are left, and their powers of s would underflow.
@@ -18,7 +17,7 @@ _DEEPEST_CENTRE = -150.0
 
 def extent(window: Window) -> float:
     """The length of the window in the coordinate in which the cells are equal."""
-    low, high = _stretch(np.array([window.lowest, window.highest]), window.width)
+    low, high = _stretch(np.array([window.lowest, window.highest]), window)
     return float(high - low)
 
 
@@ -32,13 +31,14 @@ class Mesh:
     @cached_property
     def offsets(self) -> Floats:
         """z − centre."""
-        _, width, lowest, highest = self.window
+        window = self.window
+        _, width, lowest, highest, _ = window
         table = np.linspace(np.arcsinh(lowest / width), np.arcsinh(highest / width), 400)
-        known = _stretch(width * np.sinh(table), width)
+        known = _stretch(width * np.sinh(table), window)
         wanted = np.linspace(known[0], known[-1], 2 * self.cells + 1)
         offsets: Floats = width * np.sinh(np.interp(wanted, known, table))
         for _ in range(3):
-            offsets -= (_stretch(offsets, width) - wanted) / _slope(offsets, width)
+            offsets -= (_stretch(offsets, window) - wanted) / _slope(offsets, window)
         return offsets
 
     @cached_property
@@ -61,17 +61,19 @@ class Mesh:
     def crossing(self, velocity: Floats, motion: Window) -> Floats:
         """The cells passed in unit time at each edge, by a point whose z has that `velocity`."""
         edges, width = self.offsets[::2], self.window.width
-        slope = _slope(edges, width)
-        widening = (1 / _FAR - slope) * edges * motion.width / width
+        slope = _slope(edges, self.window)
+        widening = (1 / self.window.far - slope) * edges * motion.width / width
         ends = widening[[0, -1]] + slope[[0, -1]] * [motion.lowest, motion.highest]
         sliding = np.linspace(ends[0], ends[1], edges.size)
         passed: Floats = slope * (velocity - motion.centre) + widening - sliding
         return passed * self.cells / extent(self.window)
 
 
-def _stretch(x: Floats, width: float) -> Floats:
-    return x / _FAR + np.arcsinh(x / width) - _THINNING * np.arcsinh(x / (_FLANK * width))
+def _stretch(x: Floats, window: Window) -> Floats:
+    far, width = window.far, window.width
+    return x / far + np.arcsinh(x / width) - _THINNING * np.arcsinh(x / (_FLANK * width))
 
 
-def _slope(x: Floats, width: float) -> Floats:
-    return 1 / _FAR + 1 / np.hypot(x, width) - _THINNING / np.hypot(x, _FLANK * width)
+def _slope(x: Floats, window: Window) -> Floats:
+    far, width = window.far, window.width
+    return 1 / far + 1 / np.hypot(x, width) - _THINNING / np.hypot(x, _FLANK * width)

@@ -29,10 +29,10 @@ _SETTLED = 0.003
 
 
 class Step(NamedTuple):
-    """The transfers as a cubic in the fraction of the step, with its error and final slope."""
+    """The transfers as a cubic in the fraction of the step, with their errors and final slope."""
 
     cubic: Floats
-    error: float
+    errors: Floats
     slope: Floats
 
     def transfers(self, fractions: Floats) -> Floats:
@@ -90,8 +90,8 @@ def step(
         size = np.abs(change).max()
         if size < _SETTLED:
             cubic = _TO_CUBIC @ stages
-            error = float(np.abs(real(weights * (slope - cubic[0] / length))).max())
-            return Step(cubic, error, _SLOPES[-1] @ stages / length)
+            errors = np.abs(real(weights * (slope - cubic[0] / length))) / weights
+            return Step(cubic, errors, _SLOPES[-1] @ stages / length)
         if not size < 1e30:
             break
     return None

@@ -12,6 +12,7 @@ from fpsolver._errors import ConvergenceError
 from fpsolver._heavy_tails.equation import Equation
 from fpsolver._heavy_tails.evolution import evolve
 from fpsolver._heavy_tails.mesh import extent
+from fpsolver._heavy_tails.one_thread import one_thread
 from fpsolver._heavy_tails.track import Track
 from fpsolver._model import MemeModel
 from fpsolver._solver.answer import Answer, Work
@@ -62,9 +63,8 @@ def solve_jumps(
     def run(level: _Level, share: float) -> Answer:
         return evolve(times, *level, work, lambda fraction: advance(share * fraction))
 
-    if cells is None:
-        return _refine(plan, run, tol, model)
-    return _on_cells(plan, run, cells)
+    with one_thread():
+        return _refine(plan, run, tol, model) if cells is None else _on_cells(plan, run, cells)
 
 
 def _refine(

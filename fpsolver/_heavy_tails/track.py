@@ -8,17 +8,19 @@ from scipy import special
 
 from fpsolver._heavy_tails.equation import Equation
 
-_WIDEST = 2.0
+_WIDEST = 1.5
 _NUDGE = 1e-5
 
 
 class Window(NamedTuple):
-    """The centre and width of the peak, and the mesh's ends as offsets from the centre."""
+    """The centre and width of the peak, the mesh's ends as offsets from the centre, and the
+    distance over which the density changes far from the peak."""
 
     centre: float
     width: float
     lowest: float
     highest: float
+    far: float
 
 
 class Track:
@@ -34,15 +36,18 @@ class Track:
         self.equation, alpha = equation, equation.alpha
         # (The scale of the stable noise)^α, for each unit of time and of U + W.
         self._spread = abs(math.gamma(1 - alpha) * math.cos(math.pi * alpha / 2))
+        self._leaning = -math.tan(math.pi * alpha / 2)
         self._log_start, self._rest = math.log(start), 1 - start
         if start == 1:  # z is infinite there
             self._rest = accuracy * min(self._wall_layer(first), 1) * 0.1
             self._log_start = math.log1p(-self._rest)
         self.lead = self._choose_lead(first, 0.5 * accuracy**0.25)
         # Beside an end, the mass within the distance x is about x^(α−1).
-        self._depth = -math.log(accuracy) / (alpha - 1)
-        highest = max(self._near_one(t) for t in np.geomspace(first, last, 20))
-        self._height = max(-math.log(accuracy), self._depth + highest / (alpha - 1))
+        self._height = self._folds = -math.log(accuracy)
+        self._depth = self._folds / (alpha - 1)
+        if equation.jumps_down:  # without them, the density is bounded at s = 1
+            near = max(self._near_one(t) for t in np.geomspace(first, last, 20))
+            self._height = max(self._folds, self._depth + near / (alpha - 1))
 
     def clock(self, t: float) -> float:
         return math.log1p(t / self.lead)
@@ -82,16 +87,24 @@ class Track:
         from_one = math.exp(log_clan) + layer / (1 + layer) * (layer / (layer + rest)) ** 2
         raised, lowered = _softplus(log_clan - log_share), math.log1p(from_one / rest)
         centre = log_share - math.log(rest) + raised - lowered
-        width = _WIDEST * float(special.expit(self._log_width(log_share, rest, age)))
+        log_scale, skew = self._noise(log_share, rest, age)
+        width = _WIDEST * float(special.expit(log_scale))
+        # A skewed stable law has its mode, and its steep flank, on the side away from its tail.
+        lean = -skew * float(special.expit(log_scale + math.log(self._leaning)))
         # Jumps down scale with s, so they spread ln s without limit.
         scatter = equation.jumps_down * equation.rate * age / (2 - equation.alpha)
         scatter += 6 * scatter / math.sqrt(1 + scatter)
         sunk = raised - _softplus(log_clan - log_share + scatter) + scatter
-        lowest = -_softplus(centre) - self._depth - sunk
+        lowest, far = -_softplus(centre) - self._depth - sunk, 3.5
         highest = _softplus(-centre) + self._height
         if not equation.jumps_up:
-            highest *= math.tanh((20 * width + 2 * scatter / (equation.alpha - 1)) / highest)
-        return Window(raised - lowered, width, lowest, highest)
+            # No tail reaches up to s = 1, and the moments come from the steep upper flank.
+            lowest, far = -_softplus(centre) - self._folds - sunk, 2.3
+            scale = math.exp(log_scale)
+            reach = 3 * scale**equation.alpha + 3 * width * math.sqrt(self._folds * (1 + scale))
+            touching = float(special.expit(2 * (log_scale + log_share) + 1.5))
+            highest *= math.tanh(reach / highest + 3 * touching)
+        return Window(raised - lowered + lean, width, lowest, highest, far)
 
     def _log_clan(self, age: float) -> float:
         """ln of the mean share of a survivor from a tiny start, on an infinite network."""
@@ -110,8 +123,8 @@ class Track:
         strength = self._spread * sum(self.equation.jumps(1.0, 0.0)) * self._memory(age)
         return float(strength ** (1 / self.equation.alpha))
 
-    def _log_width(self, log_share: float, rest: float, age: float) -> float:
-        """ln of the scale in z of the noise gathered by that age."""
+    def _noise(self, log_share: float, rest: float, age: float) -> tuple[float, float]:
+        """ln of the scale in z of the noise gathered by that age, and its skewness."""
         alpha = self.equation.alpha
         share = math.exp(max(log_share, -100))  # below that, U ∝ s and W ∝ s^α
         up, down = self.equation.jumps(share, rest)
@@ -119,14 +132,15 @@ class Track:
             math.log(up / share * self._memory(age)) + (1 - alpha) * log_share if up else -math.inf,
             math.log(down / share**alpha * age) if down else -math.inf,
         ]
-        return (math.log(self._spread) + float(np.logaddexp(*gathered))) / alpha - math.log(rest)
+        log_scale = (math.log(self._spread) + float(np.logaddexp(*gathered))) / alpha
+        return log_scale - math.log(rest), math.tanh((gathered[0] - gathered[1]) / 2)
 
     def _choose_lead(self, first: float, fraction: float) -> float:
         """A time at which the peak has at most `fraction` of its width at the `first` time."""
         equation = self.equation
         lead = min(first, self._rest / equation.decay if equation.decay else first)
         lead *= fraction**equation.alpha
-        excess = self._log_width(self._log_start, self._rest, lead) - math.log(fraction / 2)
+        excess = self._noise(self._log_start, self._rest, lead)[0] - math.log(fraction / 2)
         return lead * math.exp(-equation.alpha * max(excess, 0))
 
     def _near_one(self, t: float) -> float:
