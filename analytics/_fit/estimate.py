@@ -39,13 +39,18 @@ def maximum(likelihood: Likelihood) -> float:
     for end in (0.0, LARGEST):
         if likelihood(end) >= likelihood(best) - _NEGLIGIBLE_GAIN > IMPOSSIBLE:
             return end
-    nearby = [value for mu, value in likelihood.known.items() if abs(mu - best) <= 1e-3 * best]
-    if min(nearby) == IMPOSSIBLE:
+    if likelihood(best) == IMPOSSIBLE:
         raise ConvergenceError(
             f"the model does not fit: it gives a count of minimum={likelihood.minimum} or more a "
             "chance too small to compute with: check minimum, age and followers"
         )
     return best
+
+
+def is_cut_short(likelihood: Likelihood, best: float) -> bool:
+    """Whether the search ended where a recorded count becomes too unlikely to compute with."""
+    lost = [mu for mu, value in likelihood.known.items() if value == IMPOSSIBLE]
+    return any(abs(mu - best) <= 1e-3 * best * (1 - best) for mu in lost)
 
 
 def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The likelihood of retweet counts under the branching law, given that none is below a minimum."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,25 +32,26 @@ class RecordedLaw:
 
     def is_resolved(self) -> bool:
         """Whether the chance of being recorded at all is large enough to divide by."""
-        return self._recorded() > 1e3 * _RESOLUTION
+        return self._recorded > (1e3 * _RESOLUTION if self._minimum > 1 else 0)
 
     def log_pmf(self, y: Integers) -> Floats:
-        """ln P(Y = y). A chance that is too small to resolve is raised to the resolution."""
-        return self._untilted(np.maximum(self.inversion.pmf(y), _smallest_chance(y)), y)
+        """ln P(Y = y). A chance that is too small to resolve is raised to a floor."""
+        return self._untilted(self.inversion.pmf(y), y)
 
     def is_too_rare(self, y: Integers) -> Floats:
-        """1 where `log_pmf` gives only an upper bound, and 0 elsewhere."""
+        """1 where P(Y = y) is too small to resolve, and 0 elsewhere."""
         return (self.inversion.pmf(y) < _smallest_chance(y)).astype(float)
 
     def at_least(self, y: Integers) -> Floats:
-        """P(Y ≥ y) for y ≥ minimum, or the resolution if that is larger."""
-        tilted = np.maximum(self._tilted_at_least(y), _smallest_chance(y))
-        return np.exp(self._untilted(tilted, y))
+        """P(Y ≥ y) for y ≥ minimum, with the same floor."""
+        return np.exp(self._untilted(self._tilted_at_least(y), y))
 
     def _untilted(self, tilted: Floats, y: Integers) -> Floats:
-        lift = self.inversion.tilt * (y - self._minimum)
-        return np.asarray(np.log(tilted / self._recorded()) - lift)
+        # A floor set before the division would reward a μ that makes recording unlikely.
+        floored = np.maximum(tilted / self._recorded, _smallest_chance(y))
+        return np.asarray(np.log(floored) - self.inversion.tilt * (y - self._minimum))
 
+    @cached_property
     def _recorded(self) -> float:
         return float(self._tilted_at_least(np.array([self._minimum]))[0])
 

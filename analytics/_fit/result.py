@@ -168,11 +168,13 @@ def _remarks(likelihood: Likelihood, best: float, dropped: int, classes: int) ->
     law, smallest = likelihood.law(best), likelihood.values[:1]
     rare = int(likelihood.repeats @ law.is_too_rare(likelihood.values))
     remarks = {
-        f"{dropped:,} counts below the minimum were left out.": dropped > 0,
+        f"Counts below the minimum were left out: {dropped:,}.": dropped > 0,
         "The estimate is at the boundary μ = 0, so the interval is one-sided.": best == 0,
+        "The likelihood still rises where it can no longer be computed, so the estimate is a lower "
+        "bound.": estimate.is_cut_short(likelihood, best),
         "The counts are too few or too alike for the p-value to test the shape.": classes < 3,
-        f"{rare:,} counts are too unlikely for their chance to be resolved. An upper bound stands "
-        "in for it, so the estimate and the log-likelihood are approximate.": rare > 0,
+        f"The chance of {rare:,} of the counts is too small to resolve. A floor stands in "
+        "for it, so the estimate and the log-likelihood are approximate.": rare > 0,
         f"No count is below {smallest[0]:,}. If smaller ones were not recorded, set the minimum to "
         "that.": float(law.at_least(smallest)[0]) ** likelihood.repeats.sum() < 1e-3,
     }

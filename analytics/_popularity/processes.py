@@ -111,7 +111,7 @@ class Branching:
         later = np.maximum(ages - clock[-1], 0)
         log_u = early + _log_decay(self.model, later, 1, self._retweet * deficit[-1], 1 + power)
         alive = self._birth(np.exp(log_u) + 0j)[0].real
-        return np.where(ages == 0, 1.0, np.minimum(alive, 1))
+        return np.where(ages == 0, 1.0, np.minimum(np.abs(alive), 1))
 
     def field(self, u: Complexes, rest: Complexes) -> tuple[Complexes, Complexes]:
         value, slope = self._tweet(u)

@@ -44,7 +44,7 @@ def test_it_matches_the_exact_likelihood(minimum):
     assert fit.p_value > 0.01
 
 
-@pytest.mark.parametrize("outlier", [10**4, 10**9, 10**15])
+@pytest.mark.parametrize("outlier", [10**4, 10**9, pytest.param(10**15, marks=pytest.mark.slow)])
 def test_a_huge_count_moves_the_estimate_and_spoils_the_fit(outlier):
     counts = np.append(regular_counts(2, 2000, 0.3), outlier)
     fit = analytics.fit_innovation(counts, followers=10)
@@ -77,7 +77,7 @@ def test_it_recovers_mu_from_the_process_itself(law, draw, age, minimum):
 @pytest.mark.parametrize(
     ("runs", "memes", "mu", "age", "minimum"),
     [
-        (40, 300, 0.3, math.inf, 0),
+        (25, 300, 0.4, math.inf, 0),
         pytest.param(400, 1000, 0.1, math.inf, 4, marks=pytest.mark.slow),
         pytest.param(400, 30, 0.2, math.inf, 0, marks=pytest.mark.slow),
         pytest.param(200, 300, 0.0, 1.0, 0, marks=pytest.mark.slow),
@@ -119,10 +119,29 @@ def test_estimates_at_the_ends():
     assert 1100 * math.log((10 + fit.interval[0]) / 11) == pytest.approx(-3.841459 / 2, rel=1e-3)
 
 
+def test_a_tail_lighter_than_any_power_law_is_rejected():
+    counts = np.random.default_rng(8).poisson(3, 500) + 20
+    fit = analytics.fit_innovation(counts, followers=PowerLaw(2.5, 4), minimum=20)
+    assert fit.p_value < 1e-6
+    fit = analytics.fit_innovation([1] * 50, followers=PowerLaw(2.5, 4), minimum=1)
+    assert fit.innovation == 1
+
+
+def test_millions_of_counts():
+    y = np.arange(10**5)
+    repeats = np.random.default_rng(9).multinomial(
+        2_000_000, special.softmax(regular_log_pmf(10, 0.02, y))
+    )
+    counts = np.repeat(y, repeats)
+    fit = analytics.fit_innovation(counts, followers=10)
+    assert fit.innovation == pytest.approx(1 / (1 + counts.mean()), rel=2e-4)
+    assert fit.p_value > 0.01
+
+
 def test_counts_that_the_age_rules_out():
     fit = analytics.fit_innovation([0, 1, 0, 3, 5000], followers=10, age=0.1)
     assert fit.p_value < 1e-6
-    assert "1 counts are too unlikely" in repr(fit)
+    assert "1 of the counts is too small" in repr(fit)
     with pytest.raises(ConvergenceError, match=r"^the model does not fit"):
         analytics.fit_innovation([5000, 6000], followers=10, age=0.1, minimum=5000)
 

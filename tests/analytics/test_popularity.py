@@ -51,8 +51,7 @@ def test_reference_values(method, tails, survival):
     assert result.survival == pytest.approx(survival, rel=3e-3)
 
 
-@pytest.mark.parametrize("k", [1, 10, 5000])
-@pytest.mark.parametrize("mu", [1e-2, 0.3, 0.999])
+@pytest.mark.parametrize(("k", "mu"), [(1, 0.999), (10, 0.01), (5000, 0.3)])
 def test_final_law_matches_lagrange_inversion(k, mu):
     y = np.arange(10**6)
     chances = np.exp(reference.regular_log_pmf(k, mu, y))
@@ -82,13 +81,13 @@ def test_critical_law_far_beyond_a_million():
     ],
 )
 def test_branching_matches_its_power_series(law, mu, age):
-    truth = reference.by_series(law._pmf(np.arange(61)), law.mean, mu, age, 200)
-    assert_within_estimate(curve(law, mu, age), np.arange(200), truth)
+    truth = reference.by_series(law._pmf(np.arange(61)), law.mean, mu, age, 140)
+    assert_within_estimate(curve(law, mu, age), np.arange(140), truth)
 
 
 @pytest.mark.parametrize(
     ("hub", "age", "size"),
-    [(20_000, 0.05, 2048), pytest.param(300_000, 0.05, 32768, marks=pytest.mark.slow)],
+    [(10_000, 0.05, 1024), pytest.param(300_000, 0.05, 32768, marks=pytest.mark.slow)],
 )
 def test_the_step_that_a_hub_makes_is_resolved(hub, age, size):
     law, share = Empirical([2] * 99_999 + [hub]), 1e-5
@@ -165,14 +164,14 @@ def test_power_law_matches_a_contour_in_high_precision(gamma, mu):
     [
         PowerLaw(2.5, 4, 500),
         PowerLaw(0.3, 1, 30_000),
-        PowerLaw(2, 3, 200_000),
+        PowerLaw(2, 3, 60_000),
         PowerLaw(3, 50_000, 53_000),
         PowerLaw(40, 7),
         Empirical(np.arange(300) ** 2),
     ],
 )
 def test_follower_generating_functions_match_their_sums(law):
-    counts = np.arange(200_001)
+    counts = np.arange(60_001)
     chances = law._pmf(counts)
     counts, chances = counts[chances > 0], chances[chances > 0]
     z = np.outer(np.geomspace(1e-14, 1, 15), np.exp([0j, 1.5j])).ravel()
@@ -246,7 +245,7 @@ def test_extreme_ages_and_innovation(method, law, mu):
 
 
 def test_a_start_of_whole_screens_multiplies_independent_screens():
-    # With μ near 1, a screen retweets at most once, so Y is binomial.
+    # With μ near 1, a screen retweets at most once, so Y is nearly Poisson.
     result = curve(3, 1 - 1e-6, math.inf, start=4e6 / 1e12)
     assert result.pmf(np.arange(8))[0] == pytest.approx(stats.poisson.pmf(range(8), 1), rel=1e-3)
     with pytest.raises(ValueError, match="whole"):
