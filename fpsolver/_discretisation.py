@@ -94,7 +94,7 @@ def discretise(
         chain = Chain.of(equation, grid, at)
     up, down = chain.up, chain.down
     return Discretisation(
-        edges=grid.cell_edges(0),
+        edges=grid.cell_mesh(0).edges,
         nodes=grid.nodes[1:-1].copy(),
         start=start.masses(grid)[1:-1],
         generator=sparse.diags_array(

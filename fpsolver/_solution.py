@@ -39,7 +39,7 @@ class Solution(Density):
 
     @cached_property
     def edges(self) -> Floats:
-        meshes = {id(s.edges): s.edges for s in self._shapes if isinstance(s, Profile)}
+        meshes = {id(s.mesh): s.mesh.edges for s in self._shapes if isinstance(s, Profile)}
         edges = np.unique(np.concatenate([self._ends, *meshes.values()]))
         edges.setflags(write=False)
         return edges

@@ -64,32 +64,42 @@ class Chain:
         flow: Floats = rates * states[..., np.array([firsts + 1, lasts - 1])]
         return flow
 
-    def resolve(self, z: Numbers, masses: Floats) -> Numbers:
-        """(z − A)⁻¹ m for each row of z and each row of m, with the shape (rows of m, rows of z, …).
+    def resolve(self, z: Numbers, masses: Floats, *, refined: bool = False) -> Numbers:
+        """(z − A)⁻¹ m, with the axes (row of m, row of z, node).
 
         A row of z is one number, or one for each node. The fluxes are unknowns beside the masses,
         so A's diagonal is never formed: rounding it would act as a source, and at long times swamp
-        both the conservation of mass and the slow decay rates.
+        both the conservation of mass and the slow decay rates. On thousands of cells rounding still
+        leaks 1e-12 of the mass, which a `refined` solve puts back where it was lost.
         """
+        solved = self._solve(z, masses[:, None])
+        result: Numbers = solved[..., 0]
+        if refined:
+            residual = masses[:, None] - z * result - np.diff(solved[..., 1], prepend=0)
+            result = result + self._solve(z, residual)[..., 0]
+        return result
+
+    def _solve(self, z: Numbers, sources: Numbers) -> Numbers:
+        """Pairs (m_j, J_j) with z m_j + J_j − J_(j−1) = source_j."""
         shape = (z.shape[0], self.up.size + 1, 2)
         below, diagonal, above = np.empty((3, *shape), z.dtype)
         below[:, :-1, 0], below[:, :-1, 1], below[:, -1] = -self.up, -1, 0
         diagonal[..., 0], diagonal[..., 1] = z, 1
         above[:, :-1, 0], above[:, :-1, 1], above[:, -1] = 1, self.down, 0
-        right = np.zeros((masses.shape[0], *shape), z.dtype)
-        right[..., 0] = masses[:, None]
+        right = np.zeros((sources.shape[0], *shape), z.dtype)
+        right[..., 0] = sources
         tridiagonal: Any = lapack.zgtsv if z.dtype.kind == "c" else lapack.dgtsv
         *_, solved, singular = tridiagonal(
             below.ravel()[:-1],
             diagonal.ravel(),
             above.ravel()[:-1],
-            right.reshape(masses.shape[0], -1).T,
+            right.reshape(sources.shape[0], -1).T,
             *[True] * 4,  # overwrite all four
         )
         if singular:
             solved[:] = np.nan
-        result: Numbers = solved.T.reshape(right.shape)[..., 0]
-        return result
+        pairs: Numbers = solved.T.reshape(right.shape)
+        return pairs
 
     def slowest_decay(self, horizon: float) -> Floats:
         """The least decay rate λ of each level, with λt good to 0.01 while e^(−λt) is a float."""

@@ -70,9 +70,9 @@ def leap(
     once directly and once by way of half the time.
     """
     grid = chain.grid
-    states = _exponential(chain, start, times, None, work)
+    states = _exponential(chain, start, times, work)
     bound = RULE_ERROR * _non_normality(chain, start)
-    trusted = (bound < tol * grid.surviving(states).min(axis=-1)) & _conserves(chain, states)
+    trusted = (bound < tol * grid.surviving(states).min(axis=-1)) & _conserves(chain, states, start)
     if trusted.all():
         return states, states, trusted
 
@@ -83,16 +83,21 @@ def leap(
         span, half = times[rows], times[rows[:1]] / 2
         decay = chain.slowest_decay(span[-1])
         shift = decay if decay.min() * span[-1] > 0.1 else None
-        second[rows] = _exponential(chain, start, span, shift, work)
-        halfway = _exponential(chain, start, half, shift, work)[0]
-        states[rows] = _exponential(chain, halfway, span - half, shift, work)
+        second[rows] = _exponential(chain, start, span, work, shift)
+        halfway = _exponential(chain, start, half, work, shift, refined=True)[0]
+        states[rows] = _exponential(chain, halfway, span - half, work, shift, refined=True)
     allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
     agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
-    return states, second, agree & _conserves(chain, states)
+    return states, second, agree & _conserves(chain, states, start)
 
 
 def _exponential(
-    chain: Chain, start: Floats, times: Floats, decay: Floats | None, work: Work
+    chain: Chain,
+    start: Floats,
+    times: Floats,
+    work: Work,
+    decay: Floats | None = None,
+    refined: bool = False,
 ) -> Floats:
     """exp(tA) m. With the `decay` λ of each level, it is formed as e^(−λt) exp(t(A + λ)) m."""
     grid = chain.grid
@@ -104,15 +109,15 @@ def _exponential(
         # flux integrated over all time; what is left of them decays like the rest.
         ends = np.concatenate([grid.firsts, grid.lasts])
         zero = 1e-20 * shift[None]
-        finally_absorbed = (zero * chain.resolve(zero, start[None])[0])[0, ends]
+        finally_absorbed = (zero * chain.resolve(zero, start[None], refined=refined)[0])[0, ends]
     for rows, nodes, weights in rules(times):
         for begin in range(0, nodes.size, stride):
             z = nodes[begin : begin + stride, None] - shift
-            solved = chain.resolve(z, start[None])[0]
+            solved = chain.resolve(z, start[None], refined=refined)[0]
             if decay is not None:
                 solved[:, ends] -= finally_absorbed / z[:, ends]
             states[rows] += (weights[:, begin : begin + stride] @ solved).real
-        work.linear_solves += nodes.size * grid.firsts.size
+        work.linear_solves += nodes.size * grid.firsts.size * (1 + refined)
     if decay is not None:
         states *= np.exp(-times[:, None] * shift)
         states[:, ends] += finally_absorbed
@@ -131,7 +136,7 @@ def _non_normality(chain: Chain, start: Floats) -> float:
     return float(np.sqrt(weights.sum() * (masses[held] ** 2 / weights[held]).sum()))
 
 
-def _conserves(chain: Chain, states: Floats) -> Mask:
-    totals = np.add.reduceat(states, chain.grid.firsts, axis=-1)
-    conserves: Mask = np.abs(totals - 1).max(axis=-1) < MASS_LEAK
+def _conserves(chain: Chain, states: Floats, start: Floats) -> Mask:
+    leaks = chain.grid.totals(states) - chain.grid.totals(start)
+    conserves: Mask = np.abs(leaks).max(axis=-1) < MASS_LEAK
     return conserves

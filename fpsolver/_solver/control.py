@@ -1,8 +1,6 @@
 """Refines the mesh and the time steps until the error is within the tolerance."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -64,7 +62,7 @@ class Trial:
 
 def refine(tol: float, mesh: Mesh, trial: Trial, known_error: float = 0.0) -> Answer:
     """Try finer and finer meshes. `known_error` is one that no refinement reduces."""
-    levels = (1, 2, 3) if tol > 3e-5 else (1, 2, 3, 4) if tol > 3e-7 else (1, 2, 3, 4, 6)
+    levels = (1, 2, 3, 4) if tol > 3e-7 else (1, 2, 3, 4, 6)
     reads_gaps = trial.equation.reads_gaps
     reached, depth = np.inf, _FIRST_DEPTH
     shallower: Estimate | None = None  # from before the rough elements were last split
@@ -74,8 +72,8 @@ def refine(tol: float, mesh: Mesh, trial: Trial, known_error: float = 0.0) -> An
                 raise ConvergenceError("floats cannot resolve the start or the peak", known_error)
             estimate = trial.estimate(mesh, levels)
             defects = trial.roughness(mesh) * estimate.influence
-            rough = defects > tol / 100
-            error = estimate.error + known_error + 3 * defects[~rough].sum()
+            rough = defects > tol / 20
+            error = estimate.error + known_error + 2 * defects[~rough].max(initial=0)
             if not np.isfinite(error).all():
                 raise ConvergenceError("its scales lie outside the range of floats")
             smooth_error = error.max()
@@ -95,7 +93,7 @@ def refine(tol: float, mesh: Mesh, trial: Trial, known_error: float = 0.0) -> An
             shallower = None
             if rough.any():
                 size = finer.size
-                limits = tol / 100 / influence
+                limits = tol / 20 / influence
                 finer = split_while(
                     finer, trial.roughness, limits, depth=depth, reads_gaps=reads_gaps
                 )
@@ -161,14 +159,9 @@ class _Transient(Trial):
         mover, plan = frame.mover(mesh), layout(mesh.size, levels)
         elements, fractions = plan.elements[1::2], plan.fractions[1::2]
 
-        @lru_cache(maxsize=1)
-        def moving(time: float) -> Chain:
+        def chain_at(time: float) -> Chain:
             moved, speeds = mover(time)
             velocity = speeds[elements] + fractions * np.diff(speeds)[elements]
             return Chain.of(equation, Grid.over(moved, levels), time, velocity)
 
-        resting = np.inf if equation.time_dependent else 2 * frame.until
-        chain_at: Callable[[float], Chain] = lambda t: moving(
-            t if t <= frame.until or resting == np.inf else resting
-        )  # noqa: E731
-        return self.evolution.on(chain_at, constant=False)
+        return self.evolution.on(chain_at, np.inf if equation.time_dependent else frame.until)

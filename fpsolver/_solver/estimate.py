@@ -39,7 +39,7 @@ class Estimate:
         signed = bool(meshes[0].edges[0] < 0 < meshes[0].edges[-1])
         totals = Totals.of(grid, states, outflow).extrapolated(levels)
         figures = totals.figures(0)
-        alive = np.abs(totals.values[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
+        alive = np.abs(totals.surviving[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
 
         shape = Shape.extrapolated(grid, states, levels)
         gap = largest_tail(shape.doubts) + shape.slack
@@ -54,7 +54,7 @@ class Estimate:
             shape.parts, shape.heights, np.array([mesh.widths for mesh in meshes])
         )
         profiles = [
-            Profile(mesh.edges, mesh.widths, masses, rises, steepness)
+            Profile(mesh, masses, rises, steepness)
             for mesh, masses, rises, steepness in zip(
                 meshes * (alive.size // len(meshes)), *pieces[:3], strict=True
             )
@@ -65,8 +65,8 @@ class Estimate:
             profiles,
             cell_error,
             step_error,
-            pieces.errors * alive[:, None],
-            doubts * alive[:, None],
+            np.where(alive[:, None], pieces.errors, 0),
+            np.where(alive[:, None], doubts, 0),
             _influence(snapshots, figures, alive, PARTS * levels[-1]),
             signed,
         )
@@ -79,7 +79,7 @@ class Estimate:
     def distance(self, other: "Estimate") -> Floats:
         """How far the estimate from another mesh is."""
         gaps = [
-            np.abs(mine.above(theirs.edges) - theirs.above(theirs.edges)).max()
+            mine.distance(theirs)
             for mine, theirs in zip(self.profiles, other.profiles, strict=True)
         ]
         return self.figures.distance(other.figures, np.array(gaps), signed=self.signed)

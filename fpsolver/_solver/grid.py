@@ -26,8 +26,8 @@ def part_edges(intervals: int) -> tuple[Floats, Floats, Floats]:
 class Grid:
     """The nodes of each level, from its lower end (`firsts`) to its upper end (`lasts`).
 
-    An inner node owns the cell between the midpoints beside it, and the outermost cells reach to
-    the ends. An end node owns no cell: it holds what has been absorbed there. `points` alternates
+    An inner node owns the cell between the midpoints beside it. An end node holds what has been
+    absorbed there; its half cell is O(h²) wide, and extrapolation restores it. `points` alternates
     nodes and midpoints, and `spacings` is 0 from one level to the next. For a mesh that moves,
     the float arrays may have a row for each time.
     """
@@ -60,8 +60,6 @@ class Grid:
         halves = spacings / 2
         volumes = np.ones(spacings.size + 1)
         volumes[1:-1] = halves[:-1] + halves[1:]
-        volumes[firsts + 1] += halves[firsts]
-        volumes[lasts - 1] += halves[lasts - 1]
         return cls(points, gaps, spacings, volumes, firsts, lasts)
 
     @classmethod
@@ -80,15 +78,22 @@ class Grid:
         """The cells of all levels."""
         return int(self.lasts[-1]) + 1 - 2 * self.lasts.size
 
-    def cell_edges(self, level: int) -> Floats:
-        """The edges of the cells of one level."""
-        points = self.points[2 * self.firsts[level] : 2 * self.lasts[level] + 1]
-        return np.concatenate([points[:1], points[3:-3:2], points[-1:]])
+    def cell_mesh(self, level: int) -> Mesh:
+        """The cells of one level as elements, the outermost reaching to the ends."""
+        first, last = self.firsts[level], self.lasts[level]
+        chosen = np.concatenate(
+            [[2 * first], np.arange(2 * first + 3, 2 * last - 2, 2), [2 * last]]
+        )
+        return Mesh(self.points[chosen], self.gaps[chosen], self.volumes[first + 1 : last])
 
     def surviving(self, states: Floats) -> Floats:
         """The sum over the cells of each level."""
         bounds = np.column_stack([self.firsts + 1, self.lasts]).ravel()
         return np.add.reduceat(states, bounds, axis=-1)[..., ::2]
+
+    def totals(self, states: Floats) -> Floats:
+        """The sum over the cells and the ends of each level."""
+        return np.add.reduceat(states, self.firsts, axis=-1)
 
     def spread(self, values: Floats) -> Floats:
         """One value for each level, repeated for each of its nodes."""

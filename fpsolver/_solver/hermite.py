@@ -9,7 +9,7 @@ from fpsolver._solver.grid import PARTS, part_edges
 from fpsolver._types import Floats
 
 _DEGREE = 2 * PARTS + 1
-_STEEP = 3.0  # a tail that falls by more than e^3 over an element is interpolated in logarithms
+_STEEP = 1.6  # where a tail changes by more than e to this power, its logarithm is interpolated
 
 
 class Pieces(NamedTuple):

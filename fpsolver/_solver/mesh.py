@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fpsolver._types import Floats
+from fpsolver._types import Floats, Integers
 
 Mask = NDArray[np.bool_]
 
@@ -16,10 +16,10 @@ MAX_ELEMENTS = 20_000
 _RESOLUTION = 1e-12
 _NARROWEST = 1e-250
 
-_DEGREE = 16
+_DEGREE = 24
 _ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE
 _SAMPLES = (1 - np.cos(_ANGLES)) / 2
-_LAST_TERMS = np.linalg.inv(np.cos(np.outer(_ANGLES, np.arange(_DEGREE + 1))))[-3:-1].T
+_LAST_TERMS = np.linalg.inv(np.cos(np.outer(_ANGLES, np.arange(_DEGREE + 1))))[-2:].T
 _END_MARGIN = 1e-3
 
 
@@ -50,6 +50,18 @@ class Mesh:
     def size(self) -> int:
         """The number of elements."""
         return self.widths.size
+
+    def locate(self, s: Floats) -> tuple[Integers, Floats]:
+        """The element of each point, and the fraction of its width at which the point lies."""
+        gaps = self.edges[-1] - s
+        by_gap = gaps < np.abs(s)
+        element = np.where(
+            by_gap,
+            np.searchsorted(-self.gaps[1:-1], -gaps, side="right"),
+            np.searchsorted(self.edges[1:-1], s, side="right"),
+        )
+        offsets = np.where(by_gap, self.gaps[element] - gaps, s - self.edges[element])
+        return element, np.clip(offsets / self.widths[element], 0, 1)
 
     def including(self, points: Floats) -> "Mesh":
         """This mesh with edges at `points` too."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from fpsolver._solver.mesh import Mesh
 from fpsolver._types import Floats, Integers
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -13,7 +14,7 @@ _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 @dataclass(frozen=True)
 class Profile:
-    """A probability density, made of one piece between each two `edges`.
+    """A probability density, with one piece on each element of `mesh`.
 
     Piece i holds `masses[i]`. At the fraction u of its width, the share (e^(κf) − 1)/(e^κ − 1) of
     that lies below, where κ = `steepness[i]`, and f(u) is the polynomial from 0 to 1 whose
@@ -21,17 +22,20 @@ class Profile:
     κ = 0 gives the polynomial itself; another κ follows a tail through many decades.
     """
 
-    edges: Floats
-    widths: Floats  # beside an end, these can be finer than the differences of `edges`
+    mesh: Mesh
     masses: Floats
     rises: Floats
     steepness: Floats
 
     @classmethod
-    def from_cells(cls, edges: Floats, masses: Floats, widths: Floats | None = None) -> "Profile":
+    def from_cells(cls, edges: Floats, masses: Floats) -> "Profile":
+        """As `on_cells`, for the cells between `edges`."""
+        return cls.on_cells(Mesh(edges, edges[-1] - edges, np.diff(edges)), masses)
+
+    @classmethod
+    def on_cells(cls, mesh: Mesh, masses: Floats) -> "Profile":
         """A continuous, piecewise parabolic density in proportion to the cell `masses` ≥ 0."""
-        widths = np.diff(edges) if widths is None else widths
-        total = masses.sum()
+        widths, total = mesh.widths, masses.sum()
         shares = masses / total if total > 0 else widths / widths.sum()
         heights = shares / widths
         lean = widths[:-1] / (widths[:-1] + widths[1:])
@@ -46,23 +50,23 @@ class Profile:
             where=heights > 0,
         )
         rises = np.column_stack([sides[0], np.maximum(0, 1 - sides.sum(axis=0)), sides[1]])
-        return cls(edges, widths, shares, rises, np.zeros(heights.size))
+        return cls(mesh, shares, rises, np.zeros(heights.size))
 
     def pdf(self, s: Floats) -> Floats:
         """The density at points of the domain."""
-        piece, u = self._locate(s)
-        return self.masses[piece] * self._shape(piece, u) / self.widths[piece]
+        piece, u = self.mesh.locate(s)
+        return self.masses[piece] * self._shape(piece, u) / self.mesh.widths[piece]
 
     def below(self, s: Floats) -> Floats:
         """The mass below each point, summed from the lower end."""
-        piece, u = self._locate(s)
+        piece, u = self.mesh.locate(s)
         part = _share(self.rises[piece], self.steepness[piece], u)
         whole: Floats = self._before[piece] + self.masses[piece] * part
         return whole
 
     def above(self, s: Floats) -> Floats:
         """The mass above each point, summed from the upper end."""
-        piece, u = self._locate(s)
+        piece, u = self.mesh.locate(s)
         part = _share(self.rises[piece, ::-1], -self.steepness[piece], 1 - u)
         whole: Floats = self._after[piece] + self.masses[piece] * part
         return whole
@@ -73,7 +77,12 @@ class Profile:
         held = np.flatnonzero(self.masses)
         piece, u = np.repeat(held, root.size), np.tile(root**2, held.size)
         weights = np.tile(root * _WEIGHTS, held.size) * self.masses[piece] * self._shape(piece, u)
-        return float(weights @ (self.edges[piece] + self.widths[piece] * u) ** order)
+        return float(weights @ (self.mesh.edges[piece] + self.mesh.widths[piece] * u) ** order)
+
+    def distance(self, other: "Profile") -> float:
+        """The largest difference of the two tails at the edges of `other`."""
+        edges = other.mesh.edges[1:-1]
+        return float(np.abs(self.above(edges) - other.above(edges)).max())
 
     @cached_property
     def _before(self) -> Floats:
@@ -82,10 +91,6 @@ class Profile:
     @cached_property
     def _after(self) -> Floats:
         return np.append(np.cumsum(self.masses[:0:-1])[::-1], 0.0)
-
-    def _locate(self, s: Floats) -> tuple[Integers, Floats]:
-        piece = np.searchsorted(self.edges[1:-1], s, side="right")
-        return piece, np.clip((s - self.edges[piece]) / self.widths[piece], 0, 1)
 
     def _shape(self, piece: Integers, u: Floats) -> Floats:
         """The derivative in u of the share below."""

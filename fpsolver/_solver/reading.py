@@ -10,40 +10,51 @@ from fpsolver._solver.grid import PARTS, Grid, layout
 from fpsolver._types import Floats
 
 NEGLIGIBLE = 1e-150  # a share of the survivors that stands in for 0 under a logarithm
+_FAINT = 1e-13
 
 
 class Totals(NamedTuple):
-    """Sums over the nodes. The axes of `values` are (time, quantity, level or estimate)."""
+    """Sums over the nodes. The axes of the first two are (time, quantity, level or estimate)."""
 
-    values: Floats  # survival, absorbed at either end, flux at either end, and two moments
+    surviving: Floats  # the mass, its first two moments, and the flux at either end
+    absorbed: Floats
     centre: Floats  # about which the moments are taken
+    ends: Floats  # from the centre
 
     @classmethod
     def of(cls, grid: Grid, states: Floats, outflow: Floats) -> "Totals":
-        lower, upper = states[:, grid.firsts], states[:, grid.lasts]
+        absorbed = states[:, np.array([grid.firsts, grid.lasts])]
         nodes, finest = grid.nodes, slice(grid.firsts[-1], None)
         # About an end that holds most of the mass, a tiny spread suffers no cancellation.
         centre = (states[:, finest] * nodes[..., finest]).sum(axis=-1)
-        centre = np.where(lower[:, -1] > 0.5, nodes[..., 0], centre)
-        centre = np.where(upper[:, -1] > 0.5, nodes[..., -1], centre)
+        centre = np.where(absorbed[:, 0, -1] > 0.5, nodes[..., 0], centre)
+        centre = np.where(absorbed[:, 1, -1] > 0.5, nodes[..., -1], centre)
         offsets = nodes - centre[:, None]
-        values = np.empty((states.shape[0], 7, grid.firsts.size))
-        values[:, 0], values[:, 1], values[:, 2] = grid.surviving(states), lower, upper
-        values[:, 3:5] = outflow
-        values[:, 5] = np.add.reduceat(moment := states * offsets, grid.firsts, axis=-1)
-        values[:, 6] = np.add.reduceat(moment * offsets, grid.firsts, axis=-1)
-        return cls(values, centre)
+        surviving = np.empty((states.shape[0], 5, grid.firsts.size))
+        surviving[:, 0], surviving[:, 3:] = grid.surviving(states), outflow
+        surviving[:, 1] = grid.surviving(moment := states * offsets)
+        surviving[:, 2] = grid.surviving(moment * offsets)
+        return cls(surviving, absorbed, centre, offsets[:, [0, -1]])
 
     def extrapolated(self, levels: tuple[int, ...]) -> "Totals":
         """The best estimate and the next best. The weights sum to 1, so mass stays conserved."""
-        return Totals(self.values @ richardson.weights(levels, 2).T, self.centre)
+        weights = richardson.weights(levels, 2).T
+        surviving = self.surviving @ weights
+        # An error in the decay rate multiplies survival, so it is best removed from the logarithm.
+        # That is not linear, and is kept for survival too small to count in the sum of the masses.
+        faint = np.abs(self.surviving[:, 0]).max(axis=-1) < _FAINT
+        if faint.any():
+            survival = np.maximum(self.surviving[faint, :1], 1e-307)
+            scale = np.exp(np.log(survival) @ weights) * (survival[..., -1:] >= SMALLEST_SURVIVAL)
+            surviving[faint] = (self.surviving[faint] / survival) @ weights * scale
+        return self._replace(surviving=surviving, absorbed=self.absorbed @ weights)
 
     def figures(self, column: int) -> "Figures":
-        values = self.values[..., column]
-        variance = values[:, 6] - values[:, 5] ** 2
-        return Figures(
-            values[:, 0], values[:, 1:3], values[:, 3:5], self.centre + values[:, 5], variance
-        )
+        surviving, absorbed = self.surviving[..., column], self.absorbed[..., column]
+        first = surviving[:, 1] + (absorbed * self.ends).sum(axis=1)
+        second = surviving[:, 2] + (absorbed * self.ends**2).sum(axis=1)
+        mean, variance = self.centre + first, second - first**2
+        return Figures(surviving[:, 0], absorbed, surviving[:, 3:], mean, variance)
 
 
 class Figures(NamedTuple):

@@ -43,7 +43,9 @@ def graded_grid(survey: Survey, cells: int) -> Grid:
     spacings = np.where(by_gap, -np.diff(nodes[1]), np.diff(nodes[0]))
     if spacings.min() <= 0:
         raise ValueError(f"cells={cells} is finer than floats can resolve here: give fewer")
-    return Grid.of(points[0], points[1], spacings, np.array([0]), np.array([intervals]))
+    grid = Grid.of(points[0], points[1], spacings, np.array([0]), np.array([intervals]))
+    grid.volumes[[1, -2]] += spacings[[0, -1]] / 2  # with no extrapolation, cells fill the domain
+    return grid
 
 
 def survey_for(equation: Equation, start: Start, times: Floats) -> Survey:
@@ -65,10 +67,7 @@ def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
         _read(grid, evolution.on_fixed(equation, grid))
         for grid in (graded_grid(survey, cells), graded_grid(survey, cells // 2))
     )
-    gaps = [
-        np.abs(fine.above(fine.edges) - coarse.above(fine.edges)).max()
-        for fine, coarse in zip(profiles, coarse_profiles, strict=True)
-    ]
+    gaps = [coarse.distance(fine) for fine, coarse in zip(profiles, coarse_profiles, strict=True)]
     signed = equation.lower < 0 < equation.upper
     error = figures.distance(coarse_figures, np.array(gaps) + repairs, signed=signed)
     survival, absorbed, flux, mean, _ = figures
@@ -77,7 +76,7 @@ def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
 
 def _read(grid: Grid, snapshots: Snapshots) -> tuple[Figures, list[Profile], Floats]:
     """The figures, the profiles, and the share of rounding noise that was negative and dropped."""
-    masses, edges = snapshots.states[:, 1:-1], grid.cell_edges(0)
+    masses, mesh = snapshots.states[:, 1:-1], grid.cell_mesh(0)
     figures = Totals.of(grid, snapshots.states, snapshots.outflow).figures(0)
-    profiles = [Profile.from_cells(edges, np.maximum(row, 0), grid.volumes[1:-1]) for row in masses]
+    profiles = [Profile.on_cells(mesh, np.maximum(row, 0)) for row in masses]
     return figures, profiles, np.maximum(-masses, 0).sum(axis=1) / np.abs(figures.survival)

@@ -9,26 +9,25 @@ from fpsolver._solver.equation import Equation
 from fpsolver._solver.mesh import Mesh, split_while, unresolved
 from fpsolver._types import Floats
 
-# Their samples lie 1/320 of the span apart at most, so no longer pulse is missed.
-_TIME_ELEMENTS = 32
+# Their samples lie 1/300 of the span apart at most, so no longer pulse is missed.
+_TIME_ELEMENTS = 20
 _PROBES = 48
 
 
 def roughness(equation: Equation, mesh: Mesh, time: float) -> Floats:
-    """For each element, the part of g/D and of 1/D that no polynomial of moderate degree follows."""
+    """For each element, the part of g/D and of ln D that no polynomial of moderate degree follows."""
     points, gaps = mesh.samples()
     drift, diffusion = equation.coefficients(points.ravel(), gaps.ravel(), time)
-    values = (np.array([drift, np.ones(drift.size)]) / diffusion).reshape(2, *points.shape)
-    values[0] *= mesh.widths[:, None]
+    diffusion = diffusion.reshape(points.shape)
+    peclet = drift.reshape(points.shape) / diffusion * mesh.widths[:, None]
+    logs = np.log(diffusion)
     # D p vanishes at an absorbing end, so there D may vanish too, in proportion to the distance.
-    if equation.absorbs[0]:
-        values[1, 0] *= points[0] - equation.lower
-    if equation.absorbs[1]:
-        values[1, -1] *= gaps[-1]
-    sizes = np.abs(values).max(axis=-1)
-    sizes[0] += 1
-    defects: Floats = (unresolved(values) / sizes).sum(axis=0)
-    return defects
+    for end, distances in ((0, points[0] - equation.lower), (-1, gaps[-1])):
+        if equation.absorbs[end]:
+            ratios = distances / diffusion[end]
+            logs[end] = ratios / ratios.max()
+    defects = unresolved(peclet) / (1 + np.abs(peclet).max(axis=1)) + unresolved(logs)
+    return np.fmin(defects, 1)
 
 
 def sudden_changes(equation: Equation, mesh: Mesh, horizon: float) -> Floats:

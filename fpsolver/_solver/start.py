@@ -90,7 +90,7 @@ class DensityStart:
 
     def masses(self, grid: Grid) -> Floats:
         """The share of the density in each cell of each level."""
-        levels = [self._shares(grid.cell_edges(level)) for level in range(grid.firsts.size)]
+        levels = [self._shares(grid.cell_mesh(level).edges) for level in range(grid.firsts.size)]
         return np.concatenate([np.pad(shares, 1) for shares in levels])
 
     def profile(self, tol: float) -> tuple[Profile, float]:
@@ -99,7 +99,7 @@ class DensityStart:
             Mesh.between(self.edges), lambda mesh: self._pieces(mesh).errors[0], tol / 10, depth=30
         )
         masses, rises, steepness, errors = (rows[0] for rows in self._pieces(mesh))
-        profile = Profile(mesh.edges, mesh.widths, masses, rises, steepness)
+        profile = Profile(mesh, masses, rises, steepness)
         return profile, self.error + float(errors.max())
 
     def _pieces(self, mesh: Mesh) -> hermite.Pieces:

@@ -20,6 +20,7 @@ from fpsolver._types import Floats
 _FACTOR_DECAY_BELOW = 1e-17
 _SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
 _ROUNDING = 3e-14
+_LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
 _UPDATES, _UPDATES_PER_OUTPUT = 6e8, 1e6
 
 
@@ -67,14 +68,15 @@ def march(
     weights = richardson.weights(substeps, 1)
     time, states = 0.0, np.array([start, start])
     chain = chain_at(1e-9 * stops[0])
-    grid = chain.grid
+    grid, ends = chain.grid, np.zeros(start.size)
+    ends[grid.firsts] = ends[grid.lasts] = 1
     leaving = start[:-1] @ chain.up + start[1:] @ chain.down
     step = min(stops[0], grid.firsts.size / max(leaving, 1e-300))
     for stop in stops.tolist():
         while time < stop:
             survival = grid.surviving(states[0])
             if survival.max() < SMALLEST_SURVIVAL:
-                states = states * _ends_only(chain)
+                states = states * ends
                 yield from ((later, states) for later in stops[stops > time].tolist())
                 return
             end = stop if time + 1.05 * step > stop else time + min(step, (stop - time) / 2)
@@ -83,8 +85,13 @@ def march(
             decay = np.zeros(start.size)
             if survival.max() < _FACTOR_DECAY_BELOW:
                 hazard = chain.outflow(states[0]).sum(axis=0) / np.maximum(survival, 1e-300)
-                decay = grid.spread(hazard) * (1 - _ends_only(chain))
-            trials, last_chain = _implicit_euler(chain_at, states, time, end, substeps, decay)
+                decay = grid.spread(hazard) * (1 - ends)
+            refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
+            # Only what this step absorbs is extrapolated, so that rounding spares what went before.
+            absorbed = states * ends
+            trials, last_chain = _implicit_euler(
+                chain_at, states - absorbed, time, end, substeps, decay, refined
+            )
             changes = np.tensordot(weights, trials - trials[-1], 1)
             best = trials[-1, 0] + changes[0, 0]
             scale = np.maximum(grid.surviving(np.abs(best)), SMALLEST_SURVIVAL)
@@ -97,7 +104,7 @@ def march(
             if error <= 1:
                 step = max(growth * (end - time), step if end == stop else 0)
                 time, chain = end, last_chain
-                states = np.array([best, trials[-1, 1] + changes[1, 1]])
+                states = absorbed + np.array([best, trials[-1, 1] + changes[1, 1]])
                 work.steps += 1
                 yield time, states
             else:
@@ -111,6 +118,7 @@ def _implicit_euler(
     end: float,
     substeps: tuple[int, ...],
     decay: Floats,
+    refined: bool,
 ) -> tuple[Floats, Chain]:
     """The states at `end` for each number of substeps, and the chain just before `end`."""
     chains = {Fraction(1): chain_at(float(np.nextafter(end, time)))}
@@ -121,13 +129,6 @@ def _implicit_euler(
             share = Fraction(index, count)
             if share not in chains:
                 chains[share] = chain_at(time + (end - time) * index / count)
-            trial = rate * chains[share].resolve(rate - decay[None], trial)[:, 0]
+            trial = rate * chains[share].resolve(rate - decay[None], trial, refined=refined)[:, 0]
         trials.append(trial)
     return np.array(trials) * np.exp(-decay * (end - time)), chains[Fraction(1)]
-
-
-def _ends_only(chain: Chain) -> Floats:
-    """1 at the end nodes, and 0 at the cells."""
-    ends = np.zeros(chain.up.size + 1)
-    ends[chain.grid.firsts] = ends[chain.grid.lasts] = 1
-    return ends

@@ -18,13 +18,14 @@ _STRIDES, _MIDDLES = np.diff(_GONE), (_GONE[:-1] + _GONE[1:]) / 2
 _OUTWARD = np.array([[-1.0], [1.0]])
 
 # What one element may span at tol = 1e-6.
-_WIDTHS = 1.5  # standard deviations of the density
-_PECLET = 4.0  # lengths D/|g|
-_DIFFUSION_RATIO = 3.0
+_WIDTHS = 0.7  # standard deviations of the density
+_PECLET = 5.0  # lengths D/|g|
+_DIFFUSION_RATIO = 2.5
 # However empty it is: a wider one would drain more slowly than the density decays.
 _DISTANCE_RATIO = 4.0
 
-_REACH = 5.5  # standard deviations that mass travels
+_SHOULDER = 3.4  # standard deviations, out to which the density must be resolved in full
+_REACH = 7.5  # standard deviations that mass travels
 _SAMPLE_TIMES = (np.arange(32) + 0.5) / 32
 
 
@@ -73,14 +74,14 @@ class Survey:
         varying = np.abs(np.diff(logs, append=logs[:, -1:])) / log(_DIFFUSION_RATIO)
         needs = reached * np.maximum.reduce(
             [
-                steps / np.sqrt(earliest + (x / 4) ** 2) / _WIDTHS,
+                steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
                 pushes * np.maximum(along, against) / _PECLET,
                 varying,
             ]
         )
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
-        needs = np.maximum(needs, graded) * _fineness(tol)
+        needs = np.maximum(needs * _fineness(tol), graded)
         return cls(equation, centre, needs, float((reached * pushes * along).sum()))
 
     def probes(self) -> Mesh:
@@ -123,4 +124,4 @@ def _typical(
 
 
 def _fineness(tol: float) -> float:
-    return float(max(1.0, (1e-6 / tol) ** 0.1))
+    return float((1e-6 / tol) ** 0.06)
