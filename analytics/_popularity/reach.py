@@ -137,7 +137,8 @@ class _GeometricMixture:
         # The two sums cancel unless the largest count is well above 1/u.
         near = np.abs(_exponent(u)) * self._law._support()[1] < _RULE_REACH
         value, slope = np.empty_like(u), np.empty_like(u)
-        for part, evaluate in [(near, self._near), (~near, self._mixture)]:
+        routes: list[Reach] = [self._near, self._mixture]
+        for part, evaluate in zip([near, ~near], routes, strict=True):
             if part.any():
                 value[part], slope[part] = evaluate(u[part])
         return value, slope

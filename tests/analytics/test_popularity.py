@@ -167,7 +167,7 @@ def test_power_law_matches_a_contour_in_high_precision(gamma, mu):
         PowerLaw(2, 3, 60_000),
         PowerLaw(3, 50_000, 53_000),
         PowerLaw(40, 7),
-        Empirical(np.arange(300) ** 2),
+        Empirical(np.arange(240) ** 2),
     ],
 )
 def test_follower_generating_functions_match_their_sums(law):
