@@ -13,6 +13,13 @@ _FLANK = 8.0  # beyond this many widths from the centre, cells thin out …
 _THINNING = 0.6  # … by this fraction
 # Further down, only jumps that scale with s are left, and their powers of s would underflow.
 _DEEPEST_CENTRE = -150.0
+_LONGEST_REACH = 200.0
+
+
+def fits_floats(window: Window, scale_free: bool) -> bool:
+    """Whether the rates can be computed. If they are `scale_free`, any centre will do."""
+    reach = max(-window.lowest, window.highest)
+    return reach < _LONGEST_REACH and (scale_free or window.centre > _DEEPEST_CENTRE)
 
 
 def extent(window: Window) -> float:
@@ -57,6 +64,13 @@ class Mesh:
     def peak_width(self) -> float:
         """The window's width, in the unit of `departures`."""
         return self.window.width * float(special.expit(-self.window.centre))
+
+    def position(self, z: Floats) -> Floats:
+        """The number of cells below z, with its fraction."""
+        window = self.window
+        stretched = _stretch(np.append(window.lowest, z - window.centre), window)
+        position: Floats = (stretched[1:] - stretched[0]) * self.cells / extent(window)
+        return position
 
     def crossing(self, velocity: Floats, motion: Window) -> Floats:
         """The cells passed in unit time at each edge, by a point whose z has that `velocity`."""

@@ -11,7 +11,7 @@ from fpsolver import _checks
 from fpsolver._errors import ConvergenceError
 from fpsolver._heavy_tails.equation import Equation
 from fpsolver._heavy_tails.evolution import evolve
-from fpsolver._heavy_tails.mesh import extent
+from fpsolver._heavy_tails.mesh import extent, fits_floats
 from fpsolver._heavy_tails.one_thread import one_thread
 from fpsolver._heavy_tails.track import Track
 from fpsolver._model import MemeModel
@@ -56,11 +56,12 @@ def solve_jumps(
 
     def plan(level: float) -> _Level:
         track = Track(equation, model.start, times[0], times[-1], 5e-5 * 0.1**level)
-        clocks = np.linspace(0, track.clock(times[-1]), 30)
-        length = max(extent(track.window(clock)) for clock in clocks)
+        length = max(map(extent, track.outline))
         return _Level(track, math.ceil(length / 0.25 * 1.42**level), 2e-3 * 0.2**level)
 
     def run(level: _Level, share: float) -> Answer:
+        if not all(fits_floats(window, not equation.jumps_up) for window in level.track.outline):
+            raise ConvergenceError("the density spans more decades than floating point does")
         return evolve(times, *level, work, lambda fraction: advance(share * fraction))
 
     with one_thread():
@@ -121,8 +122,10 @@ def _with_error(fine: Answer, coarse: Answer) -> Answer:
     """`fine`, with its distance from `coarse` added to its error."""
     distance = np.abs(fine.absorbed - coarse.absorbed).max(axis=1)
     for row in np.flatnonzero(np.maximum(fine.survival, coarse.survival) >= _SMALLEST_PROMISED):
-        points = np.union1d(fine.profiles[row].edges, coarse.profiles[row].edges)
-        tails = [a.survival[row] * a.profiles[row].above(points) for a in (fine, coarse)]
+        shapes = _profile(fine, row), _profile(coarse, row)
+        edges = np.union1d(shapes[0].mesh.edges, shapes[1].mesh.edges)
+        points = np.append(edges, (edges[1:] + edges[:-1]) / 2)
+        tails = [a.survival[row] * _profile(a, row).above(points) for a in (fine, coarse)]
         gap = np.abs(tails[0] - tails[1]).max() / max(fine.survival[row], coarse.survival[row])
         distance[row] = max(distance[row], gap)
     for ours, theirs in (fine.mean, coarse.mean), (fine.std, coarse.std):
@@ -130,15 +133,17 @@ def _with_error(fine: Answer, coarse: Answer) -> Answer:
         gaps = np.abs(ours - theirs) / np.maximum(size, _SMALLEST_PROMISED)
         counted = (fine.survival >= _SMALLEST_PROMISED) | (fine.absorbed[:, 1] > 0)
         distance = np.maximum(distance, gaps * counted)
-    return replace(fine, error=fine.error + distance)
+    return replace(fine, error=np.nan_to_num(fine.error + distance, nan=1.0))
+
+
+def _profile(answer: Answer, row: int) -> Profile:
+    profile = answer.profiles[row]
+    assert isinstance(profile, Profile)
+    return profile
 
 
 def _drift_alone(model: MemeModel, times: Floats) -> Answer:
-    """The linear closure has no jumps at μ = 1, so the density is a spike at s₀e^(−at)."""
+    """The linear closure has no jumps at μ = 1, so all memes are at s₀e^(−at)."""
     shares = model.start * np.exp(-model._decay_rate * times)
-    profiles = []
-    for share in np.maximum(shares, 1e-280):
-        edges = np.unique([0, np.nextafter(share, 0), share, 1])
-        profiles.append(Profile.from_cells(edges, 1.0 * (edges[1:] == share)))
     none, ends = np.zeros(times.size), np.zeros((times.size, 2))
-    return Answer(none + 1, ends, ends, shares, none, none, profiles)
+    return Answer(none + 1, ends, ends, shares, none, none, np.maximum(shares, 1e-300).tolist())

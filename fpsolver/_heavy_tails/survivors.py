@@ -12,7 +12,7 @@ from fpsolver._heavy_tails.mesh import Mesh
 from fpsolver._solver.profile import Profile
 from fpsolver._types import Floats
 
-_PIECES = 4  # of the profile, in each cell
+_PIECES = 6  # of the profile, in each cell
 _SMALLEST_SHARE = 1e-300
 
 
@@ -57,16 +57,21 @@ class Survivors:
 
     def profile(self) -> tuple[Profile, float]:
         """The density in s, and the most that any tail was moved to keep it from being negative."""
-        cells = self.mesh.cells
-        z = self.mesh.window.centre + Mesh(self.mesh.window, cells * _PIECES // 2).offsets
+        cells, edges = self.mesh.cells, self._edges()
         sums = np.zeros((cells + 1, 2))
         sums[1:, 0], sums[:-1, 1] = np.cumsum(self.masses), -np.cumsum(self.masses[::-1])[::-1]
         spline = interpolate.make_interp_spline(np.arange(cells + 1), sums, k=7)
-        # Points that floating point cannot tell apart become one.
-        edges, kept = np.unique(special.expit(z), return_index=True)
-        inside = (edges > _SMALLEST_SHARE) & (edges < 1) & (kept > 0) & (kept < z.size - 1)
-        sides = np.vstack([sums[0], spline(kept[inside] / _PIECES), sums[-1]])
+        positions = np.clip(self.mesh.position(special.logit(edges)), 0, cells)
+        sides = np.vstack([sums[0], spline(positions), sums[-1]])
         # Each tail is summed from its own side.
         pieces = np.where(sides[1:, 0] < 0.5, *np.diff(sides, axis=0).T)
-        edges = np.concatenate([[0], edges[inside], [1]])
-        return Profile.from_cells(edges, np.maximum(pieces, 0)), -float(pieces[pieces < 0].sum())
+        profile = Profile.from_cells(np.concatenate([[0], edges, [1]]), np.maximum(pieces, 0))
+        return profile, -float(pieces[pieces < 0].sum())
+
+    def _edges(self) -> Floats:
+        """The profile's inner edges. They are round numbers in z, so that times share most."""
+        offsets = Mesh(self.mesh.window, self.mesh.cells * _PIECES // 2).offsets
+        grain = 2 ** np.round(np.log2(np.gradient(offsets)))
+        z = np.round((self.mesh.window.centre + offsets) / grain) * grain
+        edges = np.unique(np.maximum(special.expit(z[1:-1]), _SMALLEST_SHARE))
+        return edges[edges < 1]

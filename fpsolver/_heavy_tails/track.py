@@ -28,6 +28,7 @@ class Track:
 
     The window is as wide at time 0 as the density is at the short time `lead`. It leaves out about
     the share `accuracy` of the survivors, and moving or blurring the start costs no more.
+    `outline` holds its shape at some times up to the `last`.
     """
 
     def __init__(
@@ -37,6 +38,9 @@ class Track:
         # (The scale of the stable noise)^α, for each unit of time and of U + W.
         self._spread = abs(math.gamma(1 - alpha) * math.cos(math.pi * alpha / 2))
         self._leaning = -math.tan(math.pi * alpha / 2)
+        # By then the window is at rest, or nothing survives.
+        settled = 1e3 / max(equation.rate, equation.decay * equation.jumps_up)
+        first, last = min(first, settled), min(last, settled)
         self._log_start, self._rest = math.log(start), 1 - start
         if start == 1:  # z is infinite there
             self._rest = accuracy * min(self._wall_layer(first), 1) * 0.1
@@ -48,6 +52,7 @@ class Track:
         if equation.jumps_down:  # without them, the density is bounded at s = 1
             near = max(self._near_one(t) for t in np.geomspace(first, last, 20))
             self._height = max(self._folds, self._depth + near / (alpha - 1))
+        self.outline = [self.window(clock) for clock in np.linspace(0, self.clock(last), 30)]
 
     def clock(self, t: float) -> float:
         return math.log1p(t / self.lead)
@@ -99,7 +104,7 @@ class Track:
         highest = _softplus(-centre) + self._height
         if not equation.jumps_up:
             # No tail reaches up to s = 1, and the moments come from the steep upper flank.
-            lowest, far = -_softplus(centre) - self._folds - sunk, 2.3
+            lowest, far = -_softplus(centre) - self._folds - sunk, 2.5
             scale = math.exp(log_scale)
             reach = 3 * scale**equation.alpha + 3 * width * math.sqrt(self._folds * (1 + scale))
             touching = float(special.expit(2 * (log_scale + log_share) + 1.5))
