@@ -67,7 +67,7 @@ def read_counts(
         if isinstance(column, str):
             return any(same_title(title, column) for title in titles)
         if len(titles) == 1:  # a lone known word is a title if the header is still to come
-            lone = all(len(other.cells) == 1 for other in below)
+            lone = len(below[-1].cells) == 1
             return lone and _is_known(titles[0]) and not _is_known(below[0].cells[0])
         return any(_SIZE.fullmatch(fields.plain(title)) for title in titles)
 
@@ -144,11 +144,12 @@ def _columns(rows: Rows, column: str | int | None, histogram: bool | None) -> li
                 f"of numbers are {rows.describe(numeric) or 'none'}",
             )
         return [chosen, others[0]]
-    if histogram is None and len(sizes) == len(frequencies) == 1 and chosen in (None, sizes[0]):
-        if {*filled[:2]} == {sizes[0], frequencies[0]} and (len(filled) == 2 or chosen is None):
-            return [sizes[0], frequencies[0]]
+    if histogram is None and sizes and len(frequencies) == 1 and chosen in (None, sizes[0]):
+        pair = [sizes[0], frequencies[0]]
+        if {*filled[:2]} == {*pair} and (len(filled) == 2 or chosen is None):
+            return pair
         if chosen is None:
-            raise _undecided(rows, f"{rows.describe(sizes + frequencies)} may be a histogram")
+            raise _undecided(rows, f"{rows.describe(pair)} may be a histogram")
     if chosen is not None:
         return [chosen]
     # Beside an unknown column of numbers, the retweets may still be the sizes of a histogram.

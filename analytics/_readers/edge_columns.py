@@ -11,7 +11,7 @@ from fpsolver import _checks
 UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
 # Titles, as `fields.plain` leaves them.
-_NODE = "(?:node|vertex|user|account|screen)?(?:id|name|label)?"
+_NODE = "(?:node|vertex|user|account|author|screen)?(?:id|name|label)?"
 _SOURCE = re.compile(rf"{_NODE}(?:source|src|from|sender|origin){_NODE}")
 _TARGET = re.compile(
     rf"{_NODE}(?:target|tgt|trg|dst|dest|destination|to|receiver|recipient){_NODE}"
@@ -19,8 +19,10 @@ _TARGET = re.compile(
 _FOLLOWER = re.compile(rf"(?:follower|retweeter|fan|subscriber){_NODE}")
 _FOLLOWED = re.compile(rf"(?:follow(?:ee|ed|ing|s)|retweeted|leader|influencer){_NODE}")
 _EITHER = re.compile(
-    r"(?:node|vertex|user|account|person|friend|actor|author|name|id|numericid|ego|alter|head|tail"
-    rf"|start|end|parent|child|influenced|v(?=[12])){_NODE}[12abijuv]?{_NODE}"
+    "(?:original|first|second|mentioned|retweeted|citing|cited)?"
+    "(?:node|vertex|user|account|person|friend|actor|author|name|id|numericid|ego|alter|head|tail"
+    "|start|end|parent|child|influenced|character|member|handle|tweeter|poster|mention|v(?=[12]))"
+    f"{_NODE}[12abijuv]?{_NODE}"
 )
 _ENDS = (_SOURCE, _TARGET, _FOLLOWER, _FOLLOWED, _EITHER)
 _ROW_LABEL = re.compile(r"(?:edge|row|link)?(?:id|index|no|number|key|label)|row|edge")

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytics._network import check_size, counted
-from analytics._readers import edge_columns, edge_comments, edge_nodes
+from analytics._readers import edge_columns, edge_comments, edge_nodes, fields
 from analytics._readers.edge_comments import Declared
 from analytics._readers.listing import Listing
 from analytics._readers.rows import Rows
 from analytics._readers.text import Text, option
 from fpsolver import _checks
+
+_USUAL_ISOLATED_SHARE = 0.3
 
 
 def read(
@@ -46,7 +48,9 @@ def read(
         _separate_sides(listing)
     _apply_sizes(text, listing, declared)
     listing.doubts += edge_columns.doubts(rows, pair, edges, chosen=columns is not None)
-    listing.notes += _layout_notes(rows, listing, pair, guessed=header is None)
+    listing.notes += _layout_notes(rows, listing, pair)
+    if header is None and rows.header is None and listing.names.dtype == object:
+        _question_first_row(rows, listing)
     return listing
 
 
@@ -83,8 +87,8 @@ def _apply_sizes(text: Text, listing: Listing, declared: Declared) -> None:
         listing.doubts.append(f"{place}: {fault}, and those are the network")
 
 
-def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int], *, guessed: bool) -> list[str]:
-    """What was taken for a title, a header, an edge or a comment, where that was a judgement."""
+def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int]) -> list[str]:
+    """What was taken for a title, a header or a comment, where that was a judgement."""
     notes = []
     if rows.header or rows.width > 2:
         notes.append(f"A and B are the columns {rows.describe(pair)}")
@@ -93,15 +97,19 @@ def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int], *, guessed:
     ]
     if titles:
         notes.append(f"left out as a title: line {', '.join(titles)}")
-    if listing.names.dtype != object:
-        return notes
-    line, cells = rows.sample[0]
-    alone = min(listing.first[1:].min(initial=2), listing.second[1:].min(initial=2)) >= 2
-    if guessed and rows.header is None and alone and listing.first.size > 1:
-        notes.append(
-            f"line {line}, {_checks.shown(rows.delimiter.join(cells))}, is read as an edge; if it "
-            f"holds titles, give {option('header', True)}"
-        )
-    if any(str(name).startswith(("#", "%")) for name in listing.names):
+    if listing.names.dtype == object and any(str(n).startswith(("#", "%")) for n in listing.names):
         notes.append("a line that starts with # or % is a comment, unless that name is in quotes")
     return notes
+
+
+def _question_first_row(rows: Rows, listing: Listing) -> None:
+    """Titles that are not known look like an edge between two names that never come again."""
+    mentions = np.bincount(np.concatenate([listing.first, listing.second]))
+    isolated = (mentions[listing.first] == 1) & (mentions[listing.second] == 1)
+    line, cells = rows.sample[0]
+    if isolated[0] and isolated.size > 1 and not any(map(fields.is_number, cells)):
+        unusual = isolated.mean() < _USUAL_ISOLATED_SHARE
+        (listing.doubts if unusual else listing.notes).append(
+            f"{rows.text.place(line)}: {_checks.shown(rows.delimiter.join(cells))} is read as an "
+            f"edge; if it holds titles, give {option('header', True)}"
+        )

@@ -124,6 +124,7 @@ def test_broken_or_ambiguous_files(saved, content, message):
     [
         (NUMBERS + "4 ann\n", "line 301: 'ann' stands among numbers"),
         ("ann,bob\nbob,Ann\n", "line 2: 'Ann' and 'ann' are read as two nodes"),
+        ("cat,dog\na,b\nb,c\nc,a\n", "line 1: 'cat,dog' is read as an edge"),
         ("ann,bob\nbob,NA\n", "line 2: 'NA' may mark a gap"),
         ("# Nodes: 9 Edges: 20\n1 2\n", "line 1: it declares 20 edges, but the file lists 1"),
         ("# Nodes: 3 Edges: 1\n10 20\n", "line 1: it declares 3 nodes"),
@@ -161,7 +162,7 @@ def test_repeats_and_loops_are_counted_in_the_summary(saved):
 
 
 def test_the_summary_shows_what_was_judged(saved):
-    assert "'cat,dog', is read as an edge" in repr(read_network(saved("cat,dog\na,b\nb,a\n")))
+    assert "'cat,dog' is read as an edge" in repr(read_network(saved("cat,dog\na,b\nb,a\n")))
     assert "title: line 1" in repr(read_network(saved("My network\nfrom,to\n1,2\n")))
 
 
