@@ -96,6 +96,13 @@ def longest_split_step(model: MemeModel) -> float:
     return _LARGEST_SPLIT_MOVE / rate
 
 
+def stable_time_scale(model: MemeModel) -> float:
+    """The time in which stable noise, or else the drift, moves s by as much as it starts with."""
+    equation = _equation(model, "euler")
+    noise = equation.jump_scale * float(model.start ** (1 - equation.alpha))
+    return 1 / max(noise, equation.decay)
+
+
 def _equation(model: MemeModel, scheme: str) -> Equation:
     drift = Equation(float(model.nodes), model.innovation, model._decay_rate)
     tail = model._heavy_tail()

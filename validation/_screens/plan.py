@@ -6,6 +6,9 @@ Every run must go on for the oldest age after its last birth. That is the price 
 import math
 from typing import Literal, NamedTuple
 
+from analytics._network import Network
+from validation._request import Request
+
 MAX_UPDATES = 10**14
 
 _SMALLEST_CHUNK = 10**6  # updates
@@ -26,12 +29,14 @@ class Plan(NamedTuple):
     chunks: int
     run: int  # the most memes in one run
     window: int  # the updates of a run in which memes can be born
+    updates: float  # roughly, and before the cut into chunks
 
 
-def plan(
-    *, nodes: int, followers: float, innovation: float, oldest: float, memes: int, given: bool
-) -> Plan:
-    """The plan for a network that is `given` or generated; raises if the work is absurd."""
+def plan(request: Request, network: Network | None) -> Plan:
+    """The plan for a given network, or else a generated one; raises if the work is absurd."""
+    model, memes, oldest = request.model, request.memes, float(request.ages.max())
+    nodes, innovation = model.nodes, model.innovation
+    followers = model.followers.mean if network is None else network.edges / nodes
     tail = max(1.0, oldest * nodes)
     window = max(tail, nodes)
     born_in_a_run = nodes / (followers + 1)
@@ -48,10 +53,10 @@ def plan(
         # Up to four chunks may add half to the work; more of them, only an eighth.
         chunks = max(min(4, 1 + work / (2 * tail)), 1 + work / (8 * tail))
         run = max(_SMALLEST_RUN, min(8 * innovation * tail, 16 * nodes))
-        return Plan("innovations", _rounded(chunks, work), int(run), 100 * MAX_UPDATES)
-    if innovation == 0 and not given:
-        return Plan("blanks", _rounded(runs / 2, work), nodes, int(window))
-    return Plan("drawn", _rounded(runs / 16, work), nodes, int(window))
+        return Plan("innovations", _rounded(chunks, work), int(run), 100 * MAX_UPDATES, work)
+    if innovation == 0 and network is None:
+        return Plan("blanks", _rounded(runs / 2, work), nodes, int(window), work)
+    return Plan("drawn", _rounded(runs / 16, work), nodes, int(window), work)
 
 
 def _rounded(chunks: float, work: float) -> int:

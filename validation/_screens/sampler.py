@@ -71,14 +71,7 @@ def simulate(
             ApproximationWarning,
             stacklevel=2,
         )
-    schedule = plan(
-        nodes=model.nodes,
-        followers=model.followers.mean if network is None else network.edges / network.nodes,
-        innovation=model.innovation,
-        oldest=float(request.ages.max()),
-        memes=request.memes,
-        given=network is not None,
-    )
+    schedule = plan(request, network)
     return request.sample(
         _Runs(request, schedule, wiring, network or _Generated(model, request.seed)),
         chunks=schedule.chunks,

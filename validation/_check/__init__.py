@@ -1,0 +1,1 @@
+"""All the routes to the density, side by side."""
