@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics._lifetime.backward import mean_lifetime
-from analytics._lifetime.early import early_quantiles
+from analytics._lifetime.inversion import early_quantiles, late_quantiles
 from analytics._lifetime.solved import area_under_survival, solved_quantiles
 from fpsolver import MemeModel, _checks
 from fpsolver._output import plots
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EARLY = 0.05  # the chance below which a quantile comes from the Laplace transform
+_DRIFTING = 10  # the ratio of decay to noise at the start above which they all do
 _TABULATED = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
 
 
@@ -45,12 +46,16 @@ class Lifetime(Result):
         ages = np.zeros(chances.shape)
         if self.mean > 0:
             ages[chances == 1] = np.inf
-            threshold = _EARLY if self.model._heavy_tail() is None else 0
+            gaussian = self.model._heavy_tail() is None
+            drifting = gaussian and _starts_in_decay(self.model)
+            threshold = 0.5 if drifting else _EARLY if gaussian else 0
             early = (chances > 0) & (chances < threshold)
             later = (chances > 0) & (chances < 1) & ~early
             if early.any():
                 ages[early] = early_quantiles(self.model, chances[early], self.mean)
-            if later.any():
+            if later.any() and drifting:
+                ages[later] = late_quantiles(self.model, chances[later])
+            elif later.any():
                 ages[later] = solved_quantiles(self.model, chances[later], self.tol)
         return ages if ages.ndim else float(ages)
 
@@ -76,13 +81,20 @@ class Lifetime(Result):
         return Table({"q": _TABULATED, "quantile": ages, "mean": [self.mean] * ages.size})
 
 
+def _starts_in_decay(model: MemeModel) -> bool:
+    noise = max(
+        float(model.diffusion(model.start)) / model.start, model._noise_strength / 2 / model.nodes
+    )
+    return model._decay_rate * model.start > _DRIFTING * noise
+
+
 def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     """The `mean` and the `quantile(q)` of the age at which the meme is absorbed, for any closure.
 
     With a finite variance, the mean and the quantiles below q = 0.05 come from the backward
-    equation, good to 1e-8. The other quantiles invert the survival that `fpsolver.solve` finds to
-    `tol` (by default 1e-6). Under heavy tails everything comes from that survival, and `tol`
-    defaults to 1e-3.
+    equation, good to 1e-8, and so do all quantiles of a meme that starts far above the noise. The
+    others invert the survival that `fpsolver.solve` finds to `tol` (by default 1e-6). Under heavy
+    tails everything comes from that survival, and `tol` defaults to 1e-3.
     """
     _checks.instance("model", model, MemeModel)
     gaussian = model._heavy_tail() is None

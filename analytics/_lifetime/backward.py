@@ -45,7 +45,7 @@ def mean_lifetime(model: MemeModel) -> float:
 
 
 def log_transform(model: MemeModel, rates: Complexes) -> Complexes:
-    """ln φ(s₀) at each p of `rates`, whose real parts are positive."""
+    """ln φ(s₀) at each p of `rates`, whose real parts are above −a."""
     lost = -rates * _integrate(model, rates)
     if not model._absorbs_at_one:
         return lost

@@ -99,7 +99,7 @@ def _rough_age(model: MemeModel, survival: float) -> float:
     """A first guess at the age with this survival, which is exact while shares are small.
 
     There −ln(1 − survival) = n₀u, with u′ = −a u − C u^α from u = ∞; Gaussian noise has α = 2 and
-    C = B/2. Without innovation, the guess is held to the time in which any meme is absorbed.
+    C = B/2. The guess is held to the time in which any meme is absorbed.
     """
     tail, rate = model._heavy_tail(), model._decay_rate
     if tail is None:
@@ -108,11 +108,12 @@ def _rough_age(model: MemeModel, survival: float) -> float:
         power = tail.alpha - 1
         strength = -max(1 - model.innovation, 0.01) * tail.weight * special.gamma(-power)
     crossing = model.nodes**power / (power * strength)  # the time to spread over every screen
-    undamped = crossing * (model.start / -math.log1p(-survival)) ** power
-    if model._absorbs_at_one:
-        return float(min(undamped, crossing * (1 - math.log(survival) / 2) / 2))
+    distance = min(model.start, 1 - model.start) if model._absorbs_at_one else model.start
+    undamped = crossing * (distance / -math.log1p(-survival)) ** power
     decay = power * rate * undamped
-    return float(undamped if decay < 1e-8 else math.log1p(decay) / (power * rate))
+    age = undamped if decay < 1e-8 else math.log1p(decay) / (power * rate)
+    lingering = 1 if model._absorbs_at_one else 1 - math.log(model.innovation)  # beside s = 1
+    return float(min(age, lingering * crossing * (1 - math.log(survival) / 2) / 2))
 
 
 def _at_zero(x: Floats, y: Floats) -> Floats:

@@ -55,10 +55,12 @@ def test_quantiles_of_the_linear_closure(nodes, mu):
     np.testing.assert_allclose(found[1:4], expected[1:4], rtol=1e-8)
 
 
-def test_early_quantiles_after_a_long_and_stiff_decay():
-    life = lifetime(model(nodes=1e15, closure="linear", innovation=0.01, start=0.5))
-    expected = np.log1p(1e15 * 0.11 / 109.01 / -np.log(CHANCES[1:4])) / 0.11
-    np.testing.assert_allclose(life.quantile(CHANCES[1:4]), expected, rtol=1e-8)
+@pytest.mark.parametrize(("nodes", "start"), [(1e15, 0.5), (1e6, 0.006)])
+def test_quantiles_of_a_meme_that_starts_far_above_the_noise(nodes, start):
+    life = lifetime(model(nodes=nodes, closure="linear", innovation=0.01, start=start))
+    chances = np.append(CHANCES, [0.49, 1 - 2**-53])
+    expected = np.log1p(2 * nodes * start * 0.11 / 109.01 / -np.log(chances)) / 0.11
+    np.testing.assert_allclose(life.quantile(chances), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("start", [None, 0.7])
