@@ -123,6 +123,12 @@ def _columns(rows: Rows, column: str | int | None, histogram: bool | None) -> li
     filled = rows.filled()
     if rows.width == 1:
         filled = [0]
+        if (
+            histogram is None
+            and column is None
+            and _FREQUENCY.fullmatch(fields.plain(rows.title(1)))
+        ):
+            return [0, 1]  # a histogram that has lost its frequencies, as its first row will show
     numeric = [
         i for i in filled if any(fields.is_number(c) for r in rows.sample for c in r.cells[i:][:1])
     ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from analytics._readers import fields
-from analytics._readers.rows import Row, Rows, same_title
+from analytics._readers.rows import SAMPLE_ROWS, Row, Rows, same_title
 from analytics._readers.text import option
 from fpsolver import _checks
 
@@ -40,9 +40,11 @@ def is_header(row: Row, below: Sequence[Row], columns: Sequence[str | int] | Non
     titles = {c for c in row.cells if any(end.fullmatch(fields.plain(c)) for end in _ENDS)}
     others = [other.cells for other in below if other.cells != row.cells]
     prose = bool(others) and len(row.cells) > max(map(len, others)) + 2
-    if len(titles) < 2 or prose or any(titles.intersection(cells) for cells in others):
+    if len(titles) < 2 or prose:
         return False
-    # Nodes may well be called user1 and user2, but then so are those in the rows below.
+    if {"source", "target"} <= {*map(fields.plain, titles)}:
+        return True
+    # Nodes may well be called user1 and user2, but then such names come again in the rows below.
     stems = {title.rstrip("0123456789") for title in titles}
     return not any(cell.rstrip("0123456789") in stems for cells in others for cell in cells)
 
@@ -127,8 +129,11 @@ def _refuse_other_tables(rows: Rows) -> None:
         raise rows.text.error(rows.sample[0].line, fault)
     widths = {len(cells) for cells in table}
     values = [fields.whole_number(cell) for cells in table[1:] for cell in cells[1:]]
-    square = rows.width > 2 and (rows.width - len(table) in (0, 1, -1) or rows.width > 200)
-    if square and 0 in values and ({*values} <= {0, 1} or 2 * values.count(0) > len(values)):
+    square = abs(rows.width - len(table)) <= 1 or rows.width > len(table) >= SAMPLE_ROWS - 1
+    # Three columns are far more often an edge and its weight.
+    wide = rows.width > 3 or (rows.width == 3 and {cells[0] for cells in table} <= {"0", "1"})
+    sparse = {*values} <= {0, 1} or (rows.width > 4 and 2 * values.count(0) > len(values))
+    if square and wide and len(table) > 2 and sparse and 0 in values:
         kind, remedy = "matrix", "load it as an array for Network.from_scipy"
     elif rows.text.name.lower().endswith((".adjlist", ".adjlist.gz")) or (
         len(widths) > 2

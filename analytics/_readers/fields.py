@@ -26,7 +26,7 @@ _MISSING = re.compile(
 
 def split(line: str, delimiter: str) -> list[str]:
     """The fields without their padding and quotes, and without empty ones at the end."""
-    if '"' not in line:
+    if '"' not in line and not (delimiter == WHITESPACE and "'" in line.partition("{")[0]):
         fields = line.split(None if delimiter == WHITESPACE else delimiter)
     elif delimiter == WHITESPACE:
         fields = [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line)]

@@ -18,7 +18,7 @@ from fpsolver import _checks
 # A spreadsheet's #N/A or #REF! is a broken value, not a comment.
 COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|%|"[#%] )')
 
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 _MAX_TITLE_ROWS = 20
 _MAX_QUOTED_LINES = 1000
 _EMPTY = ' \t\xa0;,|"'
@@ -62,7 +62,7 @@ class Rows:
     ) -> None:
         self.text, self._comment, self._start = text, comment, 0
         records = (pair for block in self.blocks() for pair in zip(*block, strict=True))
-        first = list(islice((r for r in records if r[1].strip(_EMPTY)), _SAMPLE_ROWS))
+        first = list(islice((r for r in records if r[1].strip(_EMPTY)), SAMPLE_ROWS))
         self.delimiter = _chosen(delimiter) or fields.find_delimiter([row for _, row in first])
         rows = [row for record in first if (row := self._split(*record)).cells]
         widths = Counter(len(row.cells) for row in reversed(rows))
@@ -229,6 +229,9 @@ class Rows:
         line, cells = self.skipped[-1]
         if self.width == 1 and self.delimiter == fields.WHITESPACE:
             return Row(line, [" ".join(cells)])
+        prose = self.delimiter == fields.WHITESPACE and len(cells) > self.width
+        if prose and not recognise(self.skipped[-1], self.sample):
+            return None
         numbered = all(row.cells[0] == str(n) for n, row in enumerate(self.sample, 1))
         if numbered and len(cells) == self.width - 1 and texts[self.sample[0].line][0] == '"':
             return Row(line, ["", *cells])  # R's write.table gives its row labels no title

@@ -40,6 +40,7 @@ def test_ordinary_files(saved, content, options, expected):
         ("1\n2\nmany\n4\n", {}, "line 3: 'many'"),
         ("retweets\nabout 3\n2\n3\n", {}, "line 2: 'about 3'"),
         ("inf\n2\n3\n", {}, "line 1: 'inf'"),
+        ("popularity,count\n1,\n2,\n", {}, "line 2: nothing stands"),
         ("NA\n2\n3\n", {}, "line 1: 'NA'"),
         ("1\n#N/A\n3\n", {}, "line 2: '#N/A'"),
         ("1\n1.234\n3\n", {}, "line 2: .* thousands separator"),
