@@ -1,0 +1,62 @@
+"""A popularity curve against the 10⁷ Langevin paths that it replaces, and the time of a fit.
+
+python -m benchmarks.popularity
+
+A curve is computed and checked for every y up to 10⁶, on one core. The paths use every core, and
+their time to compile is left out.
+"""
+
+import math
+import warnings
+from functools import partial
+
+import numpy as np
+
+import analytics
+import validation
+from analytics._popularity.result import CHECKED_RETWEETS, log_spaced
+from benchmarks._timing import best_seconds, hardware
+from fpsolver import ApproximationWarning, MemeModel
+from fpsolver._output.table import Table
+from validation._figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR
+
+
+def curve(model: MemeModel, method: str) -> None:
+    analytics.popularity(model, OLDEST, method=method).ccdf(log_spaced(CHECKED_RETWEETS))
+
+
+def against_langevin() -> Table:
+    rows = []
+    for law, name in LAW_NAMES.items():
+        model = MemeModel(nodes=1e5, followers=law)
+        sample = partial(validation.langevin, model, OLDEST, seed=1)
+        sample(memes=10)
+        paths = best_seconds(partial(sample, memes=1e7))
+        for method in ("diffusion", "branching"):
+            seconds = best_seconds(partial(curve, model, method))
+            rows.append([name, method, round(1e3 * seconds, 1), round(paths, 1), paths // seconds])
+    names = ["followers", "method", "curve, ms", "1e7 paths, s", "ratio"]
+    return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
+
+
+def fits() -> Table:
+    rows, y = [], np.arange(CHECKED_RETWEETS)
+    for law, innovation, age, memes in [
+        (REGULAR, 0.1, math.inf, 10**4),
+        (REGULAR, 0.005, math.inf, 10**7),
+        (REGULAR, 0.01, OLDEST, 10**6),
+        (HEAVY, 0.1, math.inf, 10**6),
+        (HEAVY, 0.1, 1, 10**6),
+    ]:
+        model = MemeModel(nodes=1e9, followers=law, innovation=innovation)
+        chances = analytics.popularity(model, age, method="branching").pmf(y)[0]
+        counts = np.repeat(y, np.random.default_rng(1).multinomial(memes, chances / chances.sum()))
+        seconds = best_seconds(partial(analytics.fit_innovation, counts, followers=law, age=age))
+        rows.append([LAW_NAMES[law], age, memes, counts.max(), round(seconds, 2)])
+    names = ["followers", "age", "counts", "largest", "fit, s"]
+    return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ApproximationWarning)
+    print(hardware(), against_langevin().text(), fits().text(), sep="\n\n")

@@ -1,0 +1,1 @@
+"""The paper's three figures, redrawn from our own computations."""
