@@ -1,34 +1,31 @@
 """The cost of a moment curve against one short solve, and the effect of linearising against N."""
 
 import functools
+import itertools
 
 import numpy as np
 
 import analytics
 import fpsolver
-from benchmarks._cases import CASES, Case
 from benchmarks._timing import best_seconds, hardware
 from fpsolver._output.table import Table
 
-_FEW, _MANY = (0.1, 1, 10), np.geomspace(0.01, 100, 200)
+_SPANS = ((0.1, 10), (0.01, 100))
 _NODES = (10**2, 10**3, 10**4, 10**5, 10**6, 10**8)
 
 
 def curve_cost() -> Table:
-    models = [case.model for case in (*CASES, Case("", 0.3, _FEW))]
-    few = [best_seconds(functools.partial(fpsolver.solve, model, _FEW)) for model in models]
-    many = [
-        best_seconds(functools.partial(analytics.numerical_moments, model, _MANY))
-        for model in models
-    ]
-    return Table(
-        {
-            "innovation": [model.innovation for model in models],
-            "3 times, ms": np.round(1e3 * np.array(few), 2),
-            "200 times, ms": np.round(1e3 * np.array(many), 2),
-            "ratio": np.round(np.divide(many, few), 1),
-        }
-    )
+    rows = []
+    for (first, last), mu in itertools.product(_SPANS, (0, 0.01, 0.3)):
+        model = fpsolver.MemeModel(nodes=10**6, followers=10, innovation=mu)
+        few, many = (
+            best_seconds(functools.partial(route, model, np.geomspace(first, last, count)))
+            for route, count in [(fpsolver.solve, 3), (analytics.numerical_moments, 200)]
+        )
+        figures = round(1e3 * few, 2), round(1e3 * many, 2), round(many / few, 1)
+        rows.append((f"{first} to {last}", mu, *figures))
+    names = ("ages", "innovation", "3 times, ms", "200 times, ms", "ratio")
+    return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 
 
 def effect_of_linearising() -> Table:
@@ -44,7 +41,7 @@ def effect_of_linearising() -> Table:
 
 def main() -> None:
     print(hardware())
-    print("\nA curve of 200 times from 0.01 to 100, against a solve at 0.1, 1 and 10 (target: 15)")
+    print("\nA curve of 200 times against a solve at 3 times over the same ages (target: 15)")
     print(curve_cost().text())
     print("\nSolved σ_s over the linearised σ_s, less 1, for 10 followers and μ = 0.01")
     print(effect_of_linearising().text())
