@@ -1,0 +1,100 @@
+"""Runs the problems, prints a table for each, and draws them."""
+
+import argparse
+import functools
+import importlib.util
+import math
+from typing import TYPE_CHECKING
+
+from benchmarks._cases import CASES
+from benchmarks._timing import hardware
+from benchmarks.peers import _barriers, _memes
+from benchmarks.peers._ladder import PATIENCE_SECONDS, TARGETS, Curve
+from fpsolver._output import plots
+from fpsolver._output.files import writable
+from fpsolver._output.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RIVALS = ("SciPy", *_memes.PEERS)
+_TITLES = {
+    **{case.name: f"Case {case.name}: μ = {case.innovation:g}" for case in CASES},
+    "barriers": "Two absorbing barriers",
+}
+_NOTES = f"""
+A rival's time is interpolated to the exact error, and its ratio is that time over ours. Ours is the
+time of solve(tol=error). A rival is refined until a run takes {PATIENCE_SECONDS:g} s; '-' means \
+not reached by then."""
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.peers")
+    parser.add_argument("--plot", default="peers.png", metavar="FILE", help="default: peers.png")
+    parser.add_argument("--problems", nargs="+", choices=_TITLES, default=list(_TITLES))
+    parser.add_argument("--rivals", nargs="+", choices=_RIVALS, default=_RIVALS)
+    arguments = parser.parse_args(argv)
+    try:
+        plots.image_format(writable(arguments.plot, "--plot"), "--plot")
+    except (ValueError, OSError) as error:
+        parser.error(str(error))
+
+    print(f"{hardware()}, one thread")
+    solvers = ["fpsolver", *filter(_is_installed, arguments.rivals)]
+    results = {}
+    for problem in arguments.problems:
+        results[problem] = _run(problem, solvers)
+        print(f"\n{_TITLES[problem]}\n{_table(results[problem]).text()}", flush=True)
+    print(_NOTES)
+    plots.save(arguments.plot, functools.partial(_draw, results))
+    print(f"wrote {arguments.plot}")
+
+
+def _is_installed(rival: str) -> bool:
+    if rival == "SciPy" or importlib.util.find_spec(_memes.PEERS[rival].package):
+        return True
+    print(f'{rival} is not installed, and is left out: pip install ".[peers]"')
+    return False
+
+
+def _run(problem: str, solvers: list[str]) -> list[Curve]:
+    if problem == "barriers":
+        runs = [_barriers.curves(solver) for solver in solvers if solver in _barriers.SOLVERS]
+    else:
+        case = next(case for case in CASES if case.name == problem)
+        runs = [_memes.curves(case, solver) for solver in solvers]
+    return [curve for run in runs for curve in run]
+
+
+def _table(curves: list[Curve]) -> Table:
+    def rounded(value: float) -> float | None:
+        return float(f"{value:.3g}") if 0 < value < math.inf else None
+
+    columns: dict[str, list[object]] = {
+        "solver": [curve.solver for curve in curves],
+        "in space": ["extrapolated" if curve.extrapolated else "one mesh" for curve in curves],
+    }
+    for index, target in enumerate(TARGETS):
+        times, name = [curve.times[index] for curve in curves], f"{target:.0e}".replace("e-0", "e-")
+        columns[f"ms at {name}"] = [rounded(1e3 * time) for time in times]
+        columns[f"ratio at {name}"] = [rounded(time / times[0]) for time in times]
+    return Table(columns)
+
+
+def _draw(results: dict[str, list[Curve]], ax: "Axes") -> None:
+    colours = {"fpsolver": "black", **dict(zip(_RIVALS, [*plots.colours(6), "grey"], strict=True))}
+    panels = plots.panels(ax, 1, len(results))
+    for panel, (problem, curves) in zip(panels, results.items(), strict=True):
+        for curve in curves:
+            panel.loglog(
+                [1e3 * point.seconds for point in curve.points],
+                [point.error for point in curve.points],
+                ".-" if curve.extrapolated else ".:",
+                color=colours[curve.solver],
+                linewidth=2.5 if curve.solver == "fpsolver" else 1.2,
+                label=curve.solver if curve.extrapolated else None,
+            )
+        for target in TARGETS:
+            panel.axhline(target, color="grey", linewidth=0.6)
+        title = f"{_TITLES[problem]} (dotted: one mesh)"
+        plots.finish(panel, xlabel="time, ms", ylabel="error", title=title)
