@@ -2,8 +2,8 @@
 
     python -m benchmarks.networks [--edges 1e7]
 
-Each reading runs in a process of its own, so that its peak memory is its own. NetworkX needs about
-a minute and 3 GB for 10⁷ edges. The exit status is 1 if a target is missed.
+Each reading runs in a process of its own, so that its peak memory is its own. NetworkX needs a
+minute or two and 3 GB for 10⁷ edges. The exit status is 1 if a target is missed.
 """
 
 import argparse
