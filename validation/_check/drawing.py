@@ -6,7 +6,7 @@ import numpy as np
 
 from fpsolver._output import plots
 from fpsolver._types import Floats
-from validation._sample.drawing import SHARE_LABEL
+from validation._sample.drawing import SHARE_LABEL, titled
 from validation._sample.sample import Sample
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def densities(check: "CrossCheck", ax: "Axes | None") -> "Axes":
         _panel(check, rows[index], panel)
     for spare in panels[chosen.size :]:
         spare.set_axis_off()
+    panels[0].set_title(titled(check.model, panels[0].get_title()), fontsize="medium")
     return panels[0]
 
 
@@ -47,7 +48,8 @@ def _panel(check: "CrossCheck", row: int, ax: "Axes") -> None:
         ax.stairs(heights, whole, fill=True, color=orange, alpha=0.35, label="network")
     if check.langevin is not None:
         heights = _heights(check.langevin, row, edges)
-        ax.stairs(heights, edges, color=blue, linewidth=1.4, label="Langevin")
+        heights[heights == 0] = np.nan
+        ax.stairs(heights, edges, baseline=None, color=blue, linewidth=1.4, label="Langevin")
     curve = solution._pdf_row(row, s)
     ax.plot(s, curve, color="black", linewidth=1.2, label="solver")
     if check.finite_difference is not None:
@@ -55,8 +57,7 @@ def _panel(check: "CrossCheck", row: int, ax: "Axes") -> None:
         ax.plot(s[::21], dots, "o", color=green, markersize=3.5, label="finite differences")
     if logarithmic:
         ax.set(xscale="log", yscale="log")
-    title = f"age {check.ages[row]:g}\n{check.model._summary()}"
-    plots.finish(ax, xlabel=SHARE_LABEL, ylabel="p(s, t)", title=title)
+    plots.finish(ax, xlabel=SHARE_LABEL, ylabel="p(s, t)", title=f"age {check.ages[row]:g}")
 
 
 def _heights(sample: Sample, row: int, edges: Floats) -> Floats:

@@ -4,6 +4,7 @@ docs/validation.md gives the layout. Every release must read every earlier forma
 layout or of the bins needs a new FORMAT, and a branch here for the old one.
 """
 
+import contextlib
 import dataclasses
 import json
 import math
@@ -88,7 +89,8 @@ def _header(bundle: zipfile.ZipFile) -> dict[str, Any]:
         raise _RefusalError(f"unpacks to more than {MAX_BYTES:,} bytes, which no sample does")
     header = None
     if "header.npy" in bundle.namelist():
-        header = json.loads(_array(bundle, "header", "U").item())
+        with contextlib.suppress(ValueError):  # another program's array of that name
+            header = json.loads(_array(bundle, "header", "U").item())
     if not isinstance(header, dict) or header.get("kind") != _KIND:
         raise _RefusalError("is an archive, but no sample: give a file that Sample.save wrote")
     if header["format"] > FORMAT:

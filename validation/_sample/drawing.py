@@ -1,11 +1,12 @@
 """The plots of a sample."""
 
-from typing import TYPE_CHECKING, Any
+import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fpsolver._model import MemeModel
 from fpsolver._output import plots
-from validation._sample.distribution import Histogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,19 +15,21 @@ if TYPE_CHECKING:
 
 SHARE_LABEL = "share of screens, s"
 
+_TITLE_WIDTH = 48
 
-def histogram_row(ax: "Axes", histogram: Histogram, row: int, **style: Any) -> None:
-    """Draw the density at one age as steps, with gaps where a bin is empty."""
-    density = np.where(histogram.counts[row] > 0, histogram.density[row], np.nan)
-    edges = np.where(histogram.edges > 0, histogram.edges, np.nan)
-    ax.plot(edges.repeat(2)[1:-1], density.repeat(2), **style)
+
+def titled(model: MemeModel, subject: str) -> str:
+    """A title: the model, in lines that fit a panel, and then the subject."""
+    return f"{textwrap.fill(model._summary(), _TITLE_WIDTH)}\n{subject}"
 
 
 def densities(sample: "Sample", ax: "Axes | None") -> "Axes":
     ax = plots.axes(ax)
     histogram = sample.histogram()
-    for row, colour in enumerate(plots.colours(sample.ages.size)):
-        histogram_row(ax, histogram, row, color=colour, label=f"age {sample.ages[row]:g}")
+    heights = np.where(histogram.counts > 0, histogram.density, np.nan)
+    for age, row, colour in zip(sample.ages, heights, plots.colours(len(heights)), strict=True):
+        steps = histogram.edges.repeat(2)[1:-1], row.repeat(2)
+        ax.plot(*steps, color=colour, label=f"age {age:g}")
     if histogram.counts.any():
         ax.set(xscale="log", yscale="log")
         ax.set_xlim(left=max(ax.get_xlim()[0], 0.02 * sample.model.start))
@@ -56,4 +59,4 @@ def trajectories(sample: "Sample", ax: "Axes | None") -> "Axes":
 
 def _title(sample: "Sample") -> str:
     kind = "Langevin paths" if sample.sampler == "langevin" else "memes on the network"
-    return f"{sample.memes:,} {kind}\n{sample.model._summary()}"
+    return titled(sample.model, f"{sample.memes:,} {kind}")

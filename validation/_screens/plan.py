@@ -50,8 +50,8 @@ def plan(request: Request, network: Network | None) -> Plan:
             f"{nodes:,} nodes, and the limit is {MAX_UPDATES:.0e}: lower memes or ages"
         )
     if work == by_innovations:
-        # Up to four chunks may add half to the work; more of them, only an eighth.
-        chunks = max(min(4, 1 + work / (2 * tail)), 1 + work / (8 * tail))
+        # Up to four chunks may add nearly half to the work; more of them, only an eighth.
+        chunks = max(min(4, 1 + 0.45 * work / tail), 1 + work / (8 * tail))
         run = max(_SMALLEST_RUN, min(8 * innovation * tail, 16 * nodes))
         return Plan("innovations", _rounded(chunks, work), int(run), 100 * MAX_UPDATES, work)
     if innovation == 0 and network is None:
