@@ -131,7 +131,7 @@ class _Transient(Trial):
         if nodes > _MAX_NODES or nodes * times.size > _MAX_VALUES:
             raise ConvergenceError("the mesh would need too many cells")
         snapshots = self._snapshots(mesh, levels)
-        return Estimate.of(snapshots, self._meshes(mesh, times), levels)
+        return Estimate.of(snapshots, times, self._meshes(mesh, times), levels)
 
     def roughness(self, mesh: Mesh) -> Floats:
         if self.frame is None and not self.equation.time_dependent:

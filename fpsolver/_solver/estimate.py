@@ -8,7 +8,7 @@ from fpsolver._solver import hermite
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer
 from fpsolver._solver.evolution import Snapshots
 from fpsolver._solver.grid import PARTS
-from fpsolver._solver.mesh import Mesh
+from fpsolver._solver.mesh import Mask, Mesh
 from fpsolver._solver.profile import Profile
 from fpsolver._solver.reading import Figures, Shape, Totals, largest_tail
 from fpsolver._types import Floats
@@ -33,7 +33,7 @@ class Estimate:
     signed: bool
 
     @classmethod
-    def of(cls, snapshots: Snapshots, meshes: list[Mesh], levels: tuple[int, ...]) -> "Estimate":
+    def of(cls, snapshots: Snapshots, times: Floats, meshes: list[Mesh], levels: tuple[int, ...]) -> "Estimate":
         """`meshes` holds one mesh for each time, or one for all."""
         grid, states, second, outflow, _ = snapshots
         signed = bool(meshes[0].edges[0] < 0 < meshes[0].edges[-1])
@@ -42,8 +42,11 @@ class Estimate:
         alive = np.abs(totals.surviving[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
 
         shape = Shape.extrapolated(grid, states, levels)
-        gap = largest_tail(shape.doubts) + shape.slack
+        doubts = np.where(alive[:, None], np.abs(shape.doubts) + shape.lost, 0)
+        doubts *= _leverage(grid.nodes[..., : grid.lasts[0]], figures, times, alive)
+        gap = largest_tail(shape.doubts)
         cell_error = _SAFETY * figures.distance(totals.figures(1), gap, signed=signed)
+        cell_error += doubts.sum(axis=1)
         step_error = np.full(alive.size, _ROUNDING)
         if second is not states:
             other = Totals.of(grid, second, outflow).extrapolated(levels).figures(0)
@@ -59,14 +62,13 @@ class Estimate:
                 meshes * (alive.size // len(meshes)), *pieces[:3], strict=True
             )
         ]
-        doubts = np.abs(shape.doubts).reshape(alive.size, -1, PARTS).sum(axis=-1)
         return cls(
             figures,
             profiles,
             cell_error,
             step_error,
             np.where(alive[:, None], pieces.errors, 0),
-            np.where(alive[:, None], doubts, 0),
+            doubts.reshape(alive.size, -1, PARTS).sum(axis=-1),
             _influence(snapshots, figures, alive, PARTS * levels[-1]),
             signed,
         )
@@ -89,7 +91,20 @@ class Estimate:
         return Answer(survival, absorbed, flux, mean, self.figures.std, error, self.profiles)
 
 
-def _influence(snapshots: Snapshots, figures: Figures, alive: Floats, stride: int) -> Floats:
+def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> Floats:
+    """How much a doubt about the shape at `points` can weigh on the other figures.
+
+    The series in h² does not hold in an element that is too coarse, and then two extrapolations of
+    a sum can agree and both be wrong. Far mass weighs on the variance, and any mass on the decay
+    rate, whose error is multiplied by the time.
+    """
+    spread = (points - figures.mean[:, None]) ** 2 * (figures.survival / figures.variance)[:, None]
+    decays = np.abs(figures.flux).sum(axis=1) / np.abs(figures.survival) * times
+    leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None] / 4)
+    return np.where(alive[:, None], leverage, 0)
+
+
+def _influence(snapshots: Snapshots, figures: Figures, alive: Mask, stride: int) -> Floats:
     """The share of the mass, or of the variance, that lies in or beyond each element.
 
     It is counted outward from both sides, and mass at the start counts as 1 on both.

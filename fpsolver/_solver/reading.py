@@ -91,7 +91,7 @@ class Shape(NamedTuple):
     parts: Floats
     heights: Floats
     doubts: Floats  # the signed error of each part
-    slack: Floats  # error that cannot be given a sign
+    lost: Floats  # the share of each part in which extrapolation has no footing
 
     @classmethod
     def extrapolated(cls, grid: Grid, states: Floats, levels: tuple[int, ...]) -> "Shape":
@@ -110,14 +110,14 @@ class Shape(NamedTuple):
         logs = np.log(np.fmax(values, NEGLIGIBLE))
         finest = logs[:, -1:]
         change = richardson.weights(levels, 2) @ (logs - finest)
-        # Where the levels differ severalfold, extrapolation has no footing: it is all error.
         unsettled = np.abs(change[:, 0, : parts.shape[-1]]) > 1
         estimates = np.exp(finest + np.clip(change, -20, 1))
         best, heights = np.split(estimates[:, 0], 2, axis=-1)
         doubts = estimates[:, 1, : best.shape[-1]] - best
         lost = unsettled * np.maximum(best, np.abs(values[:, -1, : best.shape[-1]]))
         total = best.sum(axis=-1, keepdims=True)
-        return cls(best / total, heights / total, doubts, lost.sum(axis=-1) + abs(total[:, 0] - 1))
+        doubts += best - best / total  # the shares are scaled to sum to 1, which counts as error
+        return cls(best / total, heights / total, doubts, lost)
 
 
 def largest_tail(differences: Floats) -> Floats:

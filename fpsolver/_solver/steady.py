@@ -38,4 +38,4 @@ class _Steady(Trial):
         self.work.meshes += len(levels)
         self.work.cells += grid.cells
         snapshots = Snapshots(grid, state, state, chain.outflow(state), state[0])
-        return Estimate.of(snapshots, [mesh], levels)
+        return Estimate.of(snapshots, np.zeros(1), [mesh], levels)
