@@ -25,4 +25,6 @@ def _tail(task: Task, time: float) -> Tail:
         Integration.timescale_factor = fastest * time / steps * (1 + 1e-14)
         return Integration.one_pop(start, _SHRINK * y, time, nu=size, gamma=-task.decay, theta0=0)
 
-    return tail_from_nodes(y, widths * extrapolate_in_time(implicit_euler, task.accuracy))
+    return tail_from_nodes(
+        y, widths * extrapolate_in_time(implicit_euler, task.accuracy, task.below_start)
+    )

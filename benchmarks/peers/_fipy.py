@@ -34,5 +34,7 @@ def tails(task: Task) -> list[Tail]:
             equation.solve(var=u, dt=1 / steps, solver=solver)
         return u.value * capacity
 
-    masses = np.split(extrapolate_in_time(implicit_euler, task.accuracy), np.cumsum(sizes)[:-1])
+    masses = np.split(
+        extrapolate_in_time(implicit_euler, task.accuracy, task.below_start), np.cumsum(sizes)[:-1]
+    )
     return [tail_from_nodes(y, part) for (_, y), part in zip(parts, masses, strict=True)]

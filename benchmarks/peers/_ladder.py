@@ -9,7 +9,7 @@ from benchmarks._timing import best_seconds
 
 TARGETS = (1e-4, 1e-6)
 TOLERANCES = tuple(10.0**-digits for digits in range(2, 9))
-PATIENCE_SECONDS = 3.0  # a solver is not refined again after a run this long
+PATIENCE_SECONDS = 10.0  # for one run
 
 _BUDGET_SECONDS = 0.3
 
@@ -54,12 +54,14 @@ def climb(
     run: Callable[[float, int], Answer], error: Callable[[Answer], float], cells: float, order: int
 ) -> Iterator[Point]:
     """Refine `run(accuracy, cells)`, which has this `order` and needs about `cells` for 1e-4."""
+    before = math.inf
     for half_digits in range(6, 15):
         accuracy = 10 ** (-half_digits / 2)
         size = max(2, round(cells * (1e-4 / accuracy) ** (1 / order)))
         point = measure(lambda: run(accuracy, size), error)  # noqa: B023
         yield point
-        if point.error <= min(TARGETS) or point.seconds > PATIENCE_SECONDS:
+        expected, before = point.seconds * max(1, point.seconds / before), point.seconds
+        if point.error <= min(TARGETS) or expected > PATIENCE_SECONDS:
             return
 
 

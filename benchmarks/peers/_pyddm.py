@@ -49,7 +49,7 @@ def _tail(task: Task, time: float) -> Tail:
     def implicit_euler(steps: int) -> Floats:
         return _solve(model, time, steps).undec
 
-    masses = extrapolate_in_time(implicit_euler, task.accuracy)
+    masses = extrapolate_in_time(implicit_euler, task.accuracy, task.below_start)
     return tail_from_nodes(z**2, masses[: z.size])
 
 
@@ -70,7 +70,7 @@ def first_passage(
                 solution.choice_upper.sum(),
             ]
 
-        return extrapolate_in_time(implicit_euler, accuracy)
+        return extrapolate_in_time(implicit_euler, accuracy, cells)
 
     return np.array([absorbed(time) for time in times])
 

@@ -23,9 +23,9 @@ _TITLES = {
     "barriers": "Two absorbing barriers",
 }
 _NOTES = f"""
-A rival's time is interpolated to the exact error, and its ratio is that time over ours. Ours is the
-time of solve(tol=error). A rival is refined until a run takes {PATIENCE_SECONDS:g} s; '-' means \
-not reached by then."""
+The first row is solve(tol=error), which does not know the answer; a ratio is a time over that one.
+The other rows are tuned on the exact answer, and their times are interpolated to the error.
+"-" means that the error was not reached in a run of about {PATIENCE_SECONDS:g} s."""
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -70,6 +70,8 @@ def _table(curves: list[Curve]) -> Table:
     def rounded(value: float) -> float | None:
         return float(f"{value:.3g}") if 0 < value < math.inf else None
 
+    ours, *rivals = curves
+    curves = [ours, Curve.of_rival("fpsolver, tol tuned", True, ours.points), *rivals]
     columns: dict[str, list[object]] = {
         "solver": [curve.solver for curve in curves],
         "in space": ["extrapolated" if curve.extrapolated else "one mesh" for curve in curves],

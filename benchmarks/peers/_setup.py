@@ -15,6 +15,8 @@ from fpsolver._types import Floats
 
 WIDTH = 0.2  # w, below which a graded mesh is even
 
+_FINE_MESH = 300
+
 # The points y and P(Y > y) there, for one time.
 Tail = tuple[Floats, Floats]
 
@@ -58,11 +60,14 @@ class Task:
         return masses
 
 
-def extrapolate_in_time(implicit_euler: Callable[[int], Floats], accuracy: float) -> Floats:
+def extrapolate_in_time(
+    implicit_euler: Callable[[int], Floats], accuracy: float, cells: int
+) -> Floats:
     """The limit of `implicit_euler(steps)`, from about the fewest steps that reach `accuracy`."""
     digits = -math.log10(accuracy)
-    # Consecutive counts would save a few steps, but their weights magnify round-off to 1e-6.
     counts = [round(1.2 * digits) + 2 * level for level in range(round(digits + 1.6))]
+    if cells > _FINE_MESH:  # close counts have large weights, which magnify its round-off to 1e-6
+        counts = [round(digits * 1.4**level) for level in range(len(counts) - 1)]
     weights = [math.prod(n / (n - other) for other in counts if other != n) for n in counts]
     return np.tensordot(weights, [implicit_euler(steps) for steps in counts], 1)
 
