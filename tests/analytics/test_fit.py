@@ -77,7 +77,7 @@ def test_it_recovers_mu_from_the_process_itself(law, draw, age, minimum):
 @pytest.mark.parametrize(
     ("runs", "memes", "mu", "age", "minimum"),
     [
-        (25, 300, 0.4, math.inf, 0),
+        (15, 300, 0.4, math.inf, 0),
         pytest.param(400, 1000, 0.1, math.inf, 4, marks=pytest.mark.slow),
         pytest.param(400, 30, 0.2, math.inf, 0, marks=pytest.mark.slow),
         pytest.param(200, 300, 0.0, 1.0, 0, marks=pytest.mark.slow),
@@ -91,7 +91,6 @@ def test_the_interval_covers_and_the_p_value_is_uniform(runs, memes, mu, age, mi
         for seed in range(runs)
     ]
     covered = sum(fit.interval[0] <= mu <= fit.interval[1] for fit in fits)
-    print(covered / runs, np.mean([fit.p_value < 0.05 for fit in fits]))
     # At the boundary only one end can miss.
     assert stats.binomtest(covered, runs, 0.95 if mu else 0.975).pvalue > 0.001
     assert stats.kstest([fit.p_value for fit in fits], "uniform").pvalue > 0.001

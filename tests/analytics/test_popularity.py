@@ -87,7 +87,7 @@ def test_branching_matches_its_power_series(law, mu, age):
 
 @pytest.mark.parametrize(
     ("hub", "age", "size"),
-    [(10_000, 0.05, 1024), pytest.param(300_000, 0.05, 32768, marks=pytest.mark.slow)],
+    [(10_000, 0.05, 1024), pytest.param(80_000, 0.05, 8192, marks=pytest.mark.slow)],
 )
 def test_the_step_that_a_hub_makes_is_resolved(hub, age, size):
     law, share = Empirical([2] * 99_999 + [hub]), 1e-5

@@ -76,7 +76,7 @@ def _draw(curves: Sequence[Columns], nodes: int, ax: "Axes") -> None:
         above.set(xscale="log", yscale="log")
         above.set_ylim(bottom=0.3 / nodes)
         below.sharex(above)
-        below.set_ylim(-7, 4)
+        below.set(xscale="log", ylim=(-6, 3))
         title = f"({'ab'[index]}) N = {nodes:,}, {LAW_NAMES[REGULAR]}"
         plots.finish(above, ylabel=symbol, title=title)
         plots.finish(below, xlabel="age t", ylabel="from the closed form, %")
@@ -86,7 +86,8 @@ def _draw_curve(above: "Axes", below: "Axes", columns: Columns, moment: str, col
     per_cent = 100 / columns[f"closed_form_{moment}"]
     for route, (_, style) in _ROUTES.items():
         values = columns[f"{route}_{moment}"]
-        above.plot(_AGES, np.where(values > values[0] / 100, values, np.nan), color=colour, **style)
+        in_range = values > values[0] / 100  # or the fastest decay would stretch the axis
+        above.plot(_AGES[in_range], values[in_range], color=colour, **style)
         if route != "closed_form":
             below.plot(_AGES, values * per_cent - 100, color=colour, **style)
     values, errors = columns[f"network_{moment}"], columns[f"network_{moment}_error"]

@@ -95,7 +95,7 @@ def network_beside_langevin(samples: Samples) -> Figure:
         (HEAVY, "μ = 0", by_age),
         (HEAVY, f"age {OLDEST:g}", by_innovation),
     ]
-    slopes = [[(2, 50, 1, 2)], [(2, 300, 2, 3), (0, 100, 3, 2)], [(0, 300, 2, 3), (2, 300, 3, 2)]]
+    slopes = [[(2, 50, 1, 2)], [(2, 300, 2, 3), (0, 100, 3, 2)], [(0, 300, 2, 3), (2, 2000, 3, 2)]]
     letters, panels = iter("abcdef"), []
     for (law, fixed, settings), guides in zip(rows, slopes, strict=True):
         for sampler, step in [("network", None), ("Langevin", STEPS[0])]:
