@@ -16,7 +16,6 @@ from fpsolver._heavy_tails.track import Track
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer, Work
 from fpsolver._types import Floats
 
-_MOST_STEPS = 400
 _SLICES = np.linspace(0, 1, 65)  # of a step; in each, the two ends take fixed parts of the loss
 _ENDS = [0, -1]
 _OUTWARD = np.array([-1, 1])
@@ -38,7 +37,7 @@ def evolve(
     work: Work,
     advance: Callable[[float], object],
 ) -> Answer:
-    """The answer on `cells` cells. Its `error` holds only the repairs and the round-off."""
+    """The answer on `cells` cells. Its `error` leaves out that of the mesh."""
     work.meshes += 1
     work.cells += cells
     rows, profiles = np.empty((times.size, 8)), []
@@ -50,7 +49,7 @@ def evolve(
         profiles.append(profile)
         survival = state.survival * float(survivors.masses.sum())
         mean, std = survivors.moments(survival, *state.absorbed)
-        error = state.repair + repair + _blur(survivors.mesh)
+        error = step_error / 3 + state.repair + repair + _blur(survivors.mesh)
         row[:] = survival, *state.absorbed, *state.flux, mean, std, error
     survival_, mean_, std_, error_ = rows[:, [0, 5, 6, 7]].T
     return Answer(survival_, rows[:, 1:3], rows[:, 3:5], mean_, std_, error_, profiles)
@@ -107,7 +106,7 @@ def _steps(
     survivors = Survivors.at_point(Mesh(track.window(0), cells), track.start)
     slope = radau.transfer_rates(matrix(survivors.mesh, 0), survivors.masses)
     clock, length = 0.0, 0.05
-    for _ in range(_MOST_STEPS):
+    for _ in range(int(100 / step_error**0.25)):
         end = last if clock + 1.1 * length > last else clock + length
         length, masses = end - clock, survivors.masses
         stages = clock + length * radau.STAGES

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fpsolver import _checks
 from fpsolver._errors import ConvergenceError
+from fpsolver._heavy_tails import limits
 from fpsolver._heavy_tails.equation import Equation
 from fpsolver._heavy_tails.evolution import evolve
 from fpsolver._heavy_tails.mesh import extent, fits_floats
@@ -19,19 +20,48 @@ from fpsolver._solver.answer import Answer, Work
 from fpsolver._solver.profile import Profile
 from fpsolver._types import Floats
 
-MAX_CELLS = 1500
-_MOST_CHOSEN_CELLS = 800
-_COARSEST = -2.0
-_BEST_GAIN = 30  # no level cuts the error by more
+MAX_CELLS = 1_000
+
+_MOST_CHOSEN_CELLS = 750
+_LEVELS = np.arange(-1, 5)  # past the last, round-off sets the error
+_HOPED_GAIN = 15  # from one more level
 _SMALLEST_PROMISED = 1e-250
+_REMEDY = "try an exponent further from 2, or a narrower span of times"
 
 
 class _Level(NamedTuple):
-    """A mesh, window and step size. One level up, each errs about a tenth as much."""
+    """A window, a mesh and a step size. One level up, each errs about a tenth as much."""
 
     track: Track
     cells: int
     step_error: float
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One call of the solver."""
+
+    equation: Equation
+    start: float
+    times: Floats
+    sticks: bool
+    work: Work
+    advance: Callable[[float], object]
+
+    def plan(self, level: float) -> _Level:
+        first, last = self.times[[0, -1]].tolist()
+        track = Track(self.equation, self.start, first, last, 5e-5 * 0.1**level)
+        cells = math.ceil(4 * 1.42**level * max(map(extent, track.outline)))
+        return _Level(track, cells, 2e-3 * 0.15**level)
+
+    def can_afford(self, level: float) -> bool:
+        return level <= _LEVELS[-1] + 1 and self.plan(level).cells <= _MOST_CHOSEN_CELLS
+
+    def run(self, level: _Level, progress: float) -> Answer:
+        if not all(fits_floats(w, not self.equation.jumps_up) for w in level.track.outline):
+            raise ConvergenceError("the density spans too many decades")
+        answer = evolve(self.times, *level, self.work, lambda part: self.advance(progress * part))
+        return limits.revived(answer) if self.sticks else answer
 
 
 def solve_jumps(
@@ -45,105 +75,75 @@ def solve_jumps(
 ) -> Answer:
     """The density of a heavy-tailed model at increasing, positive times.
 
-    The error estimate is the whole distance from the answer one level down, plus all repairs.
-    With `cells`, there is one mesh of that size, and `tol` is not used.
+    The error estimate is the whole distance from the answer one level down, plus the error that
+    the time steps may have, and all repairs. With `cells`, there is one mesh of that size.
     """
     equation = Equation.of(model)
     if cells is not None:
         _checks.integer("cells", cells, minimum=1, maximum=MAX_CELLS)
-    if not (equation.jumps_up or equation.jumps_down):
-        return _drift_alone(model, times)
-
-    def plan(level: float) -> _Level:
-        track = Track(equation, model.start, times[0], times[-1], 5e-5 * 0.1**level)
-        length = max(map(extent, track.outline))
-        return _Level(track, math.ceil(length / 0.25 * 1.42**level), 2e-3 * 0.2**level)
-
-    def run(level: _Level, share: float) -> Answer:
-        if not all(fits_floats(window, not equation.jumps_up) for window in level.track.outline):
-            raise ConvergenceError("the density spans more decades than floating point does")
-        return evolve(times, *level, work, lambda fraction: advance(share * fraction))
-
+    sticks = limits.sticks_at_one(equation, float(times[-1]))
+    if not (equation.jumps_up or equation.jumps_down) or (sticks and model.start == 1):
+        return limits.drift_alone(equation, model.start, times)
+    if sticks:
+        equation = replace(equation, absorbs_at_one=True)
+    job = _Job(equation, model.start, times, sticks, work, advance)
     with one_thread():
-        return _refine(plan, run, tol, model) if cells is None else _on_cells(plan, run, cells)
+        return _refine(job, tol) if cells is None else _on_cells(job, cells)
 
 
-def _refine(
-    plan: Callable[[float], _Level],
-    run: Callable[[_Level, float], Answer],
-    tol: float,
-    model: MemeModel,
-) -> Answer:
-    level, reached = min(max(math.log10(1e-3 / tol), -0.5), 2), math.inf
-    coarse, share, left, failures = None, 0.25, 1.0, 0
-    while failures < 2 and plan(level + (coarse is None)).cells <= _MOST_CHOSEN_CELLS:
+def _refine(job: _Job, tol: float) -> Answer:
+    level = max(1.15 * math.log10(1e-3 / tol), -0.5)
+    while level > 0 and not job.can_afford(level + 1):
+        level = max(min(level - 1, 2), 0)  # a cheaper try shows what can be had
+    reached, reason, failures = math.inf, "the density needs too many cells", 0
+    coarse, progress, left = None, 0.25, 1.0
+    while failures < 2 and job.can_afford(level + (coarse is None)):
         try:
-            fine = run(plan(level), share)
-        except ConvergenceError:
-            fine, failures = None, failures + 1
+            fine = job.run(job.plan(level), progress)
+        except ConvergenceError as failure:
+            fine, reason, failures = None, str(failure), failures + 1
         if fine is not None and coarse is not None:
             answer = _with_error(fine, coarse)
             error = float(answer.error.max())
             if error <= tol:
                 return answer
-            failures += not error < reached
-            reached = min(reached, error)
-            if (
-                plan(level + math.ceil(math.log(reached / tol, _BEST_GAIN))).cells
-                > _MOST_CHOSEN_CELLS
-            ):
+            reached, failures = min(reached, error), failures + (error > reached / 2)
+            if not job.can_afford(level + math.ceil(math.log(reached / tol, _HOPED_GAIN))):
                 break
-        coarse, level, left = fine, level + 1, left - share
-        share = 0.7 * left
-    raise ConvergenceError(
-        f"tol={tol:g} is out of reach for {model._summary()}: "
-        + (f"the error estimate is {reached:.2g}; raise tol, or " if reached < 1 else "")
-        + "try an exponent from 2.3 to 2.95, or a shorter span of times",
-        reached,
-    )
+        coarse, level, left = fine, level + 1, left - progress
+        progress = 0.7 * left
+    if reached < 0.05:
+        reason = f"it reached {reached:.1e}, so try tol={2 * reached:.0e}"
+    else:
+        reason = f"{reason}; {_REMEDY}"
+    raise ConvergenceError(f"tol={tol:g} is out of reach for these heavy tails: {reason}", reached)
 
 
-def _on_cells(
-    plan: Callable[[float], _Level], run: Callable[[_Level, float], Answer], cells: int
-) -> Answer:
-    fewest = plan(_COARSEST + 1).cells
-    if cells < fewest:
-        raise ConvergenceError(
-            f"cells={cells} cannot span this model's density: give at least {fewest}, or a tol"
-        )
-    levels = np.arange(_COARSEST + 1, 5)  # past the last, round-off sets the error
-    level = float(np.interp(cells, [plan(level).cells for level in levels], levels))
-    fine, coarse = plan(level), plan(level - 1)
+def _on_cells(job: _Job, cells: int) -> Answer:
+    sizes = [job.plan(level).cells for level in _LEVELS.tolist()]
+    if cells < sizes[0]:
+        remedy = f"give at least {sizes[0]}, or use tol=" if sizes[0] <= MAX_CELLS else _REMEDY
+        raise ConvergenceError(f"cells={cells} cannot span this density: {remedy}")
+    level = float(np.interp(cells, sizes, _LEVELS))
+    fine, coarse = job.plan(level), job.plan(level - 1)
     coarse = coarse._replace(cells=round(cells * coarse.cells / fine.cells))
-    return _with_error(run(fine._replace(cells=cells), 0.75), run(coarse, 0.25))
+    return _with_error(job.run(fine._replace(cells=cells), 0.75), job.run(coarse, 0.25))
 
 
 def _with_error(fine: Answer, coarse: Answer) -> Answer:
     """`fine`, with its distance from `coarse` added to its error."""
     distance = np.abs(fine.absorbed - coarse.absorbed).max(axis=1)
-    for row in np.flatnonzero(np.maximum(fine.survival, coarse.survival) >= _SMALLEST_PROMISED):
-        shapes = _profile(fine, row), _profile(coarse, row)
-        edges = np.union1d(shapes[0].mesh.edges, shapes[1].mesh.edges)
+    survival = np.maximum(fine.survival, coarse.survival)
+    for row in np.flatnonzero(survival >= _SMALLEST_PROMISED):
+        ours, theirs = fine.profiles[row], coarse.profiles[row]
+        assert isinstance(ours, Profile)
+        assert isinstance(theirs, Profile)
+        edges = ours.mesh.edges
         points = np.append(edges, (edges[1:] + edges[:-1]) / 2)
-        tails = [a.survival[row] * _profile(a, row).above(points) for a in (fine, coarse)]
-        gap = np.abs(tails[0] - tails[1]).max() / max(fine.survival[row], coarse.survival[row])
-        distance[row] = max(distance[row], gap)
-    for ours, theirs in (fine.mean, coarse.mean), (fine.std, coarse.std):
-        size = np.maximum(np.abs(ours), np.abs(theirs))
-        gaps = np.abs(ours - theirs) / np.maximum(size, _SMALLEST_PROMISED)
-        counted = (fine.survival >= _SMALLEST_PROMISED) | (fine.absorbed[:, 1] > 0)
-        distance = np.maximum(distance, gaps * counted)
-    return replace(fine, error=np.nan_to_num(fine.error + distance, nan=1.0))
-
-
-def _profile(answer: Answer, row: int) -> Profile:
-    profile = answer.profiles[row]
-    assert isinstance(profile, Profile)
-    return profile
-
-
-def _drift_alone(model: MemeModel, times: Floats) -> Answer:
-    """The linear closure has no jumps at μ = 1, so all memes are at s₀e^(−at)."""
-    shares = model.start * np.exp(-model._decay_rate * times)
-    none, ends = np.zeros(times.size), np.zeros((times.size, 2))
-    return Answer(none + 1, ends, ends, shares, none, none, np.maximum(shares, 1e-300).tolist())
+        gaps = fine.survival[row] * ours.above(points) - coarse.survival[row] * theirs.above(points)
+        distance[row] = np.maximum(distance[row], np.abs(gaps).max() / survival[row])
+    counted = (survival >= _SMALLEST_PROMISED) | (fine.absorbed[:, 1] > 0)
+    for first, second in (fine.mean, coarse.mean), (fine.std, coarse.std):
+        size = np.maximum(np.abs(first), _SMALLEST_PROMISED)
+        distance = np.maximum(distance, counted * np.abs(first - second) / size)
+    return replace(fine, error=np.nan_to_num(fine.error + distance, nan=1, posinf=1))

@@ -47,11 +47,8 @@ class Track:
             self._log_start = math.log1p(-self._rest)
         self.lead = self._choose_lead(first, 0.5 * accuracy**0.25)
         # Beside an end, the mass within the distance x is about x^(α−1).
-        self._height = self._folds = -math.log(accuracy)
-        self._depth = self._folds / (alpha - 1)
-        if equation.jumps_down:  # without them, the density is bounded at s = 1
-            near = max(self._near_one(t) for t in np.geomspace(first, last, 20))
-            self._height = max(self._folds, self._depth + near / (alpha - 1))
+        self._folds = -math.log(accuracy)
+        self._depth, self._height = self._folds / (alpha - 1), self._choose_height(first, last)
         self.outline = [self.window(clock) for clock in np.linspace(0, self.clock(last), 30)]
 
     def clock(self, t: float) -> float:
@@ -148,10 +145,20 @@ class Track:
         excess = self._noise(self._log_start, self._rest, lead)[0] - math.log(fraction / 2)
         return lead * math.exp(-equation.alpha * max(excess, 0))
 
-    def _near_one(self, t: float) -> float:
-        """ln of a generous guess at the share of the survivors that are near s = 1."""
-        log_share = float(np.logaddexp(self._drifted(t)[0], self._log_clan(t)))
-        return min(0, 2 + log_share)
+    def _choose_height(self, first: float, last: float) -> float:
+        """How many times the mesh must divide 1 − s by e."""
+        equation, alpha = self.equation, self.equation.alpha
+        # A generous guess at ln of the share of the survivors that are near s = 1.
+        near = min(0, 2 + max(self._drifted(first)[0], alpha * self._log_clan(last)))
+        if equation.linear or near < -self._folds:  # a linear closure's density is bounded there
+            return self._folds
+        height = (self._folds + near) / (alpha - 1)
+        if not equation.absorbs_at_one:
+            # With little innovation they linger where it, or its drift, rivals the other jumps.
+            drift = math.log(equation.decay / equation.rate) / (2 - alpha)
+            layer = min(0, max(math.log(equation.innovation), drift))
+            height -= layer
+        return max(self._folds, height)
 
 
 def _softplus(x: float) -> float:
