@@ -46,7 +46,7 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
     ]
     if doubt := _doubt(model, times):
         warnings.warn(f"{doubt}: use fpsolver.solve", ApproximationWarning, stacklevel=2)
-    title = "Feller's density" + ("" if model.closure == "linear" else " (the small-share limit)")
+    title = "Feller's density" if model.closure == "linear" else "Feller's small-share limit"
     return ExactDensity._collect(
         title, model, times, snapshots, upper_end=math.inf, mean=moments.mean, std=moments.std
     )

@@ -10,6 +10,10 @@ from fpsolver import ConvergenceError, MemeModel, PowerLaw, solve
 CHANCES = np.array([0.5, 1e-200, 1e-9, 0.01, 0.05, 0.99, 1 - 1e-12])
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def model(**changes):
     return MemeModel(**{"nodes": 1e6, "followers": 10, **changes})
 
@@ -37,7 +41,7 @@ def test_mean_of_the_linear_closure_is_a_sum_of_exponential_integrals(nodes, sta
     assert lifetime(linear).mean == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("mu", [0, 0.02, 1])
+@pytest.mark.parametrize("mu", [slow(0), 0.02, 1])
 @pytest.mark.parametrize("closure", ["paper", "exact"])
 def test_mean_is_the_area_under_the_solved_survival(closure, mu):
     small = model(nodes=60, closure=closure, innovation=mu)
@@ -46,7 +50,7 @@ def test_mean_is_the_area_under_the_solved_survival(closure, mu):
     assert lifetime(small).mean == pytest.approx(area, rel=2e-6)
 
 
-@pytest.mark.parametrize(("nodes", "mu"), [(1e6, 0.01), (1e15, 1), (1e15, 1e-9)])
+@pytest.mark.parametrize(("nodes", "mu"), [(1e6, 0.01), slow(1e15, 1), slow(1e15, 1e-9)])
 def test_quantiles_of_the_linear_closure(nodes, mu):
     rate, noise = 11 * mu, mu + 10 + (1 - mu) * 100
     expected = np.log1p(22 * rate / noise / -np.log(CHANCES)) / rate
@@ -55,7 +59,7 @@ def test_quantiles_of_the_linear_closure(nodes, mu):
     np.testing.assert_allclose(found[1:4], expected[1:4], rtol=1e-8)
 
 
-@pytest.mark.parametrize(("nodes", "start"), [(1e15, 0.5), (1e6, 0.006)])
+@pytest.mark.parametrize(("nodes", "start"), [(1e15, 0.5), slow(1e6, 0.006)])
 def test_quantiles_of_a_meme_that_starts_far_above_the_noise(nodes, start):
     life = lifetime(model(nodes=nodes, closure="linear", innovation=0.01, start=start))
     chances = np.append(CHANCES, [0.49, 1 - 2**-53])
@@ -63,7 +67,7 @@ def test_quantiles_of_a_meme_that_starts_far_above_the_noise(nodes, start):
     np.testing.assert_allclose(life.quantile(chances), expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize("start", [None, 0.7])
+@pytest.mark.parametrize("start", [slow(None), 0.7])
 def test_quantiles_invert_kimuras_absorbed_mass(start):
     neutral = model(nodes=200, closure="exact", start=start)
     exact = kimura(neutral, lifetime(neutral).quantile(CHANCES))

@@ -50,6 +50,7 @@ def test_the_chain_grows_when_the_mean_is_near_one():
     assert found != pytest.approx(short, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_chain_that_cannot_converge_says_so():
     with pytest.raises(ConvergenceError, match="close to 1"):
         screens_std(Poisson(1 + 1e-9), 0, 1e9)

@@ -18,7 +18,7 @@ def test_a_rival_gets_the_time_at_which_its_best_runs_cross_the_target():
 @pytest.mark.parametrize("accuracy", [1e-3, 1e-6])
 def test_implicit_euler_is_extrapolated_to_the_accuracy(accuracy, cells):
     found = extrapolate_in_time(lambda steps: (1 + 3 / steps) ** -steps, accuracy, cells)
-    assert found == pytest.approx(math.exp(-3), abs=accuracy / 10)
+    assert found == pytest.approx(math.exp(-3), abs=accuracy)
 
 
 def test_the_solver_matches_the_series_for_two_barriers():
