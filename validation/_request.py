@@ -21,6 +21,9 @@ MAX_MEMES = 10**12
 MAX_PATH_POINTS = 10**7
 MAX_CHUNKS = 256
 
+_RARE = 1e-3
+_FROM_THE_TOP = np.geomspace(0.1, 1e-15, 225)
+
 
 class Chunk(NamedTuple):
     """The memes numbered from `first` up to `stop`, and the seed that is theirs alone."""
@@ -66,7 +69,10 @@ class Request:
                 f"paths={self.paths} at {self.ages.size} ages is more than {MAX_PATH_POINTS:,} "
                 "points: keep fewer paths"
             )
-        self.marks = Marks(*np.zeros((2, self.distinct_ages.size, 0)))
+        # The bins are fine only near s = 0. The chance of nearing s = 1 is at most the start.
+        top = model.nodes * (1 - _FROM_THE_TOP) if model.start > _RARE else np.zeros(0)
+        rows = self.distinct_ages.size
+        self.marks = Marks(np.tile(top, (rows, 1)), np.zeros((rows, 0)))
 
     def ledger(self) -> Ledger:
         """An empty record for these memes, with a row for each of `distinct_ages`."""

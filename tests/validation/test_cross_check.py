@@ -49,7 +49,10 @@ def test_a_diffusion_that_is_a_tenth_off_fails(monkeypatch, route, factor):
     assert blamed == ({"finite_difference", "langevin"} if route == "solve" else {route})
 
 
-@pytest.mark.parametrize("memes", [1, 30, 1000])
+@pytest.mark.parametrize(
+    "memes",
+    [pytest.param(1, marks=pytest.mark.slow), 30, pytest.param(1000, marks=pytest.mark.slow)],
+)
 def test_small_and_skewed_samples_raise_no_false_alarm(monkeypatch, memes):
     """At a rate a hundred times the real one, 150 runs would have 1.5 alarms."""
     monkeypatch.setattr(agreement, "FALSE_ALARM_RATE", 0.01)

@@ -27,13 +27,13 @@ def true_error(found, exact):
 @pytest.mark.parametrize(
     ("options", "times"),
     [
-        (dict(nodes=1e6, innovation=0.01), [1e-3, 1, 5000]),  # survival down to 1e-241
-        (dict(nodes=1e15), [1, 1e6]),
-        (dict(nodes=1e12, innovation=0.9), [1]),
-        (dict(nodes=1e6, innovation=0.01, start=0.5), [10]),
-        (dict(nodes=1e15, start=0.5), [1]),
-        (dict(nodes=50, closure="exact"), [0.1, 100]),
-        (dict(nodes=5000, closure="exact", start=0.999), [10]),
+        ({"nodes": 1e6, "innovation": 0.01}, [1e-3, 1, 5000]),  # survival down to 1e-241
+        ({"nodes": 1e15}, [1, 1e6]),
+        ({"nodes": 1e12, "innovation": 0.9}, [1]),
+        ({"nodes": 1e6, "innovation": 0.01, "start": 0.5}, [10]),
+        ({"nodes": 1e15, "start": 0.5}, [1]),
+        ({"nodes": 50, "closure": "exact"}, [0.1, 100]),
+        ({"nodes": 5000, "closure": "exact", "start": 0.999}, [10]),
     ],
 )
 def test_the_estimate_covers_the_true_error(options, times):
@@ -76,9 +76,9 @@ def test_a_meme_that_starts_on_every_screen_is_absorbed():
 @pytest.mark.parametrize(
     "options",
     [
-        dict(nodes=1e13, innovation=0.1, start=0.5),
-        dict(nodes=50, innovation=1e-13),
-        dict(nodes=50, innovation=1, start=1),
+        {"nodes": 1e13, "innovation": 0.1, "start": 0.5},
+        {"nodes": 50, "innovation": 1e-13},
+        {"nodes": 50, "innovation": 1, "start": 1},
     ],
 )
 def test_what_it_cannot_resolve_raises(options):

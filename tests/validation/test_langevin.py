@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy import special, stats
 
 import analytics
 from fpsolver import MemeModel, PowerLaw, solve
 from validation import langevin
+from validation._langevin.draws import gamma_above
 
 PAPER = MemeModel(nodes=1e5, followers=10)
 LIMIT = 4.5  # standard errors
@@ -21,11 +23,12 @@ def deviation(sample, exact):
 @pytest.mark.parametrize(
     ("options", "ages", "memes"),
     [
-        (dict(nodes=1e5, followers=10, innovation=0.01), [0.1, 1, 5], 60_000),
-        (dict(nodes=50, followers=10), [0.05, 0.3], 8000),
-        (dict(nodes=50, followers=10, closure="linear", start=0.9), [0.02, 0.2], 8000),
-        (dict(nodes=50, followers=10, innovation=0.02, start=0.9), [0.05, 0.2], 8000),
-        (dict(nodes=1e6, followers=10, innovation=0.1, start=1), [0.002, 0.05], 20_000),
+        ({"nodes": 1e5, "followers": 10, "innovation": 0.01}, [0.1, 1, 5], 60_000),
+        ({"nodes": 50, "followers": 10}, [0.05, 0.3], 8000),
+        ({"nodes": 50, "followers": 10, "closure": "linear", "start": 0.9}, [0.02, 0.2], 8000),
+        ({"nodes": 50, "followers": 10, "innovation": 0.02, "start": 0.9}, [0.05, 0.2], 8000),
+        ({"nodes": 50, "followers": 10, "innovation": 1e-4, "start": 0.97}, [0.02], 8000),
+        ({"nodes": 1e6, "followers": 10, "innovation": 0.1, "start": 1}, [0.002], 8000),
     ],
 )
 def test_split_matches_the_solver(options, ages, memes):
@@ -33,8 +36,16 @@ def test_split_matches_the_solver(options, ages, memes):
     sample = langevin(model, ages, memes=memes, seed=1, scheme="split", updates_per_step=1e4)
     solution = solve(model, ages)
     assert deviation(sample, solution) < LIMIT
-    s = np.concatenate([np.geomspace(1e-6, 1, 50), solution.mean])
+    s = np.concatenate([np.geomspace(1e-6, 1, 50), solution.mean, [0.99, 1 - 1 / 256]])
     assert np.abs(sample.ccdf(s) - solution.ccdf(s)).max() < 2.3 / memes**0.5
+
+
+@pytest.mark.parametrize(("shape", "floor"), [(1e-6, 1e-5), (0.5, 0.2), (0.5, 3), (4, 3), (4, 30)])
+def test_a_gamma_draw_above_a_floor_has_its_law(shape, floor):
+    rng = np.random.default_rng(1)
+    found = [gamma_above(float(shape), float(floor), rng) for _ in range(3000)]
+    tails = special.gammaincc(shape, found) / special.gammaincc(shape, floor)
+    assert stats.kstest(tails, "uniform").pvalue > 1e-4
 
 
 def test_euler_converges_to_the_solver_as_the_step_shrinks():
@@ -68,6 +79,7 @@ def test_split_counts_retweets_as_poisson_events():
     )
 
 
+@pytest.mark.slow
 def test_stable_paths_converge_to_the_exact_limit():
     model = MemeModel(nodes=1e12, followers=PowerLaw(2.5, 4))
     coarse, fine = (

@@ -67,6 +67,14 @@ def test_a_peak_narrower_than_a_bin_is_resolved():
     np.testing.assert_allclose(sample.std, sample.paths.std(axis=1), rtol=1e-8)
 
 
+def test_memes_piled_against_the_top_are_resolved():
+    model = MemeModel(nodes=50, followers=10, innovation=1e-5, start=0.5)
+    sample = langevin(model, 0.3, memes=2000, seed=2, scheme="split", paths=2000)
+    points = 1 - np.geomspace(1e-6, 0.1, 30)
+    exact = (sample.paths[0, :, None] > points).mean(axis=0)
+    np.testing.assert_allclose(sample.ccdf(points)[0], exact, atol=0.003)
+
+
 def test_histograms_count_the_memes(sample):
     inside = np.where(sample.paths < 1, sample.paths, 0)
     for histogram, raw in [

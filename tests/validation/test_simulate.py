@@ -69,7 +69,7 @@ def test_it_matches_the_plain_simulator():
         )
 
 
-@pytest.mark.parametrize("followers", [3, 10])
+@pytest.mark.parametrize("followers", [3, pytest.param(10, marks=pytest.mark.slow)])
 def test_each_wiring_has_its_own_spread(followers):
     model = MemeModel(nodes=50_000, followers=followers, innovation=0.1)
     ages = [0.3, 0.6]
@@ -109,7 +109,7 @@ def test_errors_match_the_scatter_between_seeds_on_an_uneven_network(innovation)
     assert 0.65 < scatter / np.mean([sample.survival_error for sample in samples]) < 1.4
 
 
-@pytest.mark.parametrize(("memes", "age"), [(50_000, 20), (65_000, 20), (200_000, 5), (400_000, 0.1)])
+@pytest.mark.parametrize(("memes", "age"), [(5e4, 20), (65e3, 20), (2e5, 5), (4e5, 0.1)])
 def test_chunks_add_at_most_half_to_the_updates(memes, age):
     model = MemeModel(nodes=50_000, followers=1, innovation=0.05)
     sample = simulate(model, age, memes=memes, seed=8)
@@ -161,11 +161,15 @@ def test_a_start_cannot_be_imposed():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        (dict(nodes=10**9, followers=10), {}, "1,000,000,000 nodes, but the limit"),
-        (dict(nodes=10**7, followers=1000), {}, "edges, but the limit"),
-        (dict(nodes=1000, followers=2), {"ages": 1e13}, "lower memes or ages"),
-        (dict(nodes=1000, followers=2), {"wiring": "loose"}, "wiring='loose'"),
-        (dict(nodes=9, followers=2), {"network": reference.network_of(FOLLOWERS)}, "network has 5"),
+        ({"nodes": 10**9, "followers": 10}, {}, "1,000,000,000 nodes, but the limit"),
+        ({"nodes": 10**7, "followers": 1000}, {}, "edges, but the limit"),
+        ({"nodes": 1000, "followers": 2}, {"ages": 1e13}, "lower memes or ages"),
+        ({"nodes": 1000, "followers": 2}, {"wiring": "loose"}, "wiring='loose'"),
+        (
+            {"nodes": 9, "followers": 2},
+            {"network": reference.network_of(FOLLOWERS)},
+            "network has 5",
+        ),
     ],
 )
 def test_bad_requests_are_refused(model, options, message):

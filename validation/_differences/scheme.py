@@ -5,7 +5,6 @@ import math
 from typing import Any
 
 import numpy as np
-from findiff import Diff
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -105,17 +104,20 @@ class Scheme:
             terms = (
                 weight * solve(source) for weight, solve in zip(residues, solvers, strict=True)
             )
-            values = 2 * np.real(sum(terms))
+            values = 2 * np.sum(list(terms), axis=0).real
         return values
 
 
 @functools.lru_cache(maxsize=32)
 def _stencils(size: int) -> tuple[Floats, Any, Any]:
     """Points that are 1 apart but for those at the ends, and the matrices of d/dx and d²/dx²."""
+    from findiff import Diff  # it loads SymPy, which takes a second
+
     gaps = np.concatenate([_END_GAPS, np.ones(size - 1 - 2 * len(_END_GAPS)), _END_GAPS[::-1]])
     places = np.append(0, np.cumsum(gaps))
     first = Diff(0, places, acc=ORDER)
-    return places, *(sparse.csr_array(order.matrix((size,))) for order in (first, first**2))
+    slope, curvature = (sparse.csr_array(order.matrix((size,))) for order in (first, first**2))
+    return places, slope, curvature
 
 
 @functools.cache
@@ -128,8 +130,9 @@ def _pade() -> tuple[Complexes, Complexes]:
         )
         for sign, degree in [(1, _PADE_DEGREE - 1), (-1, _PADE_DEGREE)]
     )
-    poles = np.array([pole for pole in below.roots() if pole.imag > 0])
-    return poles, above(poles) / below.deriv()(poles)
+    roots = np.asarray(below.roots(), np.complex128)
+    poles = roots[roots.imag > 0]
+    return poles, np.asarray(above(poles) / below.deriv()(poles), np.complex128)
 
 
 def _lagrange(points: Floats) -> Floats:

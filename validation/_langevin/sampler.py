@@ -24,6 +24,7 @@ MAX_PATH_STEPS = 10**15
 
 _FLOCK = 4096  # its arrays stay in the processor's cache
 _STEPS_BETWEEN_REPORTS = 2**20
+_STEPS_BESIDE_WALL = 200
 _SCOUTS = 16
 _NARROW = 0.1  # a peak of this relative width needs more than the logarithmic bins
 _MARKS = np.sinh(np.linspace(-10, 10, 801))  # in widths from its middle
@@ -140,10 +141,11 @@ class _Walk:
         return ledger.page(chunk.first, chunk.stop)
 
     def marks(self) -> Marks:
-        """Points around each narrow peak of s and y, which a few paths scout out beforehand."""
+        """The request's marks, and more around each narrow peak that a few paths scout out."""
         walk = self._walk(_SCOUTS, generator(self.request.seed), Monitor())
         screens, retweets, _ = zip(*walk, strict=True)
-        return Marks(_around(np.array(screens)), _around(np.array(retweets)))
+        both = np.hstack([self.request.marks.screens, _around(np.array(screens))])
+        return Marks(np.sort(both), _around(np.array(retweets)))
 
     def _walk(
         self, size: int, rng: np.random.Generator, monitor: Monitor
@@ -152,10 +154,14 @@ class _Walk:
         start = np.full(size, self.request.model.start)
         flock = Flock(np.arange(size), start, *np.zeros((3, size)))
         retweets, living = np.zeros(size), size
-        for gap in np.diff(self.request.distinct_ages, prepend=0):
-            whole, taken = int(gap / self.step + 1e-9), 0
-            rest = gap - whole * self.step
-            for dt, left in [(self.step, whole), (rest, int(rest > 1e-9 * gap))]:
+        ages = self.request.distinct_ages
+        for age, gap in zip(ages, np.diff(ages, prepend=0), strict=True):
+            step = (
+                min(self.step, age / _STEPS_BESIDE_WALL) if age and self._beside_wall else self.step
+            )
+            whole, taken = int(gap / step + 1e-9), 0
+            rest = gap - whole * step
+            for dt, left in [(step, whole), (rest, int(rest > 1e-9 * gap))]:
                 while left and living:
                     if self.request.model._absorbs_at_one and flock.s[:living].min() == 1:
                         dt, left = dt * left, 1  # only the retweets still change
@@ -167,6 +173,12 @@ class _Walk:
             screens = np.empty(size)
             screens[flock.memes] = flock.s * self.equation.nodes
             yield screens, np.maximum(np.rint(retweets), 0), taken
+
+    @property
+    def _beside_wall(self) -> bool:
+        """Whether split steps soon meet a reflecting end, where one step alone is not exact."""
+        model = self.request.model
+        return self.scheme == "split" and model.start > 0.5 and not model._absorbs_at_one
 
     @property
     def _stepper(self) -> Stepper:

@@ -13,14 +13,14 @@ import numpy as np
 from fpsolver import _closures, _jump_rates
 from fpsolver._types import Floats, Integers
 from validation._compiled import kernel
+from validation._langevin import draws
 from validation._stable import stable_draw
 
 _evaluate = kernel(_closures.evaluate)
 _jump_weights = kernel(_jump_rates.jump_weights)
 
-# Above this mean a Poisson number is Gaussian to 1e-5, and its own sampler starts to lose digits.
-_LARGEST_POISSON = 1e10
 _REACH = 40  # a step touches s = 1 with a chance under e^(−40) from further away
+_THIN = 400  # if D vanishes within so many mean jumps of s = 1, it is not constant over a step
 
 
 class Equation(NamedTuple):
@@ -105,18 +105,22 @@ def split(
     for _ in range(steps):
         for path in range(living):
             old = s[path]
-            local = _evaluate(equation.diffusion, old, 1 - old)
+            rest = max(1 - old, 1e-9)
+            slope = (_evaluate(equation.diffusion, 1 - rest, rest) - at_one) / rest
+            thin = False
             if old == 1 and absorbs:
                 new = 1.0
-            elif old > 0.5 and local > at_one:
-                # D = slope·x, where x is the distance from a point at or just beyond s = 1.
-                slope = (local - at_one) / (1 - old)
-                pole = 1 + at_one / slope
-                inflow = equation.decay * pole / slope
-                new = pole - _feller((pole - old) * shrink, slope * span, inflow, rng)
+            elif old > 0.5 and 10 * slope > at_one:
+                # D = slope·x, where x is the distance from a point at or a little beyond s = 1.
+                beyond = at_one / slope
+                thin = beyond < _THIN * slope * span
+                inflow = equation.decay * (1 + beyond) / slope
+                x = (1 - old + beyond) * shrink
+                new = 1 - (draws.feller(x, slope * span, inflow, thin * beyond, rng) - beyond)
             else:
-                new = _feller(old * shrink, local / old * span, 0.0, rng)
-            if (1 - old) * (1 - new) < _REACH * at_one * dt:
+                local = _evaluate(equation.diffusion, old, 1 - old)
+                new = draws.feller(old * shrink, local / old * span, 0.0, 0.0, rng)
+            if not thin and (1 - old) * (1 - new) < _REACH * at_one * dt:
                 # The highest point of a Brownian bridge tells how far the step went past s = 1.
                 spread = (new - old) ** 2 + 4 * at_one * dt * rng.standard_exponential()
                 excess = (old + new + math.sqrt(spread)) / 2 - 1
@@ -136,7 +140,7 @@ def draw_retweets(flock: Flock, totals: Floats, poisson: bool, rng: np.random.Ge
     for path in range(memes.size):
         if due[path] > 0:
             if poisson:
-                totals[memes[path]] += _poisson(due[path], rng)
+                totals[memes[path]] += draws.poisson(due[path], rng)
             else:
                 totals[memes[path]] += due[path] + math.sqrt(spread[path]) * rng.standard_normal()
             due[path] = spread[path] = 0.0
@@ -151,22 +155,6 @@ def _expect_retweets(
         chance = (1 - equation.innovation) * s[path]
         due[path] += equation.nodes * dt * chance
         spread[path] += equation.nodes * dt * chance * (1 - chance)
-
-
-@kernel
-def _feller(decayed: float, scale: float, inflow: float, rng: np.random.Generator) -> float:
-    """A sum of Poisson(decayed/scale) + inflow exponentials, each with the mean `scale`."""
-    if decayed > 1e30 * scale:
-        return decayed + inflow * scale
-    shape = _poisson(decayed / scale, rng) + inflow
-    return scale * rng.standard_gamma(shape) if shape > 0 else 0.0
-
-
-@kernel
-def _poisson(mean: float, rng: np.random.Generator) -> float:
-    if mean > _LARGEST_POISSON:
-        return float(np.rint(mean + math.sqrt(mean) * rng.standard_normal()))
-    return float(rng.poisson(mean))
 
 
 @kernel

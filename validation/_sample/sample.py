@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpsolver import _checks
+from fpsolver._density import MAX_VALUES
 from fpsolver._model import MemeModel
 from fpsolver._output.result import Result
 from fpsolver._output.table import Table
@@ -107,15 +108,16 @@ class Sample(Result):
         """P(S > s), with the shape (len(ages), *shape(s)).
 
         It is exact for whole numbers of screens up to 256 and at the edges of the bins, which are
-        under 0.8 % apart, and is interpolated in between.
+        under 0.8 % apart, and is interpolated in between. Finer bins resolve narrow peaks of
+        Langevin paths, and the approach to s = 1.
         """
-        shares = np.clip(_checks.array("s", s), -1, 1)
+        shares = np.clip(self._points("s", s), -1, 1)
         above = self._screens.above(shares * self.model.nodes)
         return np.where(shares < 1, above / self.memes, 0.0)
 
     def popularity_ccdf(self, y: ArrayLike) -> Floats:
         """P(Y > y), with the shape (len(ages), *shape(y)) and the resolution of `ccdf`."""
-        return self._popularity.above(_checks.array("y", y)) / self.memes
+        return self._popularity.above(self._points("y", y)) / self.memes
 
     def histogram(self) -> Histogram:
         """Of 0 < s < 1, in four bins to an octave. Its `density` estimates a solution's `pdf`."""
@@ -150,6 +152,12 @@ class Sample(Result):
     def _surviving(self) -> Floats:
         return self._screens.inside if self.model._absorbs_at_one else self._screens.positive
 
+    def _points(self, name: str, values: ArrayLike) -> Floats:
+        points, most = _checks.array(name, values), MAX_VALUES // self.ages.size
+        if points.size > most:
+            raise ValueError(f"{name} has {points.size:,} points: give at most {most:,} a call")
+        return points
+
     def _heading(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
         return (
@@ -170,7 +178,7 @@ class Sample(Result):
                 "errors are rough: raise memes."
             )
         if np.isinf(self.model.followers.variance):
-            notes.append("With heavy tails, a few memes decide the moments and their errors.")
+            notes.append("With heavy tails, a few memes or hubs decide the moments and the errors.")
         return notes
 
 

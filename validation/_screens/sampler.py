@@ -19,9 +19,10 @@ from validation._parallel import Monitor
 from validation._request import Chunk, Request, generator
 from validation._sample.ledger import Page
 from validation._sample.sample import Sample
-from validation._screens import configuration, updates, wiring
+from validation._screens import configuration, updates
 from validation._screens.plan import Plan, plan
 from validation._screens.updates import FINISHED, LOGGED, NOW, POSITION, Log, Rules, World
+from validation._screens.wiring import Tweets, annealed, fixed
 
 WIRINGS = ("fixed", "annealed")
 
@@ -132,7 +133,7 @@ class _Runs:
                 tweets, clock[POSITION] = next(batches), 0
             updates.advance(rules, world, tweets, log, rng)
             if 2 * clock[LOGGED] >= entries or clock[FINISHED] == memes:
-                seen = Log(*(column[: clock[LOGGED]] for column in log))
+                seen = Log._make(column[: clock[LOGGED]] for column in log)
                 turns = (seen.turns * memes).astype(np.int64) if self._drawn else seen.memes
                 numbers = chunk.first + seen.memes
                 ledger.add(seen.rows, numbers, chunk.first + turns, seen.screens, seen.retweets)
@@ -146,13 +147,13 @@ class _Runs:
     def _drawn(self) -> bool:
         return self.plan.births == "drawn"
 
-    def _tweets(self, rng: np.random.Generator) -> Iterator[wiring.Tweets]:
+    def _tweets(self, rng: np.random.Generator) -> Iterator[Tweets]:
         source, model = self.source, self.request.model
         if self.wiring == "fixed":
-            return wiring.fixed(source if isinstance(source, Network) else source.network(), rng)
+            return fixed(source if isinstance(source, Network) else source.network(), rng)
         law = source.model().followers if isinstance(source, Network) else model.followers
         quantiles = configuration.count_quantiles(law, model.nodes)
-        return wiring.annealed(model.nodes, law.mean, quantiles, rng)
+        return annealed(model.nodes, law.mean, quantiles, rng)
 
     def _world(self, memes: int, rng: np.random.Generator) -> World:
         """A world whose empty run is over, so that `advance` starts the first."""
@@ -163,7 +164,10 @@ class _Runs:
         return World(
             screens=np.empty(nodes, np.uint32),
             memes=updates.Memes(
-                np.zeros(labels, np.int32), *np.zeros((2, labels), np.int64), np.zeros(labels)
+                shown=np.zeros(labels, np.int32),
+                retweets=np.zeros(labels, np.int64),
+                births=np.zeros(labels, np.int64),
+                turns=np.zeros(labels),
             ),
             queues=updates.Queues(waiting, np.zeros(waiting.size)),
             cursors=np.zeros(self.request.distinct_ages.size, np.int64),

@@ -75,7 +75,7 @@ def _locate(authors: Indices, rows: Indices, width: int) -> tuple[Indices, Indic
             starts[update] = authors[update] * width
             offsets[update + 1] = (update + 1) * (width + 1)
         return starts, offsets
-    total = 0
+    total = np.int64(0)
     for update in range(authors.size):
         prefetch(rows, authors[min(update + LOOKAHEAD, authors.size - 1)])
         starts[update] = rows[authors[update]]
