@@ -134,7 +134,7 @@ def _with_error(fine: Answer, coarse: Answer) -> Answer:
     """`fine`, with its distance from `coarse` added to its error."""
     distance = np.abs(fine.absorbed - coarse.absorbed).max(axis=1)
     survival = np.maximum(fine.survival, coarse.survival)
-    for row in np.flatnonzero(survival >= _SMALLEST_PROMISED):
+    for row in np.flatnonzero(survival >= _SMALLEST_PROMISED).tolist():
         ours, theirs = fine.profiles[row], coarse.profiles[row]
         assert isinstance(ours, Profile)
         assert isinstance(theirs, Profile)

@@ -93,6 +93,7 @@ class Track:
         width = _WIDEST * float(special.expit(log_scale))
         # A skewed stable law has its mode, and its steep flank, on the side away from its tail.
         lean = -skew * float(special.expit(log_scale + math.log(self._leaning)))
+        lean *= -math.expm1(-clock)  # the start is not skewed
         # Jumps down scale with s, so they spread ln s without limit.
         scatter = equation.jumps_down * equation.rate * age / (2 - equation.alpha)
         scatter += 6 * scatter / math.sqrt(1 + scatter)
@@ -134,14 +135,14 @@ class Track:
             math.log(up / share * self._memory(age)) + (1 - alpha) * log_share if up else -math.inf,
             math.log(down / share**alpha * age) if down else -math.inf,
         ]
-        log_scale = (math.log(self._spread) + float(np.logaddexp(*gathered))) / alpha
+        log_scale = (math.log(self._spread) + float(np.logaddexp(gathered[0], gathered[1]))) / alpha
         return log_scale - math.log(rest), math.tanh((gathered[0] - gathered[1]) / 2)
 
     def _choose_lead(self, first: float, fraction: float) -> float:
         """A time at which the peak has at most `fraction` of its width at the `first` time."""
         equation = self.equation
         lead = min(first, self._rest / equation.decay if equation.decay else first)
-        lead *= fraction**equation.alpha
+        lead *= math.pow(fraction, equation.alpha)
         excess = self._noise(self._log_start, self._rest, lead)[0] - math.log(fraction / 2)
         return lead * math.exp(-equation.alpha * max(excess, 0))
 
