@@ -39,7 +39,7 @@ class Chain:
         """The chain at `time`, on a grid whose midpoints move with `velocity`."""
         firsts, lasts = grid.firsts, grid.lasts
         points, gaps = grid.points.copy(), grid.gaps.copy()
-        ends = 2 * np.concatenate([firsts, lasts])
+        ends = 2 * grid.ends
         inward = 2 * np.concatenate([firsts + 1, lasts - 1])
         points[ends], gaps[ends] = points[inward], gaps[inward]
         drift, diffusion = equation.coefficients(points, gaps, time)

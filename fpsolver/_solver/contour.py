@@ -16,7 +16,8 @@ from fpsolver._types import Complexes, Floats
 
 # Both rules are this close to e^x on the negative axis.
 RULE_ERROR = 4e-13
-MASS_LEAK = 1.5e-12
+HOP_SOLVES = 7
+_MASS_LEAK = 1.5e-12
 
 # For one time: the Carathéodory–Fejér poles of degree 14, with weights fitted by least squares.
 _POLES, _RESIDUES = np.array(
@@ -91,6 +92,13 @@ def leap(
     return states, second, agree & _conserves(chain, states, start)
 
 
+def hop(chain: Chain, states: Floats, duration: float, shift: Floats, refined: bool) -> Floats:
+    """exp(duration × (A + shift)) applied to each row of `states`."""
+    solved = chain.resolve(_POLES[:, None] / duration - shift, states, refined=refined)
+    hopped: Floats = (_RESIDUES / duration @ solved).real
+    return hopped
+
+
 def _exponential(
     chain: Chain,
     start: Floats,
@@ -100,14 +108,16 @@ def _exponential(
     refined: bool = False,
 ) -> Floats:
     """exp(tA) m. With the `decay` λ of each level, it is formed as e^(−λt) exp(t(A + λ)) m."""
-    grid = chain.grid
+    grid, ends = chain.grid, chain.grid.ends
+    # What is absorbed already stays out of the solves, where its rounding could drown the rest.
+    absorbed, start = start[ends], start.copy()
+    start[ends] = 0
     shift = np.zeros(1) if decay is None else grid.spread(decay)
     states = np.zeros((times.size, start.size))
     stride = max(1, _BLOCK // start.size)
     if decay is not None:
         # The absorbed masses have a pole at z = 0, outside the shifted contour. Its residue is the
         # flux integrated over all time; what is left of them decays like the rest.
-        ends = np.concatenate([grid.firsts, grid.lasts])
         zero = 1e-20 * shift[None]
         finally_absorbed = (zero * chain.resolve(zero, start[None], refined=refined)[0])[0, ends]
     for rows, nodes, weights in rules(times):
@@ -121,6 +131,7 @@ def _exponential(
     if decay is not None:
         states *= np.exp(-times[:, None] * shift)
         states[:, ends] += finally_absorbed
+    states[:, ends] += absorbed
     return states
 
 
@@ -138,5 +149,5 @@ def _non_normality(chain: Chain, start: Floats) -> float:
 
 def _conserves(chain: Chain, states: Floats, start: Floats) -> Mask:
     leaks = chain.grid.totals(states) - chain.grid.totals(start)
-    conserves: Mask = np.abs(leaks).max(axis=-1) < MASS_LEAK
+    conserves: Mask = np.abs(leaks).max(axis=-1) < _MASS_LEAK
     return conserves

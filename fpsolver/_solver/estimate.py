@@ -33,7 +33,9 @@ class Estimate:
     signed: bool
 
     @classmethod
-    def of(cls, snapshots: Snapshots, times: Floats, meshes: list[Mesh], levels: tuple[int, ...]) -> "Estimate":
+    def of(
+        cls, snapshots: Snapshots, times: Floats, meshes: list[Mesh], levels: tuple[int, ...]
+    ) -> "Estimate":
         """`meshes` holds one mesh for each time, or one for all."""
         grid, states, second, outflow, _ = snapshots
         signed = bool(meshes[0].edges[0] < 0 < meshes[0].edges[-1])
@@ -69,7 +71,7 @@ class Estimate:
             step_error,
             np.where(alive[:, None], pieces.errors, 0),
             doubts.reshape(alive.size, -1, PARTS).sum(axis=-1),
-            _influence(snapshots, figures, alive, PARTS * levels[-1]),
+            _influence(snapshots, figures, alive, PARTS * levels[0]),
             signed,
         )
 
@@ -100,7 +102,7 @@ def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> F
     """
     spread = (points - figures.mean[:, None]) ** 2 * (figures.survival / figures.variance)[:, None]
     decays = np.abs(figures.flux).sum(axis=1) / np.abs(figures.survival) * times
-    leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None] / 4)
+    leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None])
     return np.where(alive[:, None], leverage, 0)
 
 
@@ -109,14 +111,14 @@ def _influence(snapshots: Snapshots, figures: Figures, alive: Mask, stride: int)
 
     It is counted outward from both sides, and mass at the start counts as 1 on both.
     """
-    finest = slice(snapshots.grid.firsts[-1], None)
-    masses = np.abs(snapshots.states[:, finest])
-    spread = (snapshots.grid.nodes[..., finest] - figures.mean[:, None]) ** 2
+    coarsest = slice(snapshots.grid.lasts[0] + 1)  # its tails reach furthest
+    masses = np.abs(snapshots.states[:, coarsest])
+    spread = (snapshots.grid.nodes[..., coarsest] - figures.mean[:, None]) ** 2
     weights = spread * (alive / np.maximum(figures.variance, 1e-307))[:, None]
     weights[:, 1:-1] += (alive / np.maximum(np.abs(figures.survival), SMALLEST_SURVIVAL))[:, None]
     weights[:, [0, -1]] += 1
     held = (masses * weights).max(axis=0)
-    held[1:-1] = np.maximum(held, snapshots.visited[finest])[1:-1]
+    held[1:-1] = np.maximum(held, snapshots.visited[coarsest])[1:-1]
     from_below = np.cumsum(held)[stride::stride]
     from_above = np.cumsum(held[::-1])[stride::stride][::-1]
     return np.fmin(1, np.minimum(from_below, from_above))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +11,8 @@ from fpsolver._solver.answer import SMALLEST_SURVIVAL, Work
 from fpsolver._solver.chain import Chain
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.grid import Grid
-from fpsolver._solver.mesh import Mask
 from fpsolver._solver.start import Start
 from fpsolver._types import Floats
-
-_STEPS_BETWEEN_LEAPS = 12
 
 
 class Snapshots(NamedTuple):
@@ -57,46 +53,24 @@ class Evolution:
         self.work.meshes += grid.firsts.size
         self.work.cells += grid.cells
         start = self.start.masses(grid)
-        if resting is not None and rests == 0:
-            states, second, done = contour.leap(resting, start, times, self.tol, self.work)
-            visited = (
-                start if done.all() else self._step(chain_at, rests, start, states, second, done)
-            )
-            return Snapshots(grid, states, second, resting.outflow(states), visited)
-
         states, second = np.empty((2, times.size, start.size))
-        visited = self._step(chain_at, rests, start, states, second, np.zeros(times.size, bool))
+        visited, done = start.copy(), np.zeros(times.size, bool)
+        if rests == 0:
+            states, second, done = contour.leap(chain_at(0.0), start, times, self.tol, self.work)
+        if not done.all():
+            wanted = {times[row]: row for row in np.flatnonzero(~done)}
+            stops = np.union1d(list(wanted), self.changes[self.changes < max(wanted)])
+            steps = stepper.march(
+                chain_at, rests, start, stops, self.tol, budget=self.budget, work=self.work
+            )
+            for time, pair in steps:
+                survival = max(grid.surviving(pair[0])[-1], SMALLEST_SURVIVAL)
+                np.maximum(visited, pair[0] / survival, out=visited)
+                if time in wanted:
+                    states[wanted[time]], second[wanted[time]] = pair
+        if rests == 0:
+            return Snapshots(grid, states, second, chain_at(0.0).outflow(states), visited)
         chains = [chain_at(time) for time in times.tolist()]
         outflow = [chain.outflow(state) for chain, state in zip(chains, states, strict=True)]
         grid = Grid.stack([chain.grid for chain in chains])
         return Snapshots(grid, states, second, np.array(outflow), visited)
-
-    def _step(
-        self,
-        chain_at: Callable[[float], Chain],
-        rests: float,
-        start: Floats,
-        states: Floats,
-        second: Floats,
-        done: Mask,
-    ) -> Floats:
-        """Fill the rows that are not `done` by time steps, and return what was visited."""
-        times, grid, visited = self.times, chain_at(0.0).grid, start.copy()
-        stops = np.union1d(times[~done], self.changes[self.changes < times[~done][-1]])
-        steps = stepper.march(chain_at, start, stops, self.tol, budget=self.budget, work=self.work)
-        for count, (time, pair) in enumerate(steps, 1):
-            survival = max(grid.surviving(pair[0])[-1], SMALLEST_SURVIVAL)
-            np.maximum(visited, pair[0] / survival, out=visited)
-            row = int(np.searchsorted(times, time))
-            if times[row] == time:
-                states[row], second[row], done[row] = *pair, True
-            rows = np.flatnonzero(~done)
-            if rows.size and time > rests and count % _STEPS_BETWEEN_LEAPS == 0:
-                # Once the drift has carried the mass to where it settles, the contour is sound.
-                leap = partial(contour.leap, chain_at(time), tol=self.tol, work=self.work)
-                if leap(pair[0], times[rows[:1]] - time)[2].all():
-                    states[rows], _, done[rows] = leap(pair[0], times[rows] - time)
-                    second[rows] = leap(pair[1], times[rows] - time)[1]
-            if done.all():
-                break
-        return visited

@@ -74,6 +74,11 @@ class Grid:
         return self.points[..., ::2]
 
     @property
+    def ends(self) -> Integers:
+        """The end nodes of all levels."""
+        return np.concatenate([self.firsts, self.lasts])
+
+    @property
     def cells(self) -> int:
         """The cells of all levels."""
         return int(self.lasts[-1]) + 1 - 2 * self.lasts.size

@@ -9,7 +9,7 @@ from fpsolver._solver.grid import PARTS, part_edges
 from fpsolver._types import Floats
 
 _DEGREE = 2 * PARTS + 1
-_STEEP = 1.6  # where a tail changes by more than e to this power, its logarithm is interpolated
+_STEEP = 1.6  # e-folds over an element, beyond which the logarithm of a tail is interpolated
 
 
 class Pieces(NamedTuple):
@@ -40,7 +40,8 @@ def interpolate(parts: Floats, heights: Floats, widths: Floats) -> Pieces:
     tails = np.where(in_upper_tail, above[:, corners], below[:, corners])
     growth = np.log(tails[..., 1:] / tails[..., :-1])
     steepness = growth.sum(axis=-1)
-    steep = np.abs(steepness) > _STEEP
+    # Beside an end, a tail that falls as a power is better left a polynomial.
+    steep = np.minimum(abs(steepness), abs(np.log(slopes[..., -1] / slopes[..., 0]))) > _STEEP
     steep[:, 0] = steep[:, -1] = False
     steepness[~steep] = 0
     data = np.where(
@@ -72,7 +73,7 @@ def _fitting_matrix(nodes: Floats, unknown_slope: int | None) -> Floats:
     top, reach = _DEGREE, 3e-5
     if unknown_slope is not None:
         conditions[PARTS + 1 + unknown_slope], data[PARTS + 1 + unknown_slope] = powers == top, 0
-        top, reach = _DEGREE - 1, 3e-4
+        top, reach = _DEGREE - 1, 1e-3
     taylor = np.linalg.solve(conditions, data)
 
     u = np.linspace(0, 1, _DEGREE + 1)[:, None]

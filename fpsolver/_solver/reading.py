@@ -99,8 +99,10 @@ class Shape(NamedTuple):
         size = int(grid.lasts[0]) // (PARTS * levels[0])
         shared = layout(size, levels).shared
         density = states / grid.volumes
-        density[:, grid.firsts] = density[:, grid.firsts + 1]
-        density[:, grid.lasts] = density[:, grid.lasts - 1]
+        # A straight line through the next two nodes, at 1 and 4 spacings, gives the density at an end.
+        ends, inward = grid.ends, np.repeat([1, -1], len(levels))
+        at_ends = (4 * density[:, ends + inward] - density[:, ends + 2 * inward]) / 3
+        density[:, ends] = np.maximum(at_ends, -density[:, ends + inward] / 2)
         pieces = (density[:, :-1] + density[:, 1:]) * (grid.spacings / 2)
         shape = (states.shape[0], len(levels), -1)
         parts = np.add.reduceat(pieces, shared, axis=1).reshape(shape)

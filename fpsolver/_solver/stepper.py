@@ -1,7 +1,6 @@
 """Adaptive time steps, for coefficients that change and for drift that dominates diffusion.
 
-A step is implicit Euler, extrapolated from several numbers of substeps. It is L-stable, conserves
-mass, and reads the coefficients only inside the step, so a jump at either end of it does no harm.
+Both rules for a step damp the stiffest modes entirely, and conserve mass.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from fpsolver._errors import ConvergenceError
-from fpsolver._solver import richardson
+from fpsolver._solver import contour, richardson
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Work
 from fpsolver._solver.chain import Chain
 from fpsolver._types import Floats
@@ -19,7 +18,7 @@ from fpsolver._types import Floats
 # Below this survival nothing more is absorbed that a float could hold, so the decay is factored out.
 _FACTOR_DECAY_BELOW = 1e-17
 _SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
-_ROUNDING = 3e-14
+_EARLY_SLACK = 300
 _LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
 _UPDATES, _UPDATES_PER_OUTPUT = 6e8, 1e6
 
@@ -51,6 +50,7 @@ class Budget:
 
 def march(
     chain_at: Callable[[float], Chain],
+    rests: float,
     start: Floats,
     stops: Floats,
     tol: float,
@@ -60,24 +60,21 @@ def march(
 ) -> Iterator[tuple[float, Floats]]:
     """The time and two states after each step; the steps land on each of the increasing `stops`.
 
-    The second state is carried all the way at one order less, so the difference between the two
-    shows the error of all steps so far, however it has grown or faded since. Each step keeps its
-    own error below `tol` of the survivors.
+    The chain is constant after `rests`. The second state is carried all the way by a poorer rule,
+    so the difference between the two shows the error of all steps so far, however it has grown or
+    faded since. Each step keeps its own error below `tol` of the survivors.
     """
-    substeps = (1, 2, 3, 4) if tol > 3e-5 else (1, 2, 3, 4, 6, 8)
-    weights = richardson.weights(substeps, 1)
-    time, states = 0.0, np.array([start, start])
-    chain = chain_at(1e-9 * stops[0])
-    grid, ends = chain.grid, np.zeros(start.size)
-    ends[grid.firsts] = ends[grid.lasts] = 1
-    leaving = start[:-1] @ chain.up + start[1:] @ chain.down
-    step = min(stops[0], grid.firsts.size / max(leaving, 1e-300))
+    time, states, chain = 0.0, np.array([start, start]), chain_at(1e-9 * stops[0])
+    grid, inner = chain.grid, np.ones(start.size)
+    inner[grid.ends] = 0
+    leaving = (start[:-1] @ chain.up + start[1:] @ chain.down) / grid.firsts.size
+    step = stops[0] if rests == 0 else min(stops[0], 1 / max(leaving, 1e-300))
+    euler = _Euler(chain_at, (1, 2, 3, 4) if tol > 3e-5 else (1, 2, 3, 4, 6, 8))
     for stop in stops.tolist():
         while time < stop:
             survival = grid.surviving(states[0])
             if survival.max() < SMALLEST_SURVIVAL:
-                states = states * ends
-                yield from ((later, states) for later in stops[stops > time].tolist())
+                yield from ((later, states * (1 - inner)) for later in stops[stops > time].tolist())
                 return
             end = stop if time + 1.05 * step > stop else time + min(step, (stop - time) / 2)
             if end == time:
@@ -85,50 +82,78 @@ def march(
             decay = np.zeros(start.size)
             if survival.max() < _FACTOR_DECAY_BELOW:
                 hazard = chain.outflow(states[0]).sum(axis=0) / np.maximum(survival, 1e-300)
-                decay = grid.spread(hazard) * (1 - ends)
+                decay = grid.spread(hazard) * inner
             refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
-            # Only what this step absorbs is extrapolated, so that rounding spares what went before.
-            absorbed = states * ends
-            trials, last_chain = _implicit_euler(
-                chain_at, states - absorbed, time, end, substeps, decay, refined
-            )
-            changes = np.tensordot(weights, trials - trials[-1], 1)
-            best = trials[-1, 0] + changes[0, 0]
-            scale = np.maximum(grid.surviving(np.abs(best)), SMALLEST_SURVIVAL)
-            error = (grid.surviving(np.abs(changes[0, 0] - changes[1, 0])) / scale).max()
-            error /= max(tol, _ROUNDING)
+            rule = _Hops(chain_at) if time >= rests else euler
+            # Only what this step absorbs goes through the rule, so rounding spares what went before.
+            trial, last_chain = rule.step(states * inner, time, end, decay, refined)
+            best, poorer, second = trial * np.exp(-decay * (end - time))
 
-            work.linear_solves += sum(substeps) * grid.firsts.size
-            budget.spend(sum(substeps) * (start.size + _SOLVE_OVERHEAD))
-            growth = min(5, max(0.1, 0.85 * (error + 1e-9) ** (-1 / len(substeps))))
+            # Diffusion smooths away most of what goes wrong long before the first stop.
+            allowed = tol if time >= rests else tol * min(_EARLY_SLACK, max(1, stops[0] / end))
+            scale = np.maximum(grid.surviving(np.abs(best)), SMALLEST_SURVIVAL)
+            error = (grid.surviving(np.abs(best - poorer)) / scale).max() / max(
+                allowed, rule.rounding
+            )
+            work.linear_solves += rule.solves * grid.firsts.size * (1 + refined)
+            budget.spend(rule.cost * (start.size + _SOLVE_OVERHEAD))
+            growth = min(5, max(0.2, 0.85 * (error + 1e-9) ** (-1 / rule.order)))
             if error <= 1:
                 step = max(growth * (end - time), step if end == stop else 0)
                 time, chain = end, last_chain
-                states = absorbed + np.array([best, trials[-1, 1] + changes[1, 1]])
+                states = states * (1 - inner) + [best, second]
                 work.steps += 1
                 yield time, states
             else:
                 step = (growth if error < np.inf else 0.1) * (end - time)
 
 
-def _implicit_euler(
-    chain_at: Callable[[float], Chain],
-    states: Floats,
-    time: float,
-    end: float,
-    substeps: tuple[int, ...],
-    decay: Floats,
-    refined: bool,
-) -> tuple[Floats, Chain]:
-    """The states at `end` for each number of substeps, and the chain just before `end`."""
-    chains = {Fraction(1): chain_at(float(np.nextafter(end, time)))}
-    trials = []
-    for count in substeps:
-        rate, trial = count / (end - time), states
-        for index in range(1, count + 1):
-            share = Fraction(index, count)
-            if share not in chains:
-                chains[share] = chain_at(time + (end - time) * index / count)
-            trial = rate * chains[share].resolve(rate - decay[None], trial, refined=refined)[:, 0]
-        trials.append(trial)
-    return np.array(trials) * np.exp(-decay * (end - time)), chains[Fraction(1)]
+@dataclass
+class _Euler:
+    """Implicit Euler, extrapolated from several numbers of `substeps`.
+
+    It reads the coefficients only inside the step, so a jump at either end does no harm.
+    """
+
+    chain_at: Callable[[float], Chain]
+    substeps: tuple[int, ...]
+    rounding = 3e-14
+
+    def __post_init__(self) -> None:
+        self.order = len(self.substeps)
+        self.solves = self.cost = sum(self.substeps)
+
+    def step(
+        self, states: Floats, time: float, end: float, decay: Floats, refined: bool
+    ) -> tuple[Floats, Chain]:
+        """The first state by the best rule and both by a poorer one, and the chain at the end."""
+        chains = {Fraction(1): self.chain_at(float(np.nextafter(end, time)))}
+        trials = np.empty((self.order, *states.shape))
+        for row, count in enumerate(self.substeps):
+            rate, trials[row] = count / (end - time), states
+            for index in range(1, count + 1):
+                share = Fraction(index, count)
+                if share not in chains:
+                    chains[share] = self.chain_at(time + (end - time) * index / count)
+                solved = chains[share].resolve(rate - decay[None], trials[row], refined=refined)
+                trials[row] = rate * solved[:, 0]
+        weights = richardson.weights(self.substeps, 1)
+        best, poorer = trials[-1] + np.tensordot(weights, trials - trials[-1], 1)
+        return np.vstack([best[:1], poorer]), chains[Fraction(1)]
+
+
+@dataclass
+class _Hops:
+    """For a constant chain: the contour's rule of degree 14, in two halves and in one whole."""
+
+    chain_at: Callable[[float], Chain]
+    rounding, order = 2e-11, 9
+    solves, cost = 3 * contour.HOP_SOLVES, 5 * contour.HOP_SOLVES
+
+    def step(
+        self, states: Floats, time: float, end: float, decay: Floats, refined: bool
+    ) -> tuple[Floats, Chain]:
+        chain, best = self.chain_at(end), states[:1]
+        for _ in range(2):
+            best = contour.hop(chain, best, (end - time) / 2, decay, refined)
+        return np.vstack([best, contour.hop(chain, states, end - time, decay, False)]), chain

@@ -20,6 +20,7 @@ _OUTWARD = np.array([[-1.0], [1.0]])
 # What one element may span at tol = 1e-6.
 _WIDTHS = 0.7  # standard deviations of the density
 _PECLET = 5.0  # lengths D/|g|
+_SWEPT = 10.0  # a Péclet number above which errors pile up along the way, so half that is allowed
 _DIFFUSION_RATIO = 2.5
 # However empty it is: a wider one would drain more slowly than the density decays.
 _DISTANCE_RATIO = 4.0
@@ -70,19 +71,20 @@ class Survey:
         reached = 1 / (1 + remoteness**12)
 
         pushes = np.sqrt(acting) * strides / diffusion
+        peclet = float((reached * pushes * along).sum())
         logs = np.log(diffusion + diffusion[:, :1].max())
         varying = np.abs(np.diff(logs, append=logs[:, -1:])) / log(_DIFFUSION_RATIO)
         needs = reached * np.maximum.reduce(
             [
                 steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
-                pushes * np.maximum(along, against) / _PECLET,
+                pushes * np.maximum(along, against) / (_PECLET if peclet < _SWEPT else _PECLET / 2),
                 varying,
             ]
         )
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
         needs = np.maximum(needs * _fineness(tol), graded)
-        return cls(equation, centre, needs, float((reached * pushes * along).sum()))
+        return cls(equation, centre, needs, peclet)
 
     def probes(self) -> Mesh:
         """A small mesh that samples the whole domain."""
@@ -104,7 +106,11 @@ class Survey:
         below = np.where(left[0] < gone[0], lower + left[0], self.centre - gone[0])[::-1]
         edges = np.concatenate([[lower], below, [self.centre], self.centre + gone[1], [upper]])
         gaps = np.concatenate([upper - edges[: below.size + 2], left[1], [0]])
-        return Mesh.between(edges, gaps)
+        mesh = Mesh.between(edges, gaps)
+        if self.peclet < _SWEPT:
+            return mesh
+        # Mass that drifts into an end piles up in a layer, which the end elements resolve poorly.
+        return mesh.split(np.isin(np.arange(mesh.size), [0, mesh.size - 1]) & mesh.divisible())
 
 
 def _sides(equation: Equation, centre: float) -> Floats:
