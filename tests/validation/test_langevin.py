@@ -4,7 +4,7 @@ from scipy import special, stats
 
 import analytics
 from fpsolver import MemeModel, PowerLaw, solve
-from validation import langevin
+from validation import finite_difference, langevin
 from validation._langevin.draws import gamma_above
 
 PAPER = MemeModel(nodes=1e5, followers=10)
@@ -28,7 +28,6 @@ def deviation(sample, exact):
         ({"nodes": 50, "followers": 10, "closure": "linear", "start": 0.9}, [0.02, 0.2], 8000),
         ({"nodes": 50, "followers": 10, "innovation": 0.02, "start": 0.9}, [0.05, 0.2], 8000),
         ({"nodes": 50, "followers": 10, "innovation": 1e-4, "start": 0.97}, [0.02], 8000),
-        ({"nodes": 1e6, "followers": 10, "innovation": 0.1, "start": 1}, [0.002], 8000),
     ],
 )
 def test_split_matches_the_solver(options, ages, memes):
@@ -38,6 +37,12 @@ def test_split_matches_the_solver(options, ages, memes):
     assert deviation(sample, solution) < LIMIT
     s = np.concatenate([np.geomspace(1e-6, 1, 50), solution.mean, [0.99, 1 - 1 / 256]])
     assert np.abs(sample.ccdf(s) - solution.ccdf(s)).max() < 2.3 / memes**0.5
+
+
+def test_split_reflects_a_start_on_every_screen():
+    model = MemeModel(nodes=1e6, followers=10, innovation=0.1, start=1)
+    sample = langevin(model, 2e-5, memes=8000, seed=1, scheme="split")
+    assert deviation(sample, finite_difference(model, 2e-5)) < LIMIT
 
 
 @pytest.mark.parametrize(("shape", "floor"), [(1e-6, 1e-5), (0.5, 0.2), (0.5, 3), (4, 3), (4, 30)])

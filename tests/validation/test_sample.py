@@ -123,7 +123,7 @@ def test_a_sample_replays_from_what_it_carries(sampler):
 def test_it_is_frozen_even_after_pickling(sample):
     copy = pickle.loads(pickle.dumps(sample))
     assert repr(copy) == repr(sample)
-    for array in (copy.paths, copy.survival):
+    for array in (copy.paths, copy.survival, sample.mean, sample.std_error):
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 0
 

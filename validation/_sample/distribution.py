@@ -1,7 +1,7 @@
 """The sampled law of a count, screens or retweets, at each age."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,15 +49,6 @@ class Distribution:
     std: Floats
     positive: Floats  # the share of memes with a value above 0
     inside: Floats  # the share of those that are not full either
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
 
     @property
     def memes(self) -> int:

@@ -1,6 +1,6 @@
 """The result of a sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,6 +39,9 @@ class Sample(Result):
         version: The version of fpsolver that drew the sample.
         paths: s for the first few memes, with a column for each meme.
         popularity_paths: y for the same memes.
+        survival: The share of memes that are neither extinct nor, if μ = 0, on every screen.
+        popularity_mean: ⟨y⟩, where y counts retweets and not the first tweet.
+        popularity_std: σ_y.
     """
 
     model: MemeModel
@@ -53,56 +56,34 @@ class Sample(Result):
     _options: dict[str, Any]
     _screens: Distribution
     _popularity: Distribution
+    survival: Floats = field(init=False)
+    survival_error: Floats = field(init=False)
+    mean: Floats = field(init=False)
+    mean_error: Floats = field(init=False)
+    std: Floats = field(init=False)
+    std_error: Floats = field(init=False)
+    popularity_mean: Floats = field(init=False)
+    popularity_mean_error: Floats = field(init=False)
+    popularity_std: Floats = field(init=False)
+    popularity_std_error: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        screens, nodes = self._screens, self.model.nodes
+        estimates = {
+            "survival": screens.inside if self.model._absorbs_at_one else screens.positive,
+            "mean": screens.mean / nodes,
+            "std": screens.std / nodes,
+            "popularity_mean": self._popularity.mean,
+            "popularity_std": self._popularity.std,
+        }
+        for name, columns in estimates.items():
+            vars(self)[name], vars(self)[f"{name}_error"] = columns.T.copy()
+        super().__post_init__()
 
     @property
     def options(self) -> dict[str, Any]:
         """The sampler's own settings, such as its scheme or its wiring."""
         return dict(self._options)
-
-    @property
-    def survival(self) -> Floats:
-        """The share of memes that are not absorbed: not extinct, nor on every screen if μ = 0."""
-        return self._surviving[:, 0]
-
-    @property
-    def survival_error(self) -> Floats:
-        return self._surviving[:, 1]
-
-    @property
-    def mean(self) -> Floats:
-        """⟨s⟩."""
-        return self._screens.mean[:, 0] / self.model.nodes
-
-    @property
-    def mean_error(self) -> Floats:
-        return self._screens.mean[:, 1] / self.model.nodes
-
-    @property
-    def std(self) -> Floats:
-        """σ_s."""
-        return self._screens.std[:, 0] / self.model.nodes
-
-    @property
-    def std_error(self) -> Floats:
-        return self._screens.std[:, 1] / self.model.nodes
-
-    @property
-    def popularity_mean(self) -> Floats:
-        """⟨y⟩, where y counts retweets and not the first tweet."""
-        return self._popularity.mean[:, 0]
-
-    @property
-    def popularity_mean_error(self) -> Floats:
-        return self._popularity.mean[:, 1]
-
-    @property
-    def popularity_std(self) -> Floats:
-        """σ_y."""
-        return self._popularity.std[:, 0]
-
-    @property
-    def popularity_std_error(self) -> Floats:
-        return self._popularity.std[:, 1]
 
     def ccdf(self, s: ArrayLike) -> Floats:
         """P(S > s), with the shape (len(ages), *shape(s)).
@@ -147,10 +128,6 @@ class Sample(Result):
     def plot_paths(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the trajectories in `paths`."""
         return drawing.trajectories(self, ax)
-
-    @property
-    def _surviving(self) -> Floats:
-        return self._screens.inside if self.model._absorbs_at_one else self._screens.positive
 
     def _points(self, name: str, values: ArrayLike) -> Floats:
         points, most = _checks.array(name, values), MAX_VALUES // self.ages.size
