@@ -12,7 +12,7 @@ from fpsolver._solver.estimate import Estimate
 from fpsolver._solver.evolution import Evolution, Snapshots
 from fpsolver._solver.frame import WORTHWHILE_PECLET, Frame
 from fpsolver._solver.grid import PARTS, Grid, layout
-from fpsolver._solver.mesh import Mesh, split_while
+from fpsolver._solver.mesh import Mask, Mesh, split_while
 from fpsolver._solver.smoothness import roughness, sudden_changes
 from fpsolver._solver.survey import Survey
 from fpsolver._types import Floats
@@ -22,6 +22,7 @@ _MAX_NODES = 400_000
 _MAX_VALUES = 30_000_000  # nodes × times
 _FIRST_DEPTH = 8  # splits of a rough element in the first round; each later round doubles it
 _ROUGHNESS_TIMES = 9
+_FINEST_STEP_TOL = 1e-13
 
 
 def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
@@ -32,7 +33,7 @@ def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
     if equation.time_dependent:
         evolution.changes = sudden_changes(equation, survey.probes(), times[-1])
     if equation.time_dependent or survey.peclet > WORTHWHILE_PECLET:
-        frame = Frame.following(equation, start, times, evolution.changes)
+        frame = Frame.following(equation, start, survey.width, times, evolution.changes)
     if frame is None:
         mesh = survey.mesh().including(start.edges) if start.std else survey.mesh()
     else:
@@ -108,17 +109,16 @@ def refine(tol: float, mesh: Mesh, trial: Trial, known_error: float = 0.0) -> An
         raise
 
 
-def _needing_cells(estimate: Estimate, tol: float) -> Floats:
+def _needing_cells(estimate: Estimate, tol: float) -> Mask:
     """The elements that are at fault, if some stand out; otherwise all that matter."""
-    local = estimate.piece_errors.max(axis=0)
-    worst_cells = estimate.cell_error.max()
-    chosen = local > max(tol / 8, local.max() / 1e4)
-    if worst_cells > tol / 3 and worst_cells > 10 * local.max():
-        chosen |= estimate.influence > tol / 100
-    elif worst_cells > tol / 3:
-        doubts = estimate.piece_doubts.max(axis=0)
-        chosen |= doubts > doubts.max() / 10
-    return chosen  # type: ignore[no-any-return]
+    pieces, doubts = estimate.piece_errors.max(axis=0), estimate.piece_doubts.max(axis=0)
+    chosen: Mask = pieces > max(tol / 8, pieces.max() / 1e4)
+    cell_error = estimate.cell_error.max()
+    if cell_error > tol / 3:
+        chosen |= doubts > max(doubts.max() / 100, tol / 10 / doubts.size)
+        if cell_error > 10 * pieces.max() and cell_error > 3 * doubts.max():
+            chosen |= estimate.influence > tol / 100
+    return chosen
 
 
 @dataclass
@@ -144,6 +144,8 @@ class _Transient(Trial):
         return np.max([roughness(self.equation, *pair) for pair in pairs], axis=0)
 
     def shorten_steps(self, factor: float) -> None:
+        if self.evolution.tol < _FINEST_STEP_TOL:
+            raise ConvergenceError("rounding errors in time are too large")
         self.evolution.tol *= factor
 
     def _meshes(self, mesh: Mesh, times: Floats) -> list[Mesh]:

@@ -12,6 +12,7 @@ from fpsolver._solver.start import Start
 from fpsolver._types import Floats
 
 WORTHWHILE_PECLET = 150.0
+_WORTHWHILE_TRAVEL = 14.0  # standard deviations
 
 _HALF_WIDTH = 8.0  # of the window that moves with the peak, in standard deviations
 _WINDOW_ELEMENTS = 12
@@ -36,9 +37,12 @@ class Frame:
 
     @classmethod
     def following(
-        cls, equation: Equation, start: Start, times: Floats, changes: Floats
+        cls, equation: Equation, start: Start, width: float, times: Floats, changes: Floats
     ) -> "Frame | None":
-        """The frame up to the last of `times`, or None if the peak moves too little to need one."""
+        """The frame up to the last of `times`, or None if the peak moves too little to need one.
+
+        `width` is roughly that of the peak at the first of `times`.
+        """
         from scipy.integrate import solve_ivp
 
         span = equation.upper - equation.lower
@@ -51,8 +55,14 @@ class Frame:
             begin = stops[-1] if stops else 0.0
             inside = float(np.nextafter(begin, stop)), float(np.nextafter(stop, begin))
 
+            if stop - begin < 3e-13 * times[-1]:  # it brackets a jump, which needs no resolving
+                inside = begin, begin
+
             def rates(time: float, state: Floats, inside: tuple[float, float] = inside) -> Floats:
-                return _rates(equation, min(max(time, inside[0]), inside[1]), state)
+                """m', v' and the speed of the peak in its own widths."""
+                speed, spreading = _rates(equation, min(max(time, inside[0]), inside[1]), state)
+                pace = abs(speed) / np.sqrt(abs(state[1]) + (width / 20) ** 2)
+                return np.array([speed, spreading, pace])
 
             def room(time: float, state: Floats) -> float:
                 """Positive while the window fits, and clears the end that it moves toward."""
@@ -69,8 +79,8 @@ class Frame:
                 state,
                 method="DOP853",
                 rtol=np.array([_PATH_ACCURACY, 1e-11, 1e-3]),  # type: ignore[call-overload]
-                atol=[1e-300 + 1e-17 * abs(start.mean), 1e-34 * span**2, 1],
-                first_step=1e-6 * (stop - begin),
+                atol=[1e-14 * width, 1e-14 * width**2, 1],
+                first_step=min(stop - begin, 1e-6 * stop),
                 events=_within_budget(room),
                 dense_output=True,
             )
@@ -80,7 +90,7 @@ class Frame:
                 state = path.y[:, -1]
             if path.status != 0:
                 break
-        if state[2] < WORTHWHILE_PECLET or not np.isfinite(state).all():
+        if state[2] < _WORTHWHILE_TRAVEL or not np.isfinite(state).all():
             return None
         frame = cls(equation, np.array(stops), paths, 0.0)
         least = min(frame._state(time)[1] for time in (times[0], frame.until))
@@ -137,7 +147,7 @@ class Frame:
     def _zones(self, time: float) -> tuple[Floats, Floats]:
         """The lengths of the three zones, and their rates of change."""
         state = self._state(time)
-        speed, spreading, _ = _rates(self.equation, time, state) * (time <= self.until)
+        speed, spreading = _rates(self.equation, time, state) * (time <= self.until)
         width = np.sqrt(state[1] + self.least_variance)
         widening = spreading / (2 * width)
         # An outer zone is what the window leaves, rounded off so that it never closes.
@@ -158,15 +168,14 @@ class Frame:
 
 
 def _rates(equation: Equation, time: float, state: Floats) -> Floats:
-    """m', v' and the rate g²/D at which the Péclet number of the path grows."""
+    """m' and v'."""
     centre, variance = float(state[0]), abs(float(state[1]))
     lower, upper = np.nextafter([equation.lower, equation.upper], [np.inf, -np.inf])
     reach = np.sqrt(variance) + 1e-3 * min(abs(centre), upper - lower) + 1e-30 * (upper - lower)
     points = np.clip([centre - reach, centre, centre + reach], lower, upper)
     drift, diffusion = equation.coefficients(points, equation.upper - points, time)
     slope = (drift[2] - drift[0]) / max(points[2] - points[0], 1e-300)
-    pace = min(drift[1] ** 2 / diffusion[1], 1e3 * abs(drift[1]) / reach)
-    return np.array([drift[1], 2 * (slope * variance + diffusion[1]), pace])
+    return np.array([drift[1], 2 * (slope * variance + diffusion[1])])
 
 
 def _within_budget(event: Any) -> Any:

@@ -70,10 +70,10 @@ def _fitting_matrix(nodes: Floats, unknown_slope: int | None) -> Floats:
     data = np.zeros((_DEGREE + 1, _DEGREE))
     data[1 : PARTS + 1, :PARTS] = np.tri(PARTS)
     data[PARTS + 1 :, PARTS:] = np.eye(PARTS + 1)
-    top, reach = _DEGREE, 3e-5
+    top, reach = _DEGREE, 5e-5
     if unknown_slope is not None:
         conditions[PARTS + 1 + unknown_slope], data[PARTS + 1 + unknown_slope] = powers == top, 0
-        top, reach = _DEGREE - 1, 1e-3
+        top, reach = _DEGREE - 1, 1.5e-3
     taylor = np.linalg.solve(conditions, data)
 
     u = np.linspace(0, 1, _DEGREE + 1)[:, None]

@@ -44,7 +44,7 @@ def sudden_changes(equation: Equation, mesh: Mesh, horizon: float) -> Floats:
         for begin, times in zip(spans.edges.tolist(), spans.samples()[0], strict=False):
             if (begin, times[-1]) not in known:
                 # A jump exactly at a given breakpoint needs no finding.
-                inside = np.clip(times, *np.nextafter(times[[0, -1]], times[[-1, 0]]))
+                inside = np.clip(times, times[0] + 1e-15 * horizon, times[-1] - 1e-15 * horizon)
                 values = np.array([equation.coefficients(points, gaps, t) for t in inside.tolist()])
                 by_place = np.moveaxis(values, 0, -1)
                 known[begin, times[-1]] = np.array(

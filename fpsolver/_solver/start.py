@@ -100,7 +100,7 @@ class DensityStart:
         )
         masses, rises, steepness, errors = (rows[0] for rows in self._pieces(mesh))
         profile = Profile(mesh, masses, rises, steepness)
-        return profile, self.error + float(errors.max())
+        return profile, self.error + 4 * float(errors.max())
 
     def _pieces(self, mesh: Mesh) -> hermite.Pieces:
         nodes = Grid.over(mesh, (1,)).nodes

@@ -37,6 +37,7 @@ class Survey:
     equation: Equation
     centre: float
     needs: Floats
+    width: float  # of the density at the first output
     peclet: float  # ∫ |g|/D ds along the drift, as far as mass goes
 
     @classmethod
@@ -60,8 +61,8 @@ class Survey:
         steps = strides / noise
         x = np.cumsum(steps, axis=1)
         age = float((steps * (sides * _MIDDLES < spread)).sum(axis=1).max()) ** 2
-        earliest, horizon = age + first - now, age + last - now
-        acting = 1 - age / horizon
+        earliest, horizon = age + (first - now), age + (last - now)
+        acting = (last - now) / horizon
         reach = _REACH * (log(tol) / log(1e-6)) ** 0.5
 
         arrival = np.cumsum(strides / (acting * along + reach * noise / np.sqrt(horizon)), axis=1)
@@ -84,7 +85,7 @@ class Survey:
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
         needs = np.maximum(needs * _fineness(tol), graded)
-        return cls(equation, centre, needs, peclet)
+        return cls(equation, centre, needs, float(core), peclet)
 
     def probes(self) -> Mesh:
         """A small mesh that samples the whole domain."""
