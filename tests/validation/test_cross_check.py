@@ -6,7 +6,7 @@ import pytest
 
 import analytics
 import validation
-from fpsolver import MemeModel, PowerLaw, solve
+from fpsolver import ConvergenceError, MemeModel, PowerLaw, solve
 from validation import cross_check
 from validation._check import agreement, driver
 
@@ -86,6 +86,16 @@ def test_routes_that_cannot_be_taken_say_why():
     assert narrow.langevin.std == pytest.approx(analytics.feller(model, 1).std, rel=0.1)
     assert narrow.missing.keys() == {"finite_difference", "network"}
     assert "No network route" in repr(narrow)
+
+
+def test_a_loose_solution_is_checked_when_a_tight_one_is_out_of_reach(monkeypatch):
+    def loose_only(*arguments, tol=None, **options):
+        if tol is None:
+            raise ConvergenceError("out of reach")
+        return solve(*arguments, tol=tol, **options)
+
+    monkeypatch.setattr(driver, "solve", loose_only)
+    assert cross_check(PAPER, 1, memes=1000, seed=5, simulate_network=False).passed
 
 
 def test_the_command_reports_and_writes(command, tmp_path):

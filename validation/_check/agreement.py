@@ -43,7 +43,7 @@ def of_density(other: Density, solution: Solution, row: int) -> Gaps:
             _survivors_above(other, row, s) - _survivors_above(solution, row, s)
         ).max()
     floors = np.array([_SMALLEST, _SMALLEST, math.sqrt(_SMALLEST)])
-    limits = np.append(_SOLVER_MARGIN * ours + floors, _SOLVER_MARGIN)
+    limits = _margin(solution, row) * np.append(ours, 1) + np.append(floors, 0)
     return Gaps(np.append(np.abs(theirs - ours), distance), limits)
 
 
@@ -66,7 +66,7 @@ def of_sample(sample: Sample, solution: Solution, row: int) -> Gaps:
     # The variance is judged about the solver's mean, where it is a plain average.
     variance = found[2] ** 2 + (found[1] - mean) ** 2
     gaps = np.abs([found[0] - survival, found[1] - mean, variance - std**2])
-    margin = max(_SOLVER_MARGIN, solution.error_estimate[row])
+    margin = _margin(solution, row)
     limits += margin * np.array([ours[0], ours[1], 2 * std**2 + 1e-20 * mean**2])
     survivors = max(1.0, found[0] * memes)
     bound = math.sqrt(math.log(2 / level) / (2 * survivors)) + margin
@@ -85,6 +85,11 @@ def of_euler(fine: Sample, coarse: Sample, solution: Solution, row: int) -> Gaps
         shift = np.abs(np.interp(s, *_survivors(coarse, row)) - tails).max()
     change = abs(fine.survival[row] - coarse.survival[row]) + _STEP_MARGIN * solution.survival[row]
     return Gaps(found, allowed + np.array([change, math.nan, math.nan, shift + _STEP_MARGIN]))
+
+
+def _margin(solution: Solution, row: int) -> float:
+    """For the solver's own error."""
+    return max(_SOLVER_MARGIN, 3 * float(solution.error_estimate[row]))
 
 
 def _figures(route: Density | Sample, row: int) -> Floats:

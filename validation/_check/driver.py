@@ -12,6 +12,7 @@ from fpsolver import _checks
 from fpsolver._errors import ConvergenceError
 from fpsolver._model import MemeModel
 from fpsolver._output.progress import someone_is_watching
+from fpsolver._solution import Solution
 from fpsolver._solve import solve
 from validation._check import agreement
 from validation._check.result import CrossCheck
@@ -26,6 +27,7 @@ from validation._screens.sampler import simulate
 
 Route = TypeVar("Route")
 
+_LOOSE_TOLERANCE = 1e-3
 _MAX_UPDATES = 1e10
 _MEMES_AT_THE_LONGEST_STEP = 1e5
 _EULER_STEPS = 100  # in the time that a meme takes to change
@@ -60,7 +62,7 @@ def cross_check(
     executor = checked_executor(executor)
     simulate_network = _checks.flag("simulate_network", simulate_network)
     heavy = model._heavy_tail() is not None
-    solution = solve(model, request.ages, progress=someone_is_watching())
+    solution = _solved(request, heavy)
     missing: dict[str, str] = {}
 
     def attempt(name: str, take: Callable[[], Route]) -> Route | None:
@@ -113,6 +115,17 @@ def cross_check(
         _missing=missing,
         _gaps=gaps,
     )
+
+
+def _solved(request: Request, heavy: bool) -> Solution:
+    """At the default tolerance or, if that is out of reach, a loose one that widens the limits."""
+    solve_to = partial(solve, request.model, request.ages, progress=someone_is_watching())
+    try:
+        return solve_to()
+    except ConvergenceError:
+        if heavy:
+            raise
+    return solve_to(tol=_LOOSE_TOLERANCE)
 
 
 def _split_step(request: Request) -> float:
