@@ -121,5 +121,7 @@ def _solver(jacobian: Floats, shift: complex) -> Callable[[Floats], Floats]:
     """Solves (shift − jacobian) x = b."""
     matrix = np.negative(jacobian, dtype=type(shift))
     matrix.flat[:: len(matrix) + 1] += shift
-    factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-    return lambda b: linalg.lu_solve(factors, b, trans=1, check_finite=False)
+    # Unlike lu_factor, these do not warn: a singular matrix just fails the step.
+    factor, substitute = linalg.get_lapack_funcs(("getrf", "getrs"), (matrix,))
+    factors, pivots, _ = factor(matrix.T, overwrite_a=True)
+    return lambda b: substitute(factors, pivots, b, trans=1)[0]

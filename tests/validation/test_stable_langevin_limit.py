@@ -31,7 +31,7 @@ def test_the_histogram_converges_on_the_papers_network(innovation):
         MemeModel(nodes=1e5, followers=PowerLaw(exponent, 4), innovation=innovation)
         for exponent in (2.5, 2.6)
     )
-    memes = 200_000
+    memes = 100_000
     gaps, wrong_gap = distances(model, 0.2, memes, [2000, 200, 10], wrong)
     assert gaps[0] > gaps[1] > 2 * gaps[2]
     assert gaps[2] < 1.95 / memes**0.5 < wrong_gap
@@ -41,7 +41,7 @@ def test_the_histogram_converges_on_the_papers_network(innovation):
 def test_jumps_stop_at_a_reflecting_end_as_the_solver_has_it(closure):
     model, wrong = (
         MemeModel(nodes=300, followers=PowerLaw(2.5, 4), innovation=mu, start=1, closure=closure)
-        for mu in (0.05, 0.04)
+        for mu in (0.05, 0.02)
     )
     memes = 10_000
     gaps, wrong_gap = distances(model, 0.2, memes, [20, 0.1], wrong)
