@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import analytics
-from fpsolver import ConvergenceError, Empirical, Poisson, PowerLaw
+from analytics._fit.likelihood import RecordedLaw
+from fpsolver import ConvergenceError, Empirical, MemeModel, Poisson, PowerLaw
 from tests.analytics.popularity_references import regular_log_pmf, sample_counts
 
 
@@ -124,6 +125,16 @@ def test_a_tail_lighter_than_any_power_law_is_rejected():
     assert fit.p_value < 1e-6
     fit = analytics.fit_innovation([1] * 50, followers=PowerLaw(2.5, 4), minimum=1)
     assert fit.innovation == 1
+
+
+@pytest.mark.parametrize("law", [Poisson(3), PowerLaw(2.2, 1, 5000), Empirical([0, 1, 1, 400])])
+@pytest.mark.parametrize("age", [0.3, math.inf])
+def test_tilting_does_not_change_the_law(law, age):
+    model, y = MemeModel(nodes=1e9, followers=law, innovation=0.6), np.arange(3000)
+    plain = analytics.popularity(model, age, method="branching").pmf(y)[0]
+    tilted = RecordedLaw(law, 0.6, age, 0)
+    assert tilted.inversion.tilt > 0
+    np.testing.assert_allclose(np.exp(tilted.log_pmf(y)), plain, rtol=1e-5, atol=1e-11)
 
 
 def test_millions_of_counts():

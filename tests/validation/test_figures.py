@@ -26,6 +26,7 @@ def deviations(row):
     return abs(float(row["sampled_ccdf"]) - chance) / spread
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("small")
 def test_each_figure_comes_with_its_data(command, tmp_path):
     folder = tmp_path / "new" / "place"

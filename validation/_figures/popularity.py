@@ -99,7 +99,9 @@ def network_beside_langevin(samples: Samples) -> Figure:
     letters, panels = iter("abcdef"), []
     for (law, fixed, settings), guides in zip(rows, slopes, strict=True):
         for sampler, step in [("network", None), ("Langevin", STEPS[0])]:
-            curves = [samples.measure(_Curve(name, law, *rest, step)) for name, *rest in settings]
+            curves = [
+                samples.measure(_Curve(name, law, mu, age, step)) for name, mu, age in settings
+            ]
             title = f"{sampler}, {LAW_NAMES[law]}, {fixed}"
             panels.append(_Panel(next(letters), title, curves, guides))
     return Figure(_table(panels), partial(_draw, panels))
