@@ -13,9 +13,6 @@ from fpsolver._solver.profile import Profile
 from fpsolver._solver.reading import Figures, Shape, Totals, largest_tail
 from fpsolver._types import Floats
 
-# The estimates are errors of a result one order poorer, which is already cautious once the mesh is
-# fine. This covers the meshes that are not.
-_SAFETY = 2.0
 _ROUNDING = 2e-11
 
 
@@ -44,11 +41,13 @@ class Estimate:
         alive = np.abs(totals.surviving[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
 
         shape = Shape.extrapolated(grid, states, levels)
-        doubts = np.where(alive[:, None], np.abs(shape.doubts) + shape.lost, 0)
+        doubts = np.where(alive[:, None], np.abs(shape.doubts[:, 0]) + shape.lost, 0)
         doubts *= _leverage(grid.nodes[..., : grid.lasts[0]], figures, times, alive)
-        gap = largest_tail(shape.doubts)
-        cell_error = _SAFETY * figures.distance(totals.figures(1), gap, signed=signed)
-        cell_error += doubts.sum(axis=1)
+        near, far = (
+            figures.distance(totals.figures(poorer), gap, signed=signed)
+            for poorer, gap in enumerate(largest_tail(shape.doubts).T, 1)
+        )
+        cell_error = near * _caution(near / far) + doubts.sum(axis=1)
         step_error = np.full(alive.size, _ROUNDING)
         if second is not states:
             other = Totals.of(grid, second, outflow).extrapolated(levels).figures(0)
@@ -91,6 +90,16 @@ class Estimate:
     def answer(self, error: Floats) -> Answer:
         survival, absorbed, flux, mean, _ = self.figures
         return Answer(survival, absorbed, flux, mean, self.figures.std, error, self.profiles)
+
+
+def _caution(ratio: Floats) -> Floats:
+    """The factor from the last correction of an extrapolation to its error.
+
+    `ratio` is that correction against the one before. It is small once the series in h² holds, and
+    the correction then exceeds the error. An error that falls only as h, as where the scheme is
+    still upwind, gives a ratio of 1/6 and is some 30 times the correction.
+    """
+    return 2 + 300 * np.fmin(ratio, 0.2)
 
 
 def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> Floats:

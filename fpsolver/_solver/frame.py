@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.mesh import Mesh
@@ -12,7 +13,6 @@ from fpsolver._solver.start import Start
 from fpsolver._types import Floats
 
 WORTHWHILE_PECLET = 150.0
-_WORTHWHILE_TRAVEL = 14.0  # standard deviations
 
 _HALF_WIDTH = 8.0  # of the window that moves with the peak, in standard deviations
 _WINDOW_ELEMENTS = 12
@@ -59,9 +59,10 @@ class Frame:
                 inside = begin, begin
 
             def rates(time: float, state: Floats, inside: tuple[float, float] = inside) -> Floats:
-                """m', v' and the speed of the peak in its own widths."""
-                speed, spreading = _rates(equation, min(max(time, inside[0]), inside[1]), state)
-                pace = abs(speed) / np.sqrt(abs(state[1]) + (width / 20) ** 2)
+                """m', v' and the rate g²/D at which the Péclet number of the path grows."""
+                moment = min(max(time, inside[0]), inside[1])
+                speed, spreading, diffusion = _rates(equation, moment, state)
+                pace = speed**2 / (diffusion + 1e-4 * width * abs(speed))  # finite where D = 0
                 return np.array([speed, spreading, pace])
 
             def room(time: float, state: Floats) -> float:
@@ -90,7 +91,7 @@ class Frame:
                 state = path.y[:, -1]
             if path.status != 0:
                 break
-        if state[2] < _WORTHWHILE_TRAVEL or not np.isfinite(state).all():
+        if state[2] < WORTHWHILE_PECLET or not np.isfinite(state).all():
             return None
         frame = cls(equation, np.array(stops), paths, 0.0)
         least = min(frame._state(time)[1] for time in (times[0], frame.until))
@@ -147,18 +148,19 @@ class Frame:
     def _zones(self, time: float) -> tuple[Floats, Floats]:
         """The lengths of the three zones, and their rates of change."""
         state = self._state(time)
-        speed, spreading = _rates(self.equation, time, state) * (time <= self.until)
+        speed, spreading, _ = _rates(self.equation, time, state) * (time <= self.until)
         width = np.sqrt(state[1] + self.least_variance)
         widening = spreading / (2 * width)
         # An outer zone is what the window leaves, rounded off so that it never closes.
         spare = np.array([state[0] - self.equation.lower, self.equation.upper - state[0]])
         spare -= _HALF_WIDTH * width
         spare_rate = np.array([speed, -speed]) - _HALF_WIDTH * widening
-        root = np.hypot(spare, 2 * width)
-        outer = np.where(spare > 0, (root + spare) / 2, 2 * width**2 / (root - spare))
-        outer_rate = (outer * spare_rate + 2 * width * widening) / root
-        taken = width**2 / outer
-        taken_rate = (2 * width * widening - taken * outer_rate) / outer
+        x = spare / width
+        closing = special.expit(-x)
+        margin = np.logaddexp(0, -x) + closing / 8
+        slope = -closing * (1 + (1 - closing) / 8)
+        taken, taken_rate = width * margin, widening * margin + slope * (spare_rate - x * widening)
+        outer, outer_rate = spare + taken, spare_rate + taken_rate
         window = 2 * _HALF_WIDTH * width - taken.sum()
         window_rate = 2 * _HALF_WIDTH * widening - taken_rate.sum()
         return (
@@ -168,14 +170,14 @@ class Frame:
 
 
 def _rates(equation: Equation, time: float, state: Floats) -> Floats:
-    """m' and v'."""
+    """m', v' and D(m)."""
     centre, variance = float(state[0]), abs(float(state[1]))
     lower, upper = np.nextafter([equation.lower, equation.upper], [np.inf, -np.inf])
     reach = np.sqrt(variance) + 1e-3 * min(abs(centre), upper - lower) + 1e-30 * (upper - lower)
     points = np.clip([centre - reach, centre, centre + reach], lower, upper)
     drift, diffusion = equation.coefficients(points, equation.upper - points, time)
     slope = (drift[2] - drift[0]) / max(points[2] - points[0], 1e-300)
-    return np.array([drift[1], 2 * (slope * variance + diffusion[1])])
+    return np.array([drift[1], 2 * (slope * variance + diffusion[1]), diffusion[1]])
 
 
 def _within_budget(event: Any) -> Any:

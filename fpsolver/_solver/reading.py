@@ -37,7 +37,7 @@ class Totals(NamedTuple):
         return cls(surviving, absorbed, centre, offsets[:, [0, -1]])
 
     def extrapolated(self, levels: tuple[int, ...]) -> "Totals":
-        """The best estimate and the next best. The weights sum to 1, so mass stays conserved."""
+        """The best estimate and two poorer ones. The weights sum to 1, so mass stays conserved."""
         weights = richardson.weights(levels, 2).T
         surviving = self.surviving @ weights
         # An error in the decay rate multiplies survival, so it is best removed from the logarithm.
@@ -90,7 +90,7 @@ class Shape(NamedTuple):
 
     parts: Floats
     heights: Floats
-    doubts: Floats  # the signed error of each part
+    doubts: Floats  # what the two poorer estimates add to each part
     lost: Floats  # the share of each part in which extrapolation has no footing
 
     @classmethod
@@ -114,15 +114,15 @@ class Shape(NamedTuple):
         change = richardson.weights(levels, 2) @ (logs - finest)
         unsettled = np.abs(change[:, 0, : parts.shape[-1]]) > 1
         estimates = np.exp(finest + np.clip(change, -20, 1))
-        best, heights = np.split(estimates[:, 0], 2, axis=-1)
-        doubts = estimates[:, 1, : best.shape[-1]] - best
+        best, heights = estimates[:, 0, : parts.shape[-1]], estimates[:, 0, parts.shape[-1] :]
+        doubts = estimates[:, 1:, : best.shape[-1]] - best[:, None]
         lost = unsettled * np.maximum(best, np.abs(values[:, -1, : best.shape[-1]]))
         total = best.sum(axis=-1, keepdims=True)
-        doubts += best - best / total  # the shares are scaled to sum to 1, which counts as error
+        doubts += (best - best / total)[:, None]  # scaling the shares to 1 counts as error
         return cls(best / total, heights / total, doubts, lost)
 
 
 def largest_tail(differences: Floats) -> Floats:
     """The largest sum of each row over an upper tail."""
-    largest: Floats = np.abs(np.cumsum(differences[:, ::-1], axis=-1)).max(axis=-1)
+    largest: Floats = np.abs(np.cumsum(differences[..., ::-1], axis=-1)).max(axis=-1)
     return largest

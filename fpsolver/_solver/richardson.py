@@ -10,9 +10,9 @@ from fpsolver._types import Floats
 
 @cache
 def weights(divisions: tuple[int, ...], power: int) -> Floats:
-    """Two rows of weights for results with the steps 1/divisions and an error in step^power.
+    """Three rows of weights for results with the steps 1/divisions and an error in step^power.
 
-    The first row uses them all. The second leaves out the coarsest, and is one term less accurate.
+    The first row uses them all. Each further one leaves out the coarsest, and loses one term.
     """
 
     def row(used: tuple[int, ...]) -> list[float]:
@@ -21,4 +21,4 @@ def weights(divisions: tuple[int, ...], power: int) -> Floats:
             for n in divisions
         ]
 
-    return np.array([row(divisions), row(divisions[1:])])
+    return np.array([row(divisions[dropped:]) for dropped in range(3)])

@@ -20,7 +20,7 @@ _FACTOR_DECAY_BELOW = 1e-17
 _SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
 _EARLY_SLACK = 300
 _LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
-_UPDATES, _UPDATES_PER_OUTPUT = 6e8, 1e6
+_UPDATES, _UPDATES_PER_OUTPUT = 3e8, 1e6
 
 
 @dataclass
@@ -137,7 +137,7 @@ class _Euler:
                     chains[share] = self.chain_at(time + (end - time) * index / count)
                 solved = chains[share].resolve(rate - decay[None], trials[row], refined=refined)
                 trials[row] = rate * solved[:, 0]
-        weights = richardson.weights(self.substeps, 1)
+        weights = richardson.weights(self.substeps, 1)[:2]
         best, poorer = trials[-1] + np.tensordot(weights, trials - trials[-1], 1)
         return np.vstack([best[:1], poorer]), chains[Fraction(1)]
 
