@@ -54,8 +54,8 @@ class Fluxes:
         kernel *= np.where(self._below, up, -down)
         speed = mesh.crossing(-equation.decay * pace / rest[::2], motion)[edge]
         carried = speed * _NODES_TO_EDGE[place] + np.abs(speed) * _UPWIND[place]
-        # Interpolating the density over its power-law tail keeps ripples from swamping that tail.
-        flattening = np.hypot(3 * mesh.peak_width, mesh.departures) ** alpha
+        # Interpolating the density over its power-law tails keeps ripples from swamping them.
+        flattening = np.hypot(3 * mesh.peak_width, mesh.departures) ** alpha / rest
         kernel[edge, node] += near + carried * flattening[1::2][node] / flattening[::2][edge]
         flux = point_masses(kernel)
         if not equation.absorbs_at_one:

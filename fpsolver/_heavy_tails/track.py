@@ -106,7 +106,7 @@ class Track:
             scale = math.exp(log_scale)
             reach = 3 * scale**equation.alpha + 3 * width * math.sqrt(self._folds * (1 + scale))
             touching = float(special.expit(2 * (log_scale + log_share) + 1.5))
-            highest *= math.tanh(reach / highest + 3 * touching)
+            highest *= math.tanh((reach / highest + 3 * touching) ** 3) ** (1 / 3)
         return Window(raised - lowered + lean, width, lowest, highest, far)
 
     def _log_clan(self, age: float) -> float:
