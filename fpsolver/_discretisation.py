@@ -1,7 +1,7 @@
 """The Chang–Cooper generator as a sparse matrix, for users with a time stepper of their own."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,13 +93,12 @@ def discretise(
         )
         chain = Chain.of(equation, grid, at)
     up, down = chain.up, chain.down
+    diagonals: Any = [up[1:-1], -up[1:] - down[:-1], down[1:-1]]
     return Discretisation(
         edges=grid.cell_mesh(0).edges,
         nodes=grid.nodes[1:-1].copy(),
         start=start.masses(grid)[1:-1],
-        generator=sparse.diags_array(
-            [up[1:-1], -up[1:] - down[:-1], down[1:-1]], offsets=[-1, 0, 1], format="csr"
-        ),
+        generator=sparse.diags_array(diagonals, offsets=[-1, 0, 1], format="csr"),
         rate_lower=float(down[0]),
         rate_upper=float(up[-1]),
     )

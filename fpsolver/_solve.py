@@ -12,7 +12,7 @@ from fpsolver._model import MemeModel
 from fpsolver._output.progress import progress_bar
 from fpsolver._problem import Problem
 from fpsolver._solution import Solution, assemble
-from fpsolver._solver import control, single_mesh
+from fpsolver._solver import single_mesh, transient
 from fpsolver._solver.answer import Answer, Work
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.evolution import Evolution
@@ -163,7 +163,7 @@ def _diffuse(
         step_tol = tol / 20 if cells is None else _SINGLE_MESH_STEP_TOL
         evolution = Evolution(start, batch, np.empty(0), step_tol, budget, work)
         if cells is None:
-            answers.append(control.solve_to(tol, equation, evolution))
+            answers.append(transient.solve_to(tol, equation, evolution))
         else:
             answers.append(single_mesh.solve_on(cells, equation, evolution))
         budget.finish()

@@ -99,7 +99,8 @@ def _caution(ratio: Floats) -> Floats:
     the correction then exceeds the error. An error that falls only as h, as where the scheme is
     still upwind, gives a ratio of 1/6 and is some 30 times the correction.
     """
-    return 2 + 300 * np.fmin(ratio, 0.2)
+    factor: Floats = 2 + 300 * np.fmin(ratio, 0.2)
+    return factor
 
 
 def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> Floats:
@@ -109,7 +110,10 @@ def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> F
     a sum can agree and both be wrong. Far mass weighs on the variance, and any mass on the decay
     rate, whose error is multiplied by the time.
     """
-    spread = (points - figures.mean[:, None]) ** 2 * (figures.survival / figures.variance)[:, None]
+    variance = np.maximum(figures.variance, 1e-307)
+    spread = np.fmin(
+        (points - figures.mean[:, None]) ** 2 * (figures.survival / variance)[:, None], 1e100
+    )
     decays = np.abs(figures.flux).sum(axis=1) / np.abs(figures.survival) * times
     leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None])
     return np.where(alive[:, None], leverage, 0)
@@ -130,4 +134,5 @@ def _influence(snapshots: Snapshots, figures: Figures, alive: Mask, stride: int)
     held[1:-1] = np.maximum(held, snapshots.visited[coarsest])[1:-1]
     from_below = np.cumsum(held)[stride::stride]
     from_above = np.cumsum(held[::-1])[stride::stride][::-1]
-    return np.fmin(1, np.minimum(from_below, from_above))
+    influence: Floats = np.fmin(1, np.minimum(from_below, from_above))
+    return influence

@@ -79,7 +79,7 @@ class Frame:
                 (begin, stop),
                 state,
                 method="DOP853",
-                rtol=np.array([_PATH_ACCURACY, 1e-11, 1e-3]),  # type: ignore[call-overload]
+                rtol=np.array([_PATH_ACCURACY, 1e-11, 1e-3]),
                 atol=[1e-14 * width, 1e-14 * width**2, 1],
                 first_step=min(stop - begin, 1e-6 * stop),
                 events=_within_budget(room),
@@ -141,7 +141,7 @@ class Frame:
         return self.paths[int(np.searchsorted(self.stops, time))](time)
 
     def _knots(self, time: float) -> Floats:
-        knots = self.equation.lower + np.append(0, np.cumsum(self._zones(time)[0]))
+        knots: Floats = self.equation.lower + np.append(0, np.cumsum(self._zones(time)[0]))
         knots[-1] = self.equation.upper
         return knots
 

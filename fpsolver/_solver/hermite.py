@@ -13,7 +13,7 @@ _STEEP = 1.6  # e-folds over an element, beyond which the logarithm of a tail is
 
 
 class Pieces(NamedTuple):
-    """The fields of a `Profile` with a row for each time, and the error of each piece's integral."""
+    """The fields of a `Profile`, with a row for each time, and the error of each piece."""
 
     masses: Floats
     rises: Floats

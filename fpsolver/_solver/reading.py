@@ -99,7 +99,7 @@ class Shape(NamedTuple):
         size = int(grid.lasts[0]) // (PARTS * levels[0])
         shared = layout(size, levels).shared
         density = states / grid.volumes
-        # A straight line through the next two nodes, at 1 and 4 spacings, gives the density at an end.
+        # At an end, follow the straight line through the next two nodes, at 1 and 4 spacings.
         ends, inward = grid.ends, np.repeat([1, -1], len(levels))
         at_ends = (4 * density[:, ends + inward] - density[:, ends + 2 * inward]) / 3
         density[:, ends] = np.maximum(at_ends, -density[:, ends + inward] / 2)

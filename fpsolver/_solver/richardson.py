@@ -8,6 +8,13 @@ import numpy as np
 from fpsolver._types import Floats
 
 
+def levels_for(tol: float, *, costly: bool) -> tuple[int, ...]:
+    """The divisions of a mesh that suit `tol`; more of them if a second try would be `costly`."""
+    if tol <= 3e-7:
+        return 1, 2, 3, 4, 6
+    return (1, 2, 3, 4) if costly or tol <= 3e-5 else (1, 2, 3)
+
+
 @cache
 def weights(divisions: tuple[int, ...], power: int) -> Floats:
     """Three rows of weights for results with the steps 1/divisions and an error in step^power.

@@ -15,7 +15,7 @@ _PROBES = 48
 
 
 def roughness(equation: Equation, mesh: Mesh, time: float) -> Floats:
-    """For each element, the part of g/D and of ln D that no polynomial of moderate degree follows."""
+    """For each element, the part of g/D and of ln D that a polynomial does not follow."""
     points, gaps = mesh.samples()
     drift, diffusion = equation.coefficients(points.ravel(), gaps.ravel(), time)
     diffusion = diffusion.reshape(points.shape)
@@ -26,8 +26,9 @@ def roughness(equation: Equation, mesh: Mesh, time: float) -> Floats:
         if equation.absorbs[end]:
             ratios = distances / diffusion[end]
             logs[end] = ratios / ratios.max()
-    defects = unresolved(peclet) / (1 + np.abs(peclet).max(axis=1)) + unresolved(logs)
-    return np.fmin(defects, 1)
+    defects: Floats = unresolved(peclet) / (1 + np.abs(peclet).max(axis=1)) + unresolved(logs)
+    np.fmin(defects, 1, out=defects)
+    return defects
 
 
 def sudden_changes(equation: Equation, mesh: Mesh, horizon: float) -> Floats:

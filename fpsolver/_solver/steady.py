@@ -13,6 +13,7 @@ from fpsolver._solver.estimate import Estimate
 from fpsolver._solver.evolution import Snapshots
 from fpsolver._solver.grid import Grid
 from fpsolver._solver.mesh import MAX_ELEMENTS, Mesh
+from fpsolver._solver.richardson import levels_for
 
 _FIRST_ELEMENTS = 32
 
@@ -20,7 +21,7 @@ _FIRST_ELEMENTS = 32
 def steady_state(tol: float, equation: Equation, work: Work) -> Answer:
     """The steady density within `tol`, as an answer with one row."""
     mesh = Mesh.between(np.linspace(equation.lower, equation.upper, _FIRST_ELEMENTS + 1))
-    return refine(tol, mesh, _Steady(equation, work))
+    return refine(tol, mesh, levels_for(tol, costly=True), _Steady(equation, work))
 
 
 @dataclass

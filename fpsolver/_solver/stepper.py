@@ -15,7 +15,7 @@ from fpsolver._solver.answer import SMALLEST_SURVIVAL, Work
 from fpsolver._solver.chain import Chain
 from fpsolver._types import Floats
 
-# Below this survival nothing more is absorbed that a float could hold, so the decay is factored out.
+# Below this survival, what is still absorbed is lost in rounding, so the decay is factored out.
 _FACTOR_DECAY_BELOW = 1e-17
 _SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
 _EARLY_SLACK = 300
@@ -67,8 +67,8 @@ def march(
     time, states, chain = 0.0, np.array([start, start]), chain_at(1e-9 * stops[0])
     grid, inner = chain.grid, np.ones(start.size)
     inner[grid.ends] = 0
-    leaving = (start[:-1] @ chain.up + start[1:] @ chain.down) / grid.firsts.size
-    step = stops[0] if rests == 0 else min(stops[0], 1 / max(leaving, 1e-300))
+    leaving = float(start[:-1] @ chain.up + start[1:] @ chain.down) / grid.firsts.size
+    step = min(float(stops[0]), np.inf if rests == 0 else 1 / max(leaving, 1e-300))
     euler = _Euler(chain_at, (1, 2, 3, 4) if tol > 3e-5 else (1, 2, 3, 4, 6, 8))
     for stop in stops.tolist():
         while time < stop:
@@ -85,7 +85,7 @@ def march(
                 decay = grid.spread(hazard) * inner
             refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
             rule = _Hops(chain_at) if time >= rests else euler
-            # Only what this step absorbs goes through the rule, so rounding spares what went before.
+            # What is absorbed already stays out of the rule, and so out of its rounding.
             trial, last_chain = rule.step(states * inner, time, end, decay, refined)
             best, poorer, second = trial * np.exp(-decay * (end - time))
 

@@ -8,6 +8,7 @@ import numpy as np
 from fpsolver._errors import ConvergenceError
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.mesh import MAX_ELEMENTS, Mesh
+from fpsolver._solver.richardson import levels_for
 from fpsolver._types import Floats
 
 # Probes on the way from the centre to an end: the fraction gone and the fraction left.
@@ -19,13 +20,15 @@ _OUTWARD = np.array([[-1.0], [1.0]])
 
 # What one element may span at tol = 1e-6.
 _WIDTHS = 0.7  # standard deviations of the density
-_PECLET = 5.0  # lengths D/|g|
+_PECLET = 5.5  # lengths D/|g|
 _SWEPT = 10.0  # a Péclet number above which errors pile up along the way, so half that is allowed
-_DIFFUSION_RATIO = 2.5
+_DIFFUSION_RATIO = 2.6
 # However empty it is: a wider one would drain more slowly than the density decays.
 _DISTANCE_RATIO = 4.0
 
-_SHOULDER = 3.4  # standard deviations, out to which the density must be resolved in full
+_FINENESS = {3: 1.4, 4: 1.0, 5: 0.85}  # for each number of levels
+
+_SHOULDER = 3.0  # standard deviations, out to which the density must be resolved in full
 _REACH = 7.5  # standard deviations that mass travels
 _SAMPLE_TIMES = (np.arange(32) + 0.5) / 32
 
@@ -39,12 +42,13 @@ class Survey:
     needs: Floats
     width: float  # of the density at the first output
     peclet: float  # ∫ |g|/D ds along the drift, as far as mass goes
+    levels: tuple[int, ...]  # that the mesh is meant for
 
     @classmethod
     def of(
         cls, equation: Equation, centre: float, spread: float, span: tuple[float, ...], tol: float
     ) -> "Survey":
-        """For mass within about `spread` of `centre`; `span` is (now, first output, last output)."""
+        """For mass within `spread` of `centre`; `span` is (now, first output, last output)."""
         now, first, last = span
         sides = _sides(equation, centre)
         strides = sides * _STRIDES
@@ -84,8 +88,10 @@ class Survey:
         )
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
-        needs = np.maximum(needs * _fineness(tol), graded)
-        return cls(equation, centre, needs, float(core), peclet)
+        levels = levels_for(tol, costly=equation.time_dependent or peclet > _SWEPT)
+        fineness = (1e-6 / tol) ** 0.07 * _FINENESS[len(levels)]
+        needs = np.maximum(needs * fineness, graded)
+        return cls(equation, centre, needs, float(core), peclet, levels)
 
     def probes(self) -> Mesh:
         """A small mesh that samples the whole domain."""
@@ -128,7 +134,3 @@ def _typical(
     outward = _OUTWARD * drift
     along, against = np.maximum(outward, 0), np.maximum(-outward, 0)
     return along.sum(0) / len(times), against.sum(0) / len(times), diffusion.sum(0) / len(times)
-
-
-def _fineness(tol: float) -> float:
-    return float((1e-6 / tol) ** 0.06)

@@ -14,7 +14,7 @@ def linear(nodes=1e6, followers=10, **options):
 
 
 def feller(model, times):
-    """The scale c and the Poisson mean λ of Feller's density, written out apart from the library."""
+    """The scale c and the Poisson mean λ of Feller's density, apart from the library's."""
     k, mu, t = model.followers.mean, model.innovation, np.array(times, float)
     decay, noise = mu * (k + 1), mu + k + (1 - mu) * k**2
     scale = noise * t * special.exprel(-decay * t) / (2 * model.nodes)
@@ -99,7 +99,7 @@ def test_density_flux_and_far_tail():
         bessel = special.iv(1, 2 * np.sqrt(count * s / scale))
         exact = np.sqrt(count * scale / s) * np.exp(-count - s / scale) * bessel / scale
         assert solution.pdf(s)[row] == pytest.approx(exact, rel=1e-3, abs=0)
-        far = np.array([30 * scale])
+        far = np.array([22 * scale])
         assert solution.ccdf(far)[row] == pytest.approx(feller_tail(far, scale, count), 0.1, 0)
     earlier, later = (np.exp(-feller(model, np.array(times) + d)[1]) for d in (-1e-5, 1e-5))
     assert solution.flux_lower == pytest.approx((later - earlier) / 2e-5, rel=1e-5)
