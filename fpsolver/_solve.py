@@ -25,7 +25,7 @@ DEFAULT_TOL, HEAVY_TAIL_TOL = 1e-6, 1e-3
 FINEST_TOL = 1e-10
 
 _BATCH = 1_000  # times that share one mesh, which bounds the memory
-_SINGLE_MESH_STEP_TOL = 1e-9
+_SINGLE_MESH_STEP_TOL = 3e-9
 
 
 def solve(

@@ -39,6 +39,8 @@ _PHASES = 1j * _STEP * (np.arange(_NODES) + 0.5) - _ANGLE
 _HYPERBOLA = _SCALE * (1 + np.sin(_PHASES))
 _HYPERBOLA_WEIGHTS = _STEP * _SCALE * np.cos(_PHASES) / np.pi
 
+_BOUND_SLACK = 8  # the bound is for the worst start, and exceeds the error some 30 times
+_REFINE_ABOVE = 5_000  # nodes
 _BLOCK = 4_000  # nodes in one call of LAPACK, which then works in the cache
 
 
@@ -71,8 +73,9 @@ def leap(
     once directly and once by way of half the time.
     """
     grid = chain.grid
-    states = _exponential(chain, start, times, work)
-    bound = RULE_ERROR * _non_normality(chain, start)
+    large = start.size > _REFINE_ABOVE
+    states = _exponential(chain, start, times, work, refined=large)
+    bound = RULE_ERROR * _non_normality(chain, start) / _BOUND_SLACK
     trusted = (bound < tol * grid.surviving(states).min(axis=-1)) & _conserves(chain, states, start)
     if trusted.all():
         return states, states, trusted
@@ -84,7 +87,7 @@ def leap(
         span, half = times[rows], times[rows[:1]] / 2
         decay = chain.slowest_decay(span[-1])
         shift = decay if decay.min() * span[-1] > 0.1 else None
-        second[rows] = _exponential(chain, start, span, work, shift)
+        second[rows] = _exponential(chain, start, span, work, shift, refined=large)
         halfway = _exponential(chain, start, half, work, shift, refined=True)[0]
         states[rows] = _exponential(chain, halfway, span - half, work, shift, refined=True)
     allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)

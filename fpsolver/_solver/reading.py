@@ -44,7 +44,7 @@ class Totals(NamedTuple):
         # That is not linear, and is kept for survival too small to count in the sum of the masses.
         faint = np.abs(self.surviving[:, 0]).max(axis=-1) < _FAINT
         if faint.any():
-            survival = np.maximum(self.surviving[faint, :1], 1e-307)
+            survival = np.maximum(np.abs(self.surviving[faint, :1]), 1e-307)
             scale = np.exp(np.log(survival) @ weights) * (survival[..., -1:] >= SMALLEST_SURVIVAL)
             surviving[faint] = (self.surviving[faint] / survival) @ weights * scale
         return self._replace(surviving=surviving, absorbed=self.absorbed @ weights)

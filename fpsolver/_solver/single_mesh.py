@@ -6,9 +6,10 @@ from fpsolver._solver.answer import Answer
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.evolution import Evolution, Snapshots
 from fpsolver._solver.grid import Grid
+from fpsolver._solver.mesh import split_while
 from fpsolver._solver.profile import Profile
 from fpsolver._solver.reading import Figures, Totals
-from fpsolver._solver.smoothness import sudden_changes
+from fpsolver._solver.smoothness import roughness, sudden_changes
 from fpsolver._solver.start import Start
 from fpsolver._solver.survey import Survey
 from fpsolver._types import Floats
@@ -24,7 +25,16 @@ def graded_grid(survey: Survey, cells: int) -> Grid:
     """
     from scipy.interpolate import PchipInterpolator
 
-    mesh = survey.probes()
+    mesh, equation = survey.probes(), survey.equation
+    offsets = mesh.edges - survey.centre
+    reached = (offsets[1:] > -survey.extent[0]) & (offsets[:-1] < survey.extent[1])
+    mesh = split_while(
+        mesh,
+        lambda mesh: roughness(equation, mesh, 0.0),
+        np.where(reached, 1e-3, np.inf),
+        depth=24,
+        reads_gaps=equation.reads_gaps,
+    )
     centre = int(np.searchsorted(mesh.edges, survey.centre))
     intervals = cells + 1
     if 0 < centre < mesh.size:
@@ -75,8 +85,9 @@ def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
 
 
 def _read(grid: Grid, snapshots: Snapshots) -> tuple[Figures, list[Profile], Floats]:
-    """The figures, the profiles, and the share of rounding noise that was negative and dropped."""
+    """The figures, the profiles, and the error in time, with the negative noise that was dropped."""
     masses, mesh = snapshots.states[:, 1:-1], grid.cell_mesh(0)
     figures = Totals.of(grid, snapshots.states, snapshots.outflow).figures(0)
     profiles = [Profile.on_cells(mesh, np.maximum(row, 0)) for row in masses]
-    return figures, profiles, np.maximum(-masses, 0).sum(axis=1) / np.abs(figures.survival)
+    noise = np.maximum(-masses, 0) + np.abs(masses - snapshots.second[:, 1:-1])
+    return figures, profiles, noise.sum(axis=1) / np.abs(figures.survival)

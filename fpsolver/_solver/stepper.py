@@ -18,6 +18,7 @@ from fpsolver._types import Floats
 # Below this survival, what is still absorbed is lost in rounding, so the decay is factored out.
 _FACTOR_DECAY_BELOW = 1e-17
 _SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
+_MOST_E_FOLDS = 100  # in one step, so that its trials cannot all underflow and so agree
 _EARLY_SLACK = 300
 _LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
 _UPDATES, _UPDATES_PER_OUTPUT = 3e8, 1e6
@@ -76,13 +77,14 @@ def march(
             if survival.max() < SMALLEST_SURVIVAL:
                 yield from ((later, states * (1 - inner)) for later in stops[stops > time].tolist())
                 return
+            decay = np.zeros(start.size)
+            if survival.max() < _FACTOR_DECAY_BELOW:
+                # The slowest rate, not the present one: a faint trap may outlast all the rest.
+                decay = grid.spread(chain.slowest_decay(5 * step)) * inner
+                step = min(step, _MOST_E_FOLDS / max(decay.max(), 1e-300))
             end = stop if time + 1.05 * step > stop else time + min(step, (stop - time) / 2)
             if end == time:
                 raise ConvergenceError(f"the time step vanishes at t = {time:g}")
-            decay = np.zeros(start.size)
-            if survival.max() < _FACTOR_DECAY_BELOW:
-                hazard = chain.outflow(states[0]).sum(axis=0) / np.maximum(survival, 1e-300)
-                decay = grid.spread(hazard) * inner
             refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
             rule = _Hops(chain_at) if time >= rests else euler
             # What is absorbed already stays out of the rule, and so out of its rounding.

@@ -40,6 +40,7 @@ class Survey:
     equation: Equation
     centre: float
     needs: Floats
+    extent: Floats  # how far mass goes, down and up
     width: float  # of the density at the first output
     peclet: float  # ∫ |g|/D ds along the drift, as far as mass goes
     levels: tuple[int, ...]  # that the mesh is meant for
@@ -88,10 +89,11 @@ class Survey:
         )
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
+        extent = (strides * (remoteness < 1)).sum(axis=1)
         levels = levels_for(tol, costly=equation.time_dependent or peclet > _SWEPT)
         fineness = (1e-6 / tol) ** 0.07 * _FINENESS[len(levels)]
         needs = np.maximum(needs * fineness, graded)
-        return cls(equation, centre, needs, float(core), peclet, levels)
+        return cls(equation, centre, needs, extent, float(core), peclet, levels)
 
     def probes(self) -> Mesh:
         """A small mesh that samples the whole domain."""

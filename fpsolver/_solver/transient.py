@@ -28,6 +28,8 @@ def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
     """The answer at the times of `evolution`, within `tol`."""
     start, times = evolution.start, evolution.times
     survey = Survey.of(equation, start.mean, start.std, (0.0, times[0], times[-1]), tol)
+    if not start.std and survey.width < max(1e-12 * abs(start.mean), 1e-280):
+        raise ConvergenceError("the density stays narrower than floats can resolve")
     frame = None
     if equation.time_dependent:
         evolution.changes = sudden_changes(equation, survey.probes(), times[-1])
