@@ -1,0 +1,117 @@
+"""The README and the pages under docs/: their examples, their links and the reference."""
+
+import importlib
+import inspect
+import re
+from importlib.metadata import entry_points
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from markdown_it import MarkdownIt
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference.md"
+SUBCOMMANDS = sorted(entry_points(group="fpsolver.commands").names)
+PUBLIC = {
+    name: getattr(package, name)
+    for package in map(importlib.import_module, ("fpsolver", "analytics", "validation"))
+    for name in package.__all__
+}
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return MarkdownIt("commonmark").enable("table").parse(page.read_text(encoding="utf-8"))
+
+
+def run_examples(page, capsys):
+    """Runs the python blocks in one namespace. A text block straight after one is its output."""
+    namespace = {"__name__": "example"}
+    tokens = blocks(page)
+    for block, following in zip(tokens, [*tokens[1:], None], strict=True):
+        if not block.info.startswith("python") or 'title="not run"' in block.info:
+            continue
+        line = block.map[0] + 1
+        # The blank lines make a traceback point into the page.
+        exec(compile("\n" * line + block.content, str(page), "exec"), namespace)
+        printed = capsys.readouterr().out
+        if following is not None and following.info == "text":
+            assert printed == following.content, f"{page.name}, line {line}"
+
+
+def anchors(page):
+    """The fragments that GitHub gives to the headings."""
+    tokens = blocks(page)
+    titles = [tokens[i + 1].content for i, one in enumerate(tokens) if one.type == "heading_open"]
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def broken_links(page):
+    spans = [span for block in blocks(page) for span in block.children or ()]
+    for link in filter(None, (span.attrGet("href") or span.attrGet("src") for span in spans)):
+        scheme, _, path, _, fragment = map(unquote, urlsplit(link))
+        target = page.parent / path if path else page
+        if not scheme and (not target.exists() or (fragment and fragment not in anchors(target))):
+            yield link
+
+
+def section(title):
+    """The text of the reference under a heading, as far as the next one."""
+    text = REFERENCE.read_text(encoding="utf-8")
+    return re.search(rf"^#+ {re.escape(title)}\n(.*?)(?=^#|\Z)", text, re.M | re.S)[1]
+
+
+def flags(text):
+    return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
+
+
+@each_page
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run_examples(page, capsys)
+
+
+@each_page
+def test_links_and_images_resolve(page):
+    assert list(broken_links(page)) == []
+
+
+def test_a_wrong_output_is_caught(tmp_path, capsys):
+    page = tmp_path / "page.md"
+    page.write_text(
+        '```python title="not run"\n1 / 0\n```\n```python\nx = 2\n```\n'
+        "```python\nprint(x)\n```\n\n```text\n3\n```\n"
+    )
+    with pytest.raises(AssertionError, match="line 7"):
+        run_examples(page, capsys)
+
+
+def test_a_broken_link_is_caught(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A `b`, c\n[1](#a-b-c) [2](page.md#d) ![3](e.png) [4](https://example.org)")
+    assert list(broken_links(page)) == ["page.md#d", "e.png"]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_has_each_public_name(name):
+    text, thing = REFERENCE.read_text(encoding="utf-8"), PUBLIC[name]
+    assert re.search(rf"`{name}[`(]", text)
+    if inspect.isfunction(thing) or f"`{name}(" in text:
+        signature = inspect.signature(thing)
+        bare = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
+        call = name + str(inspect.Signature(bare)).replace("'", '"')
+        assert f"`{call}`" in text
+    if inspect.isclass(thing) and not issubclass(thing, BaseException):
+        members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
+        listed = set(re.findall(r"`(?:\w+\.)?(\w+)[`(]", text))
+        assert {member for member in members if not member.startswith("_")} <= listed
+
+
+@pytest.mark.parametrize("name", SUBCOMMANDS)
+def test_the_reference_has_the_flags_of_each_subcommand(name, command):
+    usage = command(name, "--help")[1].partition("\n\n")[0]
+    own = flags(section(f"`fpsolver {name}`"))
+    assert own <= flags(usage) <= own | flags(section("Shared flags"))
