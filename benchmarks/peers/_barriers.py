@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import fpsolver
-from benchmarks.peers._ladder import Curve, climb
+from benchmarks.peers._ladder import Curve, Group, climb
 from benchmarks.peers._setup import extrapolate_in_space
 from fpsolver._types import Floats
 
@@ -37,8 +37,8 @@ def curves(solver: str) -> Iterator[Curve]:
     def on_two_meshes(accuracy: float, cells: int) -> Floats:
         return extrapolate_in_space(plain(accuracy, cells), plain(accuracy, 2 * cells))
 
-    yield Curve.of_rival(solver, False, climb(plain, _error, 35, 2))
-    yield Curve.of_rival(solver, True, climb(on_two_meshes, _error, 6, 4))
+    yield Curve.of_rival(solver, Group.ONE_MESH, climb(plain, _error, 35, 2))
+    yield Curve.of_rival(solver, Group.TWO_MESHES, climb(on_two_meshes, _error, 6, 4))
 
 
 def _ours(tol: float) -> tuple[Callable[[], object], float]:

@@ -1,5 +1,6 @@
 """A solver's errors and times as it is refined, and the time that it needs for a given error."""
 
+import enum
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -16,6 +17,16 @@ _BUDGET_SECONDS = 0.3
 Answer = TypeVar("Answer")
 
 
+class Group(enum.StrEnum):
+    """How a solver is set up, in the order of the report."""
+
+    OURS = "tol = error"
+    OURS_TUNED = "tol tuned"
+    SCIPY = "odeint, Richardson in space"
+    ONE_MESH = "package, one mesh"
+    TWO_MESHES = "package, Richardson in space"
+
+
 class Point(NamedTuple):
     error: float
     seconds: float
@@ -25,14 +36,14 @@ class Curve(NamedTuple):
     """The `points` of one solver, and its `times` for the targets: inf if one is not reached."""
 
     solver: str
-    extrapolated: bool  # in space
+    group: Group
     points: list[Point]
     times: list[float]
 
     @classmethod
-    def of_rival(cls, solver: str, extrapolated: bool, points: Iterable[Point]) -> "Curve":
+    def of_rival(cls, solver: str, group: Group, points: Iterable[Point]) -> "Curve":
         best = frontier(points)
-        return cls(solver, extrapolated, best, [seconds_for(best, target) for target in TARGETS])
+        return cls(solver, group, best, [seconds_for(best, target) for target in TARGETS])
 
     @classmethod
     def of_fpsolver(cls, run: Callable[[float], tuple[Callable[[], object], float]]) -> "Curve":
@@ -42,7 +53,7 @@ class Curve(NamedTuple):
             work, error = run(tol)
             points[tol] = Point(error, best_seconds(work, budget=_BUDGET_SECONDS))
         times = [points[t].seconds if points[t].error <= t else math.inf for t in TARGETS]
-        return cls("fpsolver", True, list(points.values()), times)
+        return cls("fpsolver", Group.OURS, list(points.values()), times)
 
 
 def measure(work: Callable[[], Answer], error: Callable[[Answer], float]) -> Point:

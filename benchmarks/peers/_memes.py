@@ -6,11 +6,19 @@ import importlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+from scipy import interpolate
+
+import fpsolver
 from benchmarks import _scipy_rival
 from benchmarks._cases import Case
 from benchmarks._timing import best_seconds
-from benchmarks.peers._ladder import Curve, Point, climb, frontier, measure
+from benchmarks.peers._ladder import Curve, Group, Point, climb, frontier, measure
 from benchmarks.peers._setup import Tail, Task, extrapolate_in_space
+from fpsolver._types import Floats
+
+# Every solver's tail is read at these y, which reach past the last trace of either case's mass.
+_JUDGED_AT = np.append(0, np.geomspace(1e-4, 2e5, 2000))
 
 
 class Peer(NamedTuple):
@@ -35,21 +43,23 @@ PEERS = {
 def curves(case: Case, solver: str) -> Iterator[Curve]:
     """A package is run on one mesh, and then with Richardson's extrapolation between two."""
     if solver == "fpsolver":
-        yield Curve.of_fpsolver(case.ours)
+        yield Curve.of_fpsolver(functools.partial(_ours, case))
     elif solver == "SciPy":
-        yield Curve.of_rival(solver, True, _scipy_points(case))
+        yield Curve.of_rival(solver, Group.SCIPY, _scipy_points(case))
     else:
         peer = PEERS[solver]
         tails = importlib.import_module(f"{__package__}.{peer.module}").tails
-        for twice, ladder in [(False, peer.plain), (True, peer.extrapolated)]:
-            route = functools.partial(_on_two_meshes, tails) if twice else tails
+        for group, route, ladder in [
+            (Group.ONE_MESH, tails, peer.plain),
+            (Group.TWO_MESHES, functools.partial(_on_two_meshes, tails), peer.extrapolated),
+        ]:
             task = functools.partial(Task, case.decay, case.noise, case.times)
             points = climb(
                 lambda accuracy, cells: route(task(accuracy, cells)),  # noqa: B023
                 functools.partial(_error, case),
                 *ladder,
             )
-            yield Curve.of_rival(solver, twice, points)
+            yield Curve.of_rival(solver, group, points)
 
 
 def _on_two_meshes(tails: Callable[[Task], list[Tail]], task: Task) -> list[Tail]:
@@ -57,18 +67,31 @@ def _on_two_meshes(tails: Callable[[Task], list[Tail]], task: Task) -> list[Tail
     return [(y, extrapolate_in_space(coarse, fine[::2])) for (y, coarse), (_, fine) in pairs]
 
 
+def _ours(case: Case, tol: float) -> tuple[Callable[[], object], float]:
+    model = case.model
+    work = functools.partial(fpsolver.solve, model, case.times, tol=tol)
+    return work, case.error(_JUDGED_AT, work().ccdf(_JUDGED_AT * model.start))
+
+
 def _error(case: Case, tails: list[Tail]) -> float:
-    """A peer is judged at its own nodes only."""
-    return max(
-        case._replace(times=(time,)).error(y, values[None])
-        for time, (y, values) in zip(case.times, tails, strict=True)
-    )
+    return case.error(_JUDGED_AT, np.array([_between_nodes(*tail) for tail in tails]))
+
+
+def _between_nodes(y: Floats, values: Floats) -> Floats:
+    """A rival's tail at the judged points, by a spline whose own error is small."""
+    spline = interpolate.make_interp_spline(np.log1p(y), values, k=5)
+    return np.where(y[-1] >= _JUDGED_AT, spline(np.log1p(_JUDGED_AT)), 0)
 
 
 def _scipy_points(case: Case) -> list[Point]:
     """Every setting is run once; those that nothing beats are then timed with care."""
+
+    def error(found: tuple[Floats, Floats]) -> float:
+        y, rows = found
+        return _error(case, [(y, row) for row in rows])
+
     works = {}
     for setting in _scipy_rival.settings():
         work = functools.partial(_scipy_rival.solve, case, setting)
-        works[Point(case.error(*work()), best_seconds(work, budget=0))] = work
-    return [measure(works[point], lambda found: case.error(*found)) for point in frontier(works)]
+        works[Point(error(work()), best_seconds(work, budget=0))] = work
+    return [measure(works[point], error) for point in frontier(works)]

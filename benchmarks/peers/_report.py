@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from benchmarks._cases import CASES
 from benchmarks._timing import hardware
 from benchmarks.peers import _barriers, _memes
-from benchmarks.peers._ladder import PATIENCE_SECONDS, TARGETS, Curve
+from benchmarks.peers._ladder import PATIENCE_SECONDS, TARGETS, Curve, Group
 from fpsolver._output import plots
 from fpsolver._output.files import writable
 from fpsolver._output.table import Table
@@ -22,9 +22,13 @@ _TITLES = {
     **{case.name: f"Case {case.name}: μ = {case.innovation:g}" for case in CASES},
     "barriers": "Two absorbing barriers",
 }
+_TARGET_NAMES = [f"{target:.0e}".replace("e-0", "e-") for target in TARGETS]
 _NOTES = f"""
 The first row is solve(tol=error), which does not know the answer; a ratio is a time over that one.
 The other rows are tuned on the exact answer, and their times are interpolated to the error.
+No package extrapolates in space by itself: "Richardson in space" is added here, from two meshes.
+In cases A and B, every error is the largest in P(Y > y) over survival, at the same points y. A
+rival is read between its nodes by a quintic spline. Reading is not timed, for any solver.
 "-" means that the error was not reached in a run of about {PATIENCE_SECONDS:g} s."""
 
 
@@ -43,8 +47,10 @@ def main(argv: list[str] | None = None) -> None:
     solvers = ["fpsolver", *filter(_is_installed, arguments.rivals)]
     results = {}
     for problem in arguments.problems:
-        results[problem] = _run(problem, solvers)
-        print(f"\n{_TITLES[problem]}\n{_table(results[problem]).text()}", flush=True)
+        curves = results[problem] = _run(problem, solvers)
+        print(f"\n{_TITLES[problem]}\n{_every_solver(curves).text()}", flush=True)
+        if len(curves) > 1:
+            print(f"\n{_best_of_each_group(curves).text()}", flush=True)
     print(_NOTES)
     plots.save(arguments.plot, functools.partial(_draw, results))
     print(f"wrote {arguments.plot}")
@@ -66,21 +72,40 @@ def _run(problem: str, solvers: list[str]) -> list[Curve]:
     return [curve for run in runs for curve in run]
 
 
-def _table(curves: list[Curve]) -> Table:
-    def rounded(value: float) -> float | None:
-        return float(f"{value:.3g}") if 0 < value < math.inf else None
-
-    ours, *rivals = curves
-    curves = [ours, Curve.of_rival("fpsolver, tol tuned", True, ours.points), *rivals]
+def _every_solver(curves: list[Curve]) -> Table:
+    ours = curves[0]
+    tuned = Curve.of_rival(ours.solver, Group.OURS_TUNED, ours.points)
+    rows = [curve for group in Group for curve in [tuned, *curves] if curve.group is group]
     columns: dict[str, list[object]] = {
-        "solver": [curve.solver for curve in curves],
-        "in space": ["extrapolated" if curve.extrapolated else "one mesh" for curve in curves],
+        "solver": [curve.solver for curve in rows],
+        "set-up": [curve.group.value for curve in rows],
     }
-    for index, target in enumerate(TARGETS):
-        times, name = [curve.times[index] for curve in curves], f"{target:.0e}".replace("e-0", "e-")
-        columns[f"ms at {name}"] = [rounded(1e3 * time) for time in times]
-        columns[f"ratio at {name}"] = [rounded(time / times[0]) for time in times]
+    for index, name in enumerate(_TARGET_NAMES):
+        columns[f"ms at {name}"] = [_rounded(1e3 * curve.times[index]) for curve in rows]
+        columns[f"ratio at {name}"] = [_ratio(curve, ours, index) for curve in rows]
     return Table(columns)
+
+
+def _best_of_each_group(curves: list[Curve]) -> Table:
+    ours, *rivals = curves
+    groups = {group.value: [curve for curve in rivals if curve.group is group] for group in Group}
+    groups = {name: members for name, members in {**groups, "any": rivals}.items() if members}
+    columns: dict[str, list[object]] = {"best rival of set-up": [*groups]}
+    for index, name in enumerate(_TARGET_NAMES):
+        best = [min(members, key=lambda curve: curve.times[index]) for members in groups.values()]
+        columns[f"at {name}"] = [
+            curve.solver if curve.times[index] < math.inf else None for curve in best
+        ]
+        columns[f"ratio at {name}"] = [_ratio(curve, ours, index) for curve in best]
+    return Table(columns)
+
+
+def _ratio(curve: Curve, ours: Curve, index: int) -> float | None:
+    return _rounded(curve.times[index] / ours.times[index])
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.3g}") if 0 < value < math.inf else None
 
 
 def _draw(results: dict[str, list[Curve]], ax: "Axes") -> None:
@@ -91,10 +116,10 @@ def _draw(results: dict[str, list[Curve]], ax: "Axes") -> None:
             panel.loglog(
                 [1e3 * point.seconds for point in curve.points],
                 [point.error for point in curve.points],
-                ".-" if curve.extrapolated else ".:",
+                ".:" if curve.group is Group.ONE_MESH else ".-",
                 color=colours[curve.solver],
                 linewidth=2.5 if curve.solver == "fpsolver" else 1.2,
-                label=curve.solver if curve.extrapolated else None,
+                label=None if curve.group is Group.ONE_MESH else curve.solver,
             )
         for target in TARGETS:
             panel.axhline(target, color="grey", linewidth=0.6)

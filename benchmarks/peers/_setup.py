@@ -79,5 +79,5 @@ def extrapolate_in_space(coarse: Floats, fine: Floats) -> Floats:
 
 def tail_from_nodes(y: Floats, masses: Floats) -> Tail:
     """By the trapezoid rule. The wall holds absorbed mass, so its density is extrapolated."""
-    masses = np.append(3 * masses[1] - 3 * masses[2] + masses[3], masses[1:])
+    masses = np.append(masses[1:5] @ [4, -6, 4, -1], masses[1:])
     return y, np.cumsum(masses[::-1])[::-1] - masses / 2
