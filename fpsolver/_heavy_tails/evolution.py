@@ -20,6 +20,8 @@ _SLICES = np.linspace(0, 1, 65)  # of a step; in each, the two ends take fixed p
 _ENDS = [0, -1]
 _OUTWARD = np.array([-1, 1])
 
+_Steps = Iterator[tuple[float, float, Floats, radau.Step]]
+
 
 class _State(NamedTuple):
     survivors: Survivors
@@ -41,9 +43,9 @@ def evolve(
     work.meshes += 1
     work.cells += cells
     rows, profiles = np.empty((times.size, 8)), []
-    for row, state in zip(
-        rows, _states(times, track, cells, step_error, work, advance), strict=True
-    ):
+    clocks = np.array([track.clock(t) for t in times])
+    steps = _steps(track, clocks[-1], cells, step_error, work)
+    for row, state in zip(rows, _states(clocks, track, steps, advance), strict=True):
         survivors = state.survivors
         profile, repair = survivors.profile()
         profiles.append(profile)
@@ -56,16 +58,11 @@ def evolve(
 
 
 def _states(
-    times: Floats,
-    track: Track,
-    cells: int,
-    step_error: float,
-    work: Work,
-    advance: Callable[[float], object],
+    clocks: Floats, track: Track, steps: _Steps, advance: Callable[[float], object]
 ) -> Iterator[_State]:
-    clocks = np.array([track.clock(t) for t in times])
+    """The state at each clock, with the absorbed masses summed from the fluxes of the `steps`."""
     survival, absorbed, repair = 1.0, np.zeros(2), 0.0
-    for begin, end, masses, step in _steps(track, clocks[-1], cells, step_error, work):
+    for begin, end, masses, step in steps:
         length = end - begin
         due = clocks[(clocks > begin) & (clocks <= end)]
         fractions = np.union1d(_SLICES, (due - begin) / length)
@@ -82,21 +79,19 @@ def _states(
             fraction = (clock - begin) / length
             at = np.searchsorted(fractions, fraction)
             now = radau.moved(masses, step.transfers(np.array([fraction]))[0])
-            survivors = Survivors(Mesh(track.window(clock), cells), now)
+            survivors = Survivors(Mesh(track.window(clock), now.size), now)
             flux = alive[at] * np.maximum(ends.rates(fraction), 0) / (length * track.pace(clock))
             yield _State(survivors, alive[at], gone[at], flux, repair)
         survival, absorbed = alive[-1], gone[-1]
         advance(length / clocks[-1])
         if survival == 0:
-            last = Survivors(Mesh(track.window(begin), cells), masses)
+            last = Survivors(Mesh(track.window(begin), masses.size), masses)
             for _ in clocks[clocks > end]:
                 yield _State(last, 0.0, absorbed, np.zeros(2), repair)
             return
 
 
-def _steps(
-    track: Track, last: float, cells: int, step_error: float, work: Work
-) -> Iterator[tuple[float, float, Floats, radau.Step]]:
+def _steps(track: Track, last: float, cells: int, step_error: float, work: Work) -> _Steps:
     """Each step's first and last clock, the cell masses before it, and the step."""
     fluxes = Fluxes(track.equation, cells)
 

@@ -9,7 +9,7 @@ no harder than one of 1.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -122,6 +122,7 @@ def _solver(jacobian: Floats, shift: complex) -> Callable[[Floats], Floats]:
     matrix = np.negative(jacobian, dtype=type(shift))
     matrix.flat[:: len(matrix) + 1] += shift
     # Unlike lu_factor, these do not warn: a singular matrix just fails the step.
-    factor, substitute = linalg.get_lapack_funcs(("getrf", "getrs"), (matrix,))
+    factor: Any = linalg.get_lapack_funcs("getrf", (matrix,))
+    substitute: Any = linalg.get_lapack_funcs("getrs", (matrix,))
     factors, pivots, _ = factor(matrix.T, overwrite_a=True)
     return lambda b: substitute(factors, pivots, b, trans=1)[0]

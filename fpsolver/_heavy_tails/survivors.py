@@ -73,5 +73,5 @@ class Survivors:
         offsets = Mesh(self.mesh.window, self.mesh.cells * _PIECES // 2).offsets
         grain = 2 ** np.round(np.log2(np.gradient(offsets)))
         z = np.round((self.mesh.window.centre + offsets) / grain) * grain
-        edges: Floats = np.unique(np.maximum(special.expit(z[1:-1]), _SMALLEST_SHARE))
-        return edges[edges < 1]
+        shares: Floats = np.maximum(special.expit(z[1:-1]), _SMALLEST_SHARE)
+        return np.unique(shares[shares < 1])

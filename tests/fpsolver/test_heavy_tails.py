@@ -143,6 +143,7 @@ def test_a_meme_takes_every_screen_with_the_chance_of_its_start():
     assert solution.absorbed_upper[0] == pytest.approx(0.3, abs=solution.error_estimate[0])
 
 
+@pytest.mark.slow
 def test_stopped_jumps_raise_the_mean_unless_reflection_takes_it_back():
     def gain(nodes):
         model = heavy(innovation=0.1, nodes=nodes)
@@ -175,7 +176,7 @@ def test_the_linear_closure_without_retweets_only_drifts():
     assert solution.ccdf(place * np.array([0.999999, 1.000001])).tolist() == [[1, 0]]
 
 
-@pytest.mark.parametrize("innovation", [1e-300, 1e-12])
+@pytest.mark.parametrize("innovation", [1e-300, pytest.param(1e-12, marks=pytest.mark.slow)])
 def test_a_trace_of_innovation_keeps_the_winners_alive_beside_one(innovation):
     absorbing = solve(heavy(2.4, nodes=1000), 3)
     solution = solve(heavy(2.4, innovation, nodes=1000), 3)
