@@ -64,7 +64,8 @@ class Survivors:
         positions = np.clip(self.mesh.position(special.logit(edges)), 0, cells)
         sides = np.vstack([sums[0], spline(positions), sums[-1]])
         # Each tail is summed from its own side.
-        pieces = np.where(sides[1:, 0] < 0.5, *np.diff(sides, axis=0).T)
+        from_below, from_above = np.diff(sides, axis=0).T
+        pieces = np.where(sides[1:, 0] < 0.5, from_below, from_above)
         profile = Profile.from_cells(np.concatenate([[0], edges, [1]]), np.maximum(pieces, 0))
         return profile, -float(pieces[pieces < 0].sum())
 
