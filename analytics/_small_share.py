@@ -23,6 +23,11 @@ def mean_share(model: MemeModel, times: Floats) -> Floats:
     return model.start * np.exp(-model._decay_rate * times)
 
 
+def mean_popularity(model: MemeModel, times: Floats) -> Floats:
+    """⟨y⟩ = (1 − μ) N s₀ E(t), as each screen that shows the meme retweets it at the rate 1 − μ."""
+    return (1 - model.innovation) * model.start * model.nodes * elapsed(model, times)
+
+
 def spread(model: MemeModel, times: Floats) -> Floats:
     """c = B E(t)/(2N), the mean share of an old survivor. It needs a finite variance."""
     return model._noise_strength / (2 * model.nodes) * elapsed(model, times)

@@ -78,8 +78,7 @@ class NetworkReport(Result):
         """A row for each of `_QUANTITIES`, as in `_exact` and `_simulated`."""
         model, ages = self.model, self.exact.times
         screens = model.nodes * _small_share.mean_share(model, ages)
-        rate = (1 - model.innovation) * model.nodes * model.start
-        return np.array([screens, rate * _small_share.elapsed(model, ages)])
+        return np.array([screens, _small_share.mean_popularity(model, ages)])
 
     def _exact(self) -> Floats:
         return np.array([self.exact.screens, self.exact.popularity])

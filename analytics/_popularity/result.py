@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
 from analytics._popularity.processes import Branching, Diffusion
-from analytics._small_share import elapsed, mean_share
+from analytics._small_share import mean_popularity, mean_share
 from fpsolver import ApproximationWarning, ConvergenceError, MemeModel, _checks
 from fpsolver._output import plots
 from fpsolver._output.files import write_text
@@ -156,7 +156,7 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
     _checks.instance("model", model, MemeModel)
     ages = _checks.times("ages", ages, allow_infinity=True)
     process = _PROCESSES[_checks.choice("method", method, _PROCESSES)](model)
-    mean = (1 - model.innovation) * model.start * model.nodes * elapsed(model, ages)
+    mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
     # The share of a surviving meme has settled after some tens of decay times.
