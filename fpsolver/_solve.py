@@ -44,7 +44,8 @@ def solve(
         tol: The accuracy; 1e-6 by default, and 1e-3 for heavy tails. At every time, the integral of
             `pdf` over any upper tail is within tol × survival, for survival down to 1e-250. The
             absorbed masses are within `tol`, and `mean` and `std` within about `tol` of their size.
-        cells: In place of `tol`: plain second-order Chang–Cooper on one mesh of this size.
+        cells: In place of `tol`: one mesh of this size, with plain second-order Chang–Cooper
+            (or, for heavy tails, their own scheme).
         progress: Show a bar on standard error if the work takes a while.
 
     Raises:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from fpsolver import _checks
 from fpsolver._errors import ConvergenceError
@@ -13,7 +14,6 @@ from fpsolver._heavy_tails import limits
 from fpsolver._heavy_tails.equation import Equation
 from fpsolver._heavy_tails.evolution import evolve
 from fpsolver._heavy_tails.mesh import extent, fits_floats
-from fpsolver._heavy_tails.one_thread import one_thread
 from fpsolver._heavy_tails.track import Track
 from fpsolver._model import MemeModel
 from fpsolver._solver.answer import Answer, Work
@@ -87,7 +87,8 @@ def solve_jumps(
     if sticks:
         equation = replace(equation, absorbs_at_one=True)
     job = _Job(equation, model.start, times, sticks, work, advance)
-    with one_thread():
+    # A threaded LU gains nothing on a few hundred rows, and crawls when the cores are busy.
+    with threadpool_limits(1, "blas"):
         return _refine(job, tol) if cells is None else _on_cells(job, cells)
 
 

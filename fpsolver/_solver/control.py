@@ -15,6 +15,7 @@ from fpsolver._solver.smoothness import roughness
 from fpsolver._types import Floats
 
 _MAX_ROUNDS = 40
+_UNSEEN = 0.02  # of tol, for the all but empty elements that are left too coarse to be judged
 _FIRST_DEPTH = 8  # splits of a rough element in the first round; each later round doubles it
 
 
@@ -50,7 +51,9 @@ def refine(
             estimate = trial.estimate(mesh, levels)
             defects = trial.roughness(mesh) * estimate.influence
             rough = defects > tol / 20
-            error = estimate.error + known_error + 2 * defects[~rough].max(initial=0)
+            error = (
+                estimate.error + known_error + _UNSEEN * tol + 2 * defects[~rough].max(initial=0)
+            )
             if np.isnan(error).any():
                 raise ConvergenceError("its scales lie outside the range of floats")
             smooth_error = error.max()

@@ -10,7 +10,7 @@ from fpsolver._types import Floats
 
 def levels_for(tol: float, *, costly: bool) -> tuple[int, ...]:
     """The divisions of a mesh that suit `tol`; more of them if a second try would be `costly`."""
-    if tol <= 3e-7:
+    if tol <= (3e-6 if costly else 3e-7):
         return 1, 2, 3, 4, 6
     return (1, 2, 3, 4) if costly or tol <= 3e-5 else (1, 2, 3)
 

@@ -95,8 +95,9 @@ class DensityStart:
 
     def profile(self, tol: float) -> tuple[Profile, float]:
         """The density as a profile, and the error of its integrals."""
+        limit = min(tol, 1e-6) / 10
         mesh = split_while(
-            Mesh.between(self.edges), lambda mesh: self._pieces(mesh).errors[0], tol / 10, depth=30
+            Mesh.between(self.edges), lambda mesh: self._pieces(mesh).errors[0], limit, depth=30
         )
         masses, rises, steepness, errors = (rows[0] for rows in self._pieces(mesh))
         profile = Profile(mesh, masses, rises, steepness)

@@ -90,7 +90,7 @@ class Survey:
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
         graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
         extent = (strides * (remoteness < 1)).sum(axis=1)
-        levels = levels_for(tol, costly=equation.time_dependent or peclet > _SWEPT)
+        levels = levels_for(tol, costly=peclet > _SWEPT)
         fineness = (1e-6 / tol) ** 0.07 * _FINENESS[len(levels)]
         needs = np.maximum(needs * fineness, graded)
         return cls(equation, centre, needs, extent, float(core), peclet, levels)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from fpsolver import ConvergenceError, MemeModel, PowerLaw, solve
-from fpsolver._heavy_tails import one_thread, solve_jumps
+from fpsolver._heavy_tails import solve_jumps
 from fpsolver._solver.answer import Work
 
 TIMES = np.array([0.1, 1, 10])
@@ -239,11 +239,9 @@ def test_too_many_or_too_few_cells_are_refused():
         solve(heavy(), 1, cells=20)
 
 
-def test_progress_and_work_are_reported_and_the_threads_come_back():
-    parts, work, before = [], Work(), one_thread._swap(2)
-    found = one_thread._swap(2)
+def test_progress_and_work_are_reported():
+    parts, work = [], Work()
     solve_jumps(heavy(nodes=1e4), TIMES[:1], tol=1e-2, cells=None, work=work, advance=parts.append)
-    assert one_thread._swap(before) == found
     assert 0.5 < sum(parts) <= 1
     assert work.meshes == 2
     assert work.linear_solves >= 2 * work.steps == 2 * len(parts)

@@ -66,6 +66,23 @@ def test_an_upwind_error_is_not_understated(monkeypatch):
     assert_solved(exact.pulse(0.613, 1e-6, 3e5, given=True), 1e-2)
 
 
+def test_a_faint_trap_outlasts_the_rest():
+    """One path in 1e25 climbs over a barrier into a deep well; the others are soon absorbed."""
+
+    def potential(s):
+        return 60 * np.sin(np.pi * s / 2) ** 2 * np.where(s < 1, 1, 1.5) - 30 * (s >= 1)
+
+    def drift(s):
+        return -30 * np.pi * np.sin(np.pi * s) * np.where(s < 1, 1, 1.5)
+
+    def resistance(end):
+        return integrate.quad(lambda s: np.exp(potential(s)), 0, end, points=[min(end, 1)])[0]
+
+    problem = Problem(drift=drift, diffusion=1, domain=(0, 2), start=0.05)
+    trapped = resistance(0.05) / resistance(2)
+    assert solve(problem, 5, tol=1e-3).survival[0] == pytest.approx(trapped, rel=1e-3, abs=0)
+
+
 def test_the_split_between_two_barriers():
     problem, _, _ = exact.two_barriers()
     upper = math.expm1(-1.4 * 0.3) / math.expm1(-1.4)
