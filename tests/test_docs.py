@@ -29,7 +29,7 @@ def blocks(page):
 
 def run_examples(page, capsys):
     """Runs the python blocks in one namespace. A text block straight after one is its output."""
-    namespace = {"__name__": "example"}
+    namespace = {"__name__": "__main__"}
     tokens = blocks(page)
     for block, following in zip(tokens, [*tokens[1:], None], strict=True):
         if not block.info.startswith("python") or 'title="not run"' in block.info:
