@@ -2,19 +2,17 @@
 
 import math
 
-import numpy as np
 from scipy import optimize, special
 
+from analytics._fit.descent import descend
 from analytics._fit.likelihood import IMPOSSIBLE, Likelihood
 from fpsolver import ConvergenceError
 
 CONFIDENCE = 0.95
 
-# The search runs in ln(μ/(1 − μ)), as μ may be anything from 10⁻¹⁵ to nearly 1.
+# The search runs in ln((μ + μ₀)/(1 − μ)), as μ may be anything from 10⁻¹⁵ to nearly 1.
 _SCAN = (-40.0, -24.0, -14.0, -9.0, -6.0, -3.5, -1.5, 1.0, 6.0, 20.0)
-_STEP = 3e-5
 _NEGLIGIBLE_GAIN = 1e-4
-_NO_EFFECT = 1e-7
 _REACH = float(special.ndtri((1 + CONFIDENCE) / 2))
 
 LARGEST = float(special.expit(_SCAN[-1]))
@@ -22,20 +20,18 @@ LARGEST = float(special.expit(_SCAN[-1]))
 
 def maximum(likelihood: Likelihood) -> float:
     """The μ of the largest likelihood: exactly 0 or `LARGEST`, if an end is as good as any."""
-
-    def loss(logit: float) -> float:
-        return -likelihood(float(special.expit(logit)))
-
-    # At a finite age, a μ far below 1/((k + 1) t) has had no time to act.
+    # At a finite age, a μ below μ₀ has had little time to act, and the likelihood is linear in it.
     exposure = max(1, (likelihood.followers.mean + 1) * likelihood.age)
-    lowest = max(_SCAN[0], math.log(_NO_EFFECT) - math.log(exposure))
-    scan = [lowest, *(logit for logit in _SCAN if logit > lowest)]
-    place = int(np.argmin([loss(logit) for logit in scan]))
-    bounds = scan[max(place - 1, 0)], scan[min(place + 1, len(scan) - 1)]
-    optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": _STEP})
-    best = max(likelihood.known, key=likelihood)
-    if best * exposure < 10 * _NO_EFFECT:
-        best = 0.0
+    lowest = max(_SCAN[0], -math.log(10) - math.log(exposure))
+
+    def innovation(x: float) -> float:
+        return float(special.expit(x)) * -math.expm1(lowest - x) if x < _SCAN[-1] else LARGEST
+
+    def loss(x: float) -> float:
+        value = likelihood(innovation(x))
+        return math.inf if value == IMPOSSIBLE else -value
+
+    best = innovation(descend(loss, [lowest, *(x for x in _SCAN if x > lowest + 1)]))
     for end in (0.0, LARGEST):
         if likelihood(end) >= likelihood(best) - _NEGLIGIBLE_GAIN > IMPOSSIBLE:
             return end

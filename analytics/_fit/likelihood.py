@@ -36,7 +36,12 @@ class RecordedLaw:
 
     def log_pmf(self, y: Integers) -> Floats:
         """ln P(Y = y). A chance that is too small to resolve is raised to a floor."""
-        return self._untilted(self.inversion.pmf(y), y)
+        # Where the whole tail is below the floor, more octaves would change nothing.
+        negligible = _RESOLUTION / 10 * min(1, self._recorded)
+        inside = y < self.inversion.horizon(int(y.max()), negligible)
+        tilted = np.zeros(y.size)
+        tilted[inside] = self.inversion.pmf(y[inside])
+        return self._untilted(tilted, y)
 
     def is_too_rare(self, y: Integers) -> Floats:
         """1 where P(Y = y) is too small to resolve, and 0 elsewhere."""
@@ -75,9 +80,7 @@ class Likelihood:
     def law(self, innovation: float) -> RecordedLaw:
         """The law at μ, which must be below 1."""
         if innovation not in self._laws:
-            law = RecordedLaw(self.followers, innovation, self.age, self.minimum)
-            law.inversion.error(int(self._nodes[-1]))  # all its octaves at once cost less
-            self._laws[innovation] = law
+            self._laws[innovation] = RecordedLaw(self.followers, innovation, self.age, self.minimum)
         return self._laws[innovation]
 
     def __call__(self, innovation: float) -> float:

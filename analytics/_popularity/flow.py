@@ -137,7 +137,11 @@ def _integrate(
     tolerance: Floats,
     rule: _Rule,
 ) -> Complexes:
-    """The integral along each straight leg, with panels halved until the two rules agree."""
+    """The integral over each leg, with panels halved until the two rules agree.
+
+    A hub of K followers adds e^(−Kv) to F, which oscillates along a leg that is nearly imaginary.
+    R is analytic, so the leg is bowed to the right, where that term dies away instead.
+    """
     total, work = np.zeros_like(start), 0
     pending = [(np.arange(owners.size), np.zeros(owners.size), 1.0)]
     while pending:
@@ -149,10 +153,10 @@ def _integrate(
         if work > _MAX_PANELS or width < EPSILON:
             raise _failure()
         w, span = left[:, None] + width * rule.nodes, (end - start)[legs, None]
-        stretch = span * w ** (rule.power - 1)
-        values = integrand(
-            (start[legs, None] + stretch * w).ravel(), np.repeat(owners[legs], rule.nodes.size)
-        )
+        share, bow = w**rule.power, np.abs(span.imag)
+        stretch = (span + bow * (1 - 2 * share)) * w ** (rule.power - 1)
+        path = start[legs, None] + share * (span + bow * (1 - share))
+        values = integrand(path.ravel(), np.repeat(owners[legs], rule.nodes.size))
         coarse, fine = (rule.power * width * (values.reshape(w.shape) * stretch) @ rule.weights).T
         good = np.abs(fine - coarse) <= tolerance[legs]
         np.add.at(total, legs[good], fine[good])

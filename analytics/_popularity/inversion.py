@@ -81,6 +81,12 @@ class Inversion:
         dropped = abs(octaves[-1].last) / FLOOR if largest >= octaves[-1].top else 0.0
         return max(octave.error for octave in octaves) + dropped + math.exp(-_DAMPING)
 
+    def horizon(self, largest: int, negligible: float) -> int:
+        """A y from which P(Y > y) is below `negligible`; or else one that is above `largest`."""
+        self._extend(largest, negligible)
+        ends = (octave.top for octave in self._octaves if octave.last < negligible)
+        return next(ends, largest + 1)
+
     def _gather(self, y: Integers, read: Callable[[_Octave, Integers], Floats]) -> Floats:
         self._extend(int(y.max(initial=0)))
         values, places = np.zeros(y.size), _octave_of(y)
@@ -89,11 +95,11 @@ class Inversion:
                 values[inside] = read(octave, y[inside])
         return values
 
-    def _extend(self, largest: int) -> None:
-        """Add octaves up to `largest`, or until the tail has sunk into its error."""
+    def _extend(self, largest: int, negligible: float = 0.0) -> None:
+        """Add octaves up to `largest`, or until the tail has sunk into its error or is negligible."""
         needed = int(_octave_of(np.array(largest))) + 1
         octaves = list(self._octaves)
-        while len(octaves) < needed and not _exhausted(octaves):
+        while len(octaves) < needed and not _exhausted(octaves, negligible):
             places = range(len(octaves), min(needed, len(octaves) + _OCTAVES_AT_ONCE))
             tops = [_FIRST_TOP << place for place in places]
             points = [self._points(top, 0, _FIRST_POINTS) for top in tops]
@@ -101,7 +107,7 @@ class Inversion:
             values, noise = self._transform(np.concatenate(points))
             parts = zip(tops, np.split(values, cuts), np.split(noise, cuts), strict=True)
             for top, first_values, first_noise in parts:
-                if not _exhausted(octaves):
+                if not _exhausted(octaves, negligible):
                     octaves.append(self._refine(top, first_values, first_noise))
         self._octaves = octaves
 
@@ -177,5 +183,7 @@ def _octave_of(y: Integers) -> Integers:
     return np.frexp(y // _FIRST_TOP)[1].astype(np.int64)
 
 
-def _exhausted(octaves: list[_Octave]) -> bool:
-    return bool(octaves) and octaves[-1].last <= FLOOR * min(octaves[-1].error, TOLERANCE / 5)
+def _exhausted(octaves: list[_Octave], negligible: float) -> bool:
+    if not octaves:
+        return False
+    return octaves[-1].last <= max(negligible, FLOOR * min(octaves[-1].error, TOLERANCE / 5))

@@ -1,0 +1,55 @@
+"""The minimum of a costly function of one variable, from as few values as will do.
+
+SciPy's bounded search forgets the values that bracket the minimum, and closes in on an end by
+golden sections alone. Here a cubic through the nearest known values proposes each step.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import interpolate
+
+_STEP = 3e-5
+_NO_GAIN = 1e-7
+_PROBE = 0.01
+_TRUSTED_SPREAD = 1e-3  # the cubic's slope is wrong by about a twentieth of this
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+def descend(loss: Callable[[float], float], scan: list[float]) -> float:
+    """The minimum beside the best point of `scan`. The loss is inf where it cannot be computed."""
+    known = {x: loss(x) for x in scan}
+    steps = [math.inf, math.inf]
+    while True:
+        best = min(known, key=known.__getitem__)
+        low = max((x for x in known if x < best), default=best)
+        high = min((x for x in known if x > best), default=best)
+        wider = max(low - best, high - best, key=abs)
+        if abs(wider) <= 2 * _STEP or known[best] == math.inf:
+            return best
+        step = _GOLDEN * wider
+        near = sorted((x for x in known if known[x] < math.inf), key=lambda x: abs(x - best))[:4]
+        if len(near) == 4 and max(known[low], known[high]) < math.inf:
+            rises = {x - best: known[x] - known[best] for x in sorted(near)}
+            proposed, gain = _lowest_of_cubic(rises, low - best, high - best)
+            if abs(proposed) < _STEP or gain < _NO_GAIN:
+                if math.prod(abs(offset) for offset in rises if offset) <= _TRUSTED_SPREAD:
+                    return best
+                step = math.copysign(min(_PROBE, abs(step)), step)
+            elif (
+                abs(proposed) < steps[-2] / 2
+                and low + _STEP / 2 < best + proposed < high - _STEP / 2
+            ):
+                step = proposed
+        steps.append(abs(step))
+        known[best + step] = loss(best + step)
+
+
+def _lowest_of_cubic(rises: dict[float, float], low: float, high: float) -> tuple[float, float]:
+    """Where the cubic through `rises` is lowest between `low` and `high`, and how far below 0."""
+    cubic = interpolate.CubicSpline(list(rises), list(rises.values()))
+    turns = cubic.derivative().roots()
+    offsets = np.append([0, low, high], turns[(low < turns) & (turns < high)])
+    lowest = float(offsets[np.argmin(cubic(offsets))])
+    return lowest, -float(cubic(lowest))
