@@ -87,7 +87,9 @@ class MemeModel:
     def _equation(self) -> Equation:
         """The model as a problem for the solver."""
         absorbs = (True, self._absorbs_at_one)
-        return Equation(self._coefficients, 0.0, 1.0, absorbs, self.start, reads_gaps=True)
+        return Equation(
+            self._coefficients, 0.0, 1.0, absorbs, self.start, reads_gaps=True, is_smooth=True
+        )
 
     def _coefficients(self, s: Floats, rest: Floats, _time: float) -> tuple[Floats, Floats]:
         if 0 < self.innovation < _FAINTEST_INNOVATION and self.closure != "linear":

@@ -78,13 +78,15 @@ class Problem:
         return f"{self.lower} at {self.domain[0]:g}, {self.upper} at {self.domain[1]:g}"
 
     def _equation(self) -> Equation:
+        varies = callable(self.drift) or callable(self.diffusion)
         return Equation(
             self._coefficients,
             *self.domain,
             absorbs=(self.lower == "absorbing", self.upper == "absorbing"),
             start=self._start_density if callable(self.start) else self.start,
-            time_dependent=self.time_dependent and any(map(callable, (self.drift, self.diffusion))),
+            time_dependent=self.time_dependent and varies,
             breakpoints=self.breakpoints,
+            is_smooth=not varies,
         )
 
     def _coefficients(self, s: Floats, _gaps: Floats, time: float) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from fpsolver._solver import single_mesh, transient
 from fpsolver._solver.answer import Answer, Work
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.evolution import Evolution
+from fpsolver._solver.profile import Profile
 from fpsolver._solver.start import DensityStart, Start, start_of
 from fpsolver._solver.steady import steady_state
 from fpsolver._solver.stepper import Budget
@@ -142,10 +143,13 @@ def _explained(tol: float) -> Iterator[None]:
 
 def _unmoved(equation: Equation, start: Start, is_over: bool, tol: float) -> Answer:
     """The row for time 0, or for any time if the start `is_over` on an absorbing end."""
-    shape, error = start.profile(tol) if isinstance(start, DensityStart) else (start.mean, 0.0)
+    shape: Profile | float = start.mean
+    error, flux = 0.0, np.zeros(2)
+    if isinstance(start, DensityStart):
+        (shape, error), flux = start.profile(tol), start.outflow(equation)
     absorbed = is_over * (np.array([[equation.lower, equation.upper]]) == start.mean) * 1.0
     mean, std, errors = np.array([[start.mean], [start.std], [error]])
-    return Answer(1 - absorbed.sum(axis=1), absorbed, np.zeros((1, 2)), mean, std, errors, [shape])
+    return Answer(1 - absorbed.sum(axis=1), absorbed, flux[None], mean, std, errors, [shape])
 
 
 def _diffuse(

@@ -91,11 +91,11 @@ def refine(
 def _needing_cells(estimate: Estimate, tol: float) -> Mask:
     """The elements that are at fault, if some stand out; otherwise all that matter."""
     pieces, doubts = estimate.piece_errors.max(axis=0), estimate.piece_doubts.max(axis=0)
-    # Late survivors can come from far out in an early tail, so less survival makes more matter.
     chosen: Mask = pieces > max(tol / 8, pieces.max() / 1e4)
     cell_error = estimate.cell_error.max()
     if cell_error > tol / 3:
         chosen |= doubts > max(doubts.max() / 100, tol / 10 / doubts.size)
         if cell_error > 10 * pieces.max() and cell_error > 3 * doubts.max():
+            # Late survivors can come from far out in an early tail.
             chosen |= estimate.influence > tol / 100 * estimate.figures.survival.min()
     return chosen

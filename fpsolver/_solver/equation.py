@@ -18,6 +18,7 @@ class Equation:
 
     The coefficients are never evaluated at an end, where they may be singular. `reads_gaps` says
     that they use the distance to the upper end, so the mesh may be finer there than floats of s.
+    `is_smooth` spares them the search for narrow features.
     """
 
     coefficients: Coefficients
@@ -28,3 +29,4 @@ class Equation:
     time_dependent: bool = False
     breakpoints: tuple[float, ...] = ()
     reads_gaps: bool = False
+    is_smooth: bool = False

@@ -11,6 +11,7 @@ from fpsolver._types import Floats
 
 # Their samples lie 1/300 of the span apart at most, so no longer pulse is missed.
 _TIME_ELEMENTS = 20
+_SPACE_ELEMENTS = 128
 _PROBES = 48
 
 
@@ -29,6 +30,16 @@ def roughness(equation: Equation, mesh: Mesh, time: float) -> Floats:
     defects: Floats = unresolved(peclet) / (1 + np.abs(peclet).max(axis=1)) + unresolved(logs)
     np.fmin(defects, 1, out=defects)
     return defects
+
+
+def narrow_features(equation: Equation, lower: float, upper: float, times: Floats) -> Floats:
+    """Edges around whatever a fine scan finds between two points, which a mesh could step over."""
+    edges = np.linspace(lower, upper, _SPACE_ELEMENTS + 1)
+    scanned = Mesh(edges, equation.upper - edges, np.diff(edges))
+    sampled = np.linspace(0, times[-1], 3) if equation.time_dependent else [0.0]
+    rough = np.max([roughness(equation, scanned, time) for time in sampled], axis=0) > 1e-7
+    rough[[0, -1]] = False  # these may touch a singular end, which no mesh overlooks
+    return np.union1d(edges[:-1][rough], edges[1:][rough])
 
 
 def sudden_changes(equation: Equation, mesh: Mesh, horizon: float) -> Floats:

@@ -103,6 +103,23 @@ class DensityStart:
         profile = Profile(mesh, masses, rises, steepness)
         return profile, self.error + 4 * float(errors.max())
 
+    def outflow(self, equation: Equation) -> Floats:
+        """The flux through each end at time 0. It is infinite unless D p vanishes there."""
+        flux = np.zeros(2)
+        for end in np.flatnonzero(equation.absorbs).tolist():
+            edge, inner = self.edges[[0, 1]] if end == 0 else self.edges[[-1, -2]]
+            step = 1e-4 * (inner - edge)
+            points = edge + step * np.arange(1, 4)
+            drift, diffusion = equation.coefficients(points, equation.upper - points, 0.0)
+            density = self.density(points)
+            u = diffusion * density
+            # A parabola through the three points gives the values and the slope at the end.
+            at_end, slope = np.array([3, -3, 1]), np.array([-2.5, 4, -1.5]) / abs(step)
+            flux[end] = slope @ u - np.sign(step) * at_end @ (drift * density)
+            if at_end @ u > 1e-3 * u[0]:
+                flux[end] = np.inf
+        return flux
+
     def _pieces(self, mesh: Mesh) -> hermite.Pieces:
         nodes = Grid.over(mesh, (1,)).nodes
         masses = _quadrature(self.density, nodes)[1].sum(axis=1)

@@ -14,6 +14,7 @@ from fpsolver._solver.evolution import Snapshots
 from fpsolver._solver.grid import Grid
 from fpsolver._solver.mesh import MAX_ELEMENTS, Mesh
 from fpsolver._solver.richardson import levels_for
+from fpsolver._solver.smoothness import narrow_features
 
 _FIRST_ELEMENTS = 32
 
@@ -21,6 +22,7 @@ _FIRST_ELEMENTS = 32
 def steady_state(tol: float, equation: Equation, work: Work) -> Answer:
     """The steady density within `tol`, as an answer with one row."""
     mesh = Mesh.between(np.linspace(equation.lower, equation.upper, _FIRST_ELEMENTS + 1))
+    mesh = mesh.including(narrow_features(equation, equation.lower, equation.upper, np.zeros(1)))
     return refine(tol, mesh, levels_for(tol, costly=True), _Steady(equation, work))
 
 

@@ -14,7 +14,7 @@ from fpsolver._solver.evolution import Evolution, Snapshots
 from fpsolver._solver.frame import WORTHWHILE_PECLET, Frame
 from fpsolver._solver.grid import PARTS, Grid, layout
 from fpsolver._solver.mesh import Mesh
-from fpsolver._solver.smoothness import roughness, sudden_changes
+from fpsolver._solver.smoothness import narrow_features, roughness, sudden_changes
 from fpsolver._solver.survey import Survey
 from fpsolver._types import Floats
 
@@ -37,6 +37,9 @@ def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
         frame = Frame.following(equation, start, survey.width, times, evolution.changes)
     if frame is None:
         mesh = survey.mesh().including(start.edges) if start.std else survey.mesh()
+        if not equation.is_smooth:
+            reach = start.mean - survey.extent[0], start.mean + survey.extent[1]
+            mesh = mesh.including(narrow_features(equation, *reach, times))
     else:
         evolution.changes = np.union1d(evolution.changes, [frame.until])
         span = (frame.until, frame.until, times[-1])

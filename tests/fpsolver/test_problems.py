@@ -83,6 +83,28 @@ def test_a_faint_trap_outlasts_the_rest():
     assert solve(problem, 5, tol=1e-3).survival[0] == pytest.approx(trapped, rel=1e-3, abs=0)
 
 
+def test_a_thin_barrier_is_not_stepped_over():
+    def potential(s):
+        return 6 * np.exp(-(((s - 0.6173) / 3e-4) ** 2))
+
+    def drift(s):
+        return potential(s) * 2 * (s - 0.6173) / 3e-4**2
+
+    barrier = integrate.quad(lambda s: np.expm1(potential(s)), 0.615, 0.62, points=[0.6173])[0]
+    problem = Problem(drift=drift, diffusion=1, domain=(0, 1), start=0.3, upper="absorbing")
+    assert solve(problem, 30).absorbed_upper[0] == pytest.approx(0.3 / (1 + barrier), abs=1e-6)
+
+
+def test_the_flux_of_a_start_density_at_time_zero():
+    def flux(start):
+        problem = Problem(drift=1, diffusion=2, domain=(0, 1), start=start, upper="absorbing")
+        solution = solve(problem, 0)
+        return [solution.flux_lower[0], solution.flux_upper[0]]
+
+    assert flux(lambda s: 6 * s * (1 - s)) == pytest.approx([12, 12])
+    assert flux(lambda s: 2 * s) == pytest.approx([4, np.inf])
+
+
 def test_the_split_between_two_barriers():
     problem, _, _ = exact.two_barriers()
     upper = math.expm1(-1.4 * 0.3) / math.expm1(-1.4)
