@@ -112,6 +112,6 @@ def test_the_reference_has_each_public_name(name):
 
 @pytest.mark.parametrize("name", SUBCOMMANDS)
 def test_the_reference_has_the_flags_of_each_subcommand(name, command):
-    usage = command(name, "--help")[1].partition("\n\n")[0]
+    offered = flags(command(name, "--help")[1]) - {"--help"}
     own = flags(section(f"`fpsolver {name}`"))
-    assert own <= flags(usage) <= own | flags(section("Shared flags"))
+    assert own <= offered <= own | flags(section("Shared flags"))
