@@ -23,7 +23,9 @@ _PLOTTED_TIMES = 60
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser, innovation=[0, 0.01, 0.1])
-    options.add_numbers(parser, "--times", default=[0.1, 1, 10, 100], help="ages of the meme")
+    options.add_numbers(
+        parser, "--times", "--ages", default=[0.1, 1, 10, 100], help="ages of the meme"
+    )
     parser.add_argument(
         "--tol", type=options.number, help="accuracy (default: 1e-6, or 1e-3 for heavy tails)"
     )

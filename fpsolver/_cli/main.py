@@ -1,6 +1,7 @@
 """Finds the subcommands, runs one, and turns errors into one line and an exit status."""
 
 import argparse
+import difflib
 import os
 import re
 import sys
@@ -25,6 +26,12 @@ class _Parser(argparse.ArgumentParser):
         _say("error", f"{message} (see '{self.prog} --help')")
         self.exit(BAD_INPUT)
 
+    def reject(self, words: Sequence[str]) -> NoReturn:
+        """Refuse `words`, which no flag has taken, and suggest the flag that was meant."""
+        near = difflib.get_close_matches(words[0], self._option_string_actions, 1, cutoff=0.75)
+        hint = f"; did you mean {near[0]}?" if near and words[0].startswith("-") else ""
+        self.error(f"unrecognized arguments: {' '.join(words)}{hint}")
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, and return its exit status."""
@@ -33,7 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # a legacy code page has no μ or σ
             stream.reconfigure(errors="replace")
     try:
-        arguments = _parser(words).parse_args(words or ["--help"])
+        arguments, unknown = _parser(words).parse_known_args(words or ["--help"])
+        if unknown:
+            arguments.reject(unknown)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             status: int = arguments.run(arguments)
@@ -53,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> _Parser:
     parser = _Parser(prog="fpsolver", description=fpsolver.__doc__)
     parser.add_argument("--version", action="version", version=f"fpsolver {fpsolver.__version__}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -63,7 +72,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         summary = command.__doc__.splitlines()[0]
         subparser = subparsers.add_parser(entry.name, help=summary, description=command.__doc__)
         command.configure(subparser)
-        subparser.set_defaults(run=command.run, command=entry.name)
+        subparser.set_defaults(run=command.run, command=entry.name, reject=subparser.reject)
     return parser
 
 

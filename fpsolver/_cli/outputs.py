@@ -46,6 +46,8 @@ class Outputs:
             path = getattr(arguments, flag.lstrip("-"))
             if path is not None:
                 place = _STDOUT if path == _STDOUT else str(writable(path, flag))
+                if place == _STDOUT and place in taken:
+                    raise ValueError(f"{flag} would be printed into {taken[place]}: name a file")
                 if place in taken:
                     raise ValueError(
                         f"{flag} {path} would overwrite {taken[place]}: name a new file"

@@ -14,7 +14,7 @@ from fpsolver._output.table import Table
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser, innovation=0.01)
-    options.add_numbers(parser, "--times", default=(0.1, 1, 10), help="ages of the meme")
+    options.add_numbers(parser, "--times", "--ages", default=(0.1, 1, 10), help="ages of the meme")
     parser.add_argument(
         "--tol", type=options.number, help="accuracy (default: 1e-6, or 1e-3 for heavy tails)"
     )
