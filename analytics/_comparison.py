@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._moments import Moments, draw_curve, linearised_moments, numerical_moments
+from analytics._moments import Moments, draw_curve, linearised_moments, numerical_moments, positive
 from analytics._network_moments import network_moments
 from fpsolver import ConvergenceError, MemeModel, _checks
 from fpsolver._output import plots
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _RESOLVED_MEAN = 1e-250  # the solver's values may underflow below this
 _PLOTTED_DECADES = 7
+_VISIBLE_DIFFERENCE = 1e-6  # an axis any narrower would show round-off as if it were an effect
 _STYLES: dict[str, dict[str, Any]] = {
     "linearised": {"linewidth": 4, "alpha": 0.3},
     "numerical": {"linewidth": 1.2},
@@ -127,8 +128,9 @@ def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None")
     for comparison, colour in zip(comparisons, plots.colours(len(comparisons)), strict=True):
         for panel, moment in [(of_mean, "mean"), (of_std, "std")]:
             for route, values in comparison._curves(moment).items():
-                shown = np.where(values > 0, values, np.nan)
-                draw_curve(panel, comparison.times, shown, color=colour, **_STYLES[route])
+                draw_curve(
+                    panel, comparison.times, positive(values), color=colour, **_STYLES[route]
+                )
         for panel, route, values in [
             (below_mean, "numerical", comparison.mean_difference),
             (below_std, "numerical", comparison.std_difference),
@@ -140,14 +142,16 @@ def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None")
     for route in first._curves("std"):
         of_std.plot([], [], color="black", label=route, **_STYLES[route])
     title = first.model._summary().replace(f", μ = {first.model.innovation:g}", "")
+    title = plots.folded(title, plots.PANEL_TITLE_WIDTH)
     for panel, below, label in [(of_mean, below_mean, "⟨s⟩"), (of_std, below_std, "$σ_s$")]:
         _scale_logarithmically(panel, crop=len(comparisons) > 1)
         plots.finish(panel, ylabel=label, title=title if panel is of_mean else "")
         below.sharex(panel)
         plots.finish(below, xlabel="age t", ylabel="relative difference")
         if first.linearised is None:
-            below.set_yticks([])
-            below.text(0.5, 0.5, "no closed form", ha="center", transform=below.transAxes)
+            plots.explain_blank(below, "no closed form")
+        elif np.abs(below.get_ylim()).max() < _VISIBLE_DIFFERENCE:
+            below.set_ylim(-_VISIBLE_DIFFERENCE, _VISIBLE_DIFFERENCE)
     return of_mean
 
 

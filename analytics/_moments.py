@@ -34,8 +34,9 @@ class Moments(Result):
         ax = plots.axes(ax)
         curves = {"⟨s⟩": self.mean, "$σ_s$": self.std}
         for (label, values), colour in zip(curves.items(), plots.colours(2), strict=True):
-            draw_curve(ax, self.times, values, color=colour, label=label)
-        ax.set_yscale("log")
+            draw_curve(ax, self.times, positive(values), color=colour, label=label)
+        if self.std.any() or self.mean.any():
+            ax.set_yscale("log")
         return plots.finish(ax, xlabel="age t", ylabel="share of screens", title=self._heading())
 
     def _heading(self) -> str:
@@ -43,6 +44,11 @@ class Moments(Result):
 
     def _table(self) -> Table:
         return Table({"time": self.times, "mean": self.mean, "std": self.std})
+
+
+def positive(values: Floats) -> Floats:
+    """`values` with gaps in place of the zeros, which a logarithmic axis cannot show."""
+    return np.where(values > 0, values, np.nan)
 
 
 def draw_curve(ax: "Axes", times: Floats, values: Floats, **style: Any) -> None:

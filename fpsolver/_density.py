@@ -75,7 +75,9 @@ class Density(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density at each time, or at a dozen of them if there are more."""
         ax = plots.axes(ax)
-        rows = [row for row in np.argsort(self.times).tolist() if self._has_density(row)]
+        rows = self._drawable_rows()
+        if not rows:
+            plots.explain_blank(ax, "no density: the mass is at its start, or absorbed")
         rows = rows[:: max(1, -(-len(rows) // _MAX_CURVES))]
         curves = [self._curve(row) for row in rows]
         for row, (s, p), colour in zip(rows, curves, plots.colours(len(rows)), strict=True):
@@ -126,6 +128,11 @@ class Density(Result):
             times = np.full(s.size, self.times[row])
             blocks.append(np.array([times, s, density, self._ccdf_row(row, s)]))
         return Table(dict(zip(("time", "s", "pdf", "ccdf"), np.hstack(blocks), strict=True)))
+
+    def _drawable_rows(self) -> list[int]:
+        """One row for each time that has a density, in order of time."""
+        _, first = np.unique(self.times, return_index=True)
+        return [row for row in first.tolist() if self._has_density(row)]
 
     def _has_density(self, row: int) -> bool:
         return self.survival[row] > 0 and self._point(row) is None

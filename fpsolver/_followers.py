@@ -107,6 +107,10 @@ class PowerLaw(FollowerLaw):
         mean = minimum * first / total
         self._set(mean=mean, variance=max(0.0, minimum**2 * second / total - mean**2))
 
+    def __repr__(self) -> str:
+        cutoff = "" if self.maximum is None else f", maximum={self.maximum}"
+        return f"PowerLaw(exponent={self.exponent}, minimum={self.minimum}{cutoff})"
+
     def _scaled_sum(self, power: float) -> float:
         """Σ (k/minimum)^(−power) over the support, with Euler–Maclaurin beyond the first terms."""
         first, last = self._support()

@@ -1,5 +1,7 @@
 """Axes, colours and image files. matplotlib loads only when something is drawn."""
 
+import re
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,12 +17,15 @@ Draw = Callable[["Axes"], object]
 
 IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 MAX_LEGEND_ENTRIES = 12
+PANEL_TITLE_WIDTH = 48
 
 _SIZE = (6.4, 4.4)
 _PANEL_SIZE = (4.8, 3.4)
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _OWN_FIGURE = "fpsolver"
+_TITLE_WIDTH = 64
+_PANEL_GAPS = {"wspace": 0.45, "hspace": 0.35}  # room for labels, where no layout engine makes it
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -45,7 +50,8 @@ def panels(
         figure.figure.set_size_inches(
             max(_SIZE[0], _PANEL_SIZE[0] * columns), max(_SIZE[1], _PANEL_SIZE[1] * tall)
         )
-    grid = place.subgridspec(rows, columns, height_ratios=heights)
+    gaps = {} if figure.figure.get_layout_engine() else _PANEL_GAPS
+    grid = place.subgridspec(rows, columns, height_ratios=heights, **gaps)
     ax.set_subplotspec(grid[0])
     return [ax, *(figure.add_subplot(grid[index]) for index in range(1, rows * columns))]
 
@@ -65,10 +71,26 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def folded(title: str, width: int = _TITLE_WIDTH) -> str:
+    """`title` in lines of at most `width`, broken where it can be after a colon or a comma."""
+    lines = []
+    for line in title.splitlines():
+        clauses = re.sub(r"(?<![:,]) ", "\0", line)
+        fits = all(len(clause) <= width for clause in clauses.split(" "))
+        lines.append(textwrap.fill(clauses if fits else line, width, break_on_hyphens=False))
+    return "\n".join(lines).replace("\0", " ")
+
+
+def explain_blank(ax: "Axes", reason: str) -> None:
+    """Say why `ax` holds no curve."""
+    ax.set_yticks([])
+    ax.text(0.5, 0.5, reason, ha="center", transform=ax.transAxes)
+
+
 def finish(ax: "Axes", *, xlabel: str = "", ylabel: str = "", title: str = "") -> "Axes":
     """Label `ax`, and give it a faint grid and a legend of its labelled curves."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
-    ax.set_title(literal(title), fontsize="medium")
+    ax.set_title(literal(folded(title)), fontsize="medium")
     ax.grid(alpha=0.2)
     handles, labels = ax.get_legend_handles_labels()
     if handles:

@@ -19,10 +19,9 @@ _UNSEEN = 0.1  # memes expected beyond the right edge of a panel, at the least
 
 
 def densities(check: "CrossCheck", ax: "Axes | None") -> "Axes":
-    _, first = np.unique(check.ages, return_index=True)
-    rows = [row for row in first.tolist() if check.solution._has_density(row)]
+    rows = check.solution._drawable_rows()
     if not rows:
-        return plots.finish(plots.axes(ax), title="No age has a density to draw")
+        return check.solution.plot(ax)
     chosen = np.unique(np.linspace(0, len(rows) - 1, _MAX_PANELS).round().astype(int))
     columns = 2 if chosen.size == 4 else min(chosen.size, _COLUMNS)
     panels = plots.panels(ax, -(-chosen.size // columns), columns)

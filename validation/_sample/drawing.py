@@ -1,6 +1,5 @@
 """The plots of a sample."""
 
-import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,12 +14,10 @@ if TYPE_CHECKING:
 
 SHARE_LABEL = "share of screens, s"
 
-_TITLE_WIDTH = 48
-
 
 def titled(model: MemeModel, subject: str) -> str:
     """A title: the model, in lines that fit a panel, and then the subject."""
-    return f"{textwrap.fill(model._summary(), _TITLE_WIDTH)}\n{subject}"
+    return f"{plots.folded(model._summary(), plots.PANEL_TITLE_WIDTH)}\n{subject}"
 
 
 def densities(sample: "Sample", ax: "Axes | None") -> "Axes":
