@@ -97,9 +97,16 @@ def leap(
 
 def hop(chain: Chain, states: Floats, duration: float, shift: Floats, refined: bool) -> Floats:
     """exp(duration × (A + shift)) applied to each row of `states`."""
-    solved = chain.resolve(_POLES[:, None] / duration - shift, states, refined=refined)
-    hopped: Floats = (_RESIDUES / duration @ solved).real
+    hopped = np.zeros(states.shape)
+    for block in _blocks(_POLES.size, shift.size):
+        solved = chain.resolve(_POLES[block, None] / duration - shift, states, refined=refined)
+        hopped += (_RESIDUES[block] / duration @ solved).real
     return hopped
+
+
+def _blocks(poles: int, nodes: int) -> list[slice]:
+    stride = max(1, _BLOCK // nodes)
+    return [slice(begin, begin + stride) for begin in range(0, poles, stride)]
 
 
 def _exponential(
@@ -117,19 +124,18 @@ def _exponential(
     start[ends] = 0
     shift = np.zeros(1) if decay is None else grid.spread(decay)
     states = np.zeros((times.size, start.size))
-    stride = max(1, _BLOCK // start.size)
     if decay is not None:
         # The absorbed masses have a pole at z = 0, outside the shifted contour. Its residue is the
         # flux integrated over all time; what is left of them decays like the rest.
         zero = 1e-20 * shift[None]
         finally_absorbed = (zero * chain.resolve(zero, start[None], refined=refined)[0])[0, ends]
     for rows, nodes, weights in rules(times):
-        for begin in range(0, nodes.size, stride):
-            z = nodes[begin : begin + stride, None] - shift
+        for block in _blocks(nodes.size, start.size):
+            z = nodes[block, None] - shift
             solved = chain.resolve(z, start[None], refined=refined)[0]
             if decay is not None:
                 solved[:, ends] -= finally_absorbed / z[:, ends]
-            states[rows] += (weights[:, begin : begin + stride] @ solved).real
+            states[rows] += (weights[:, block] @ solved).real
         work.linear_solves += nodes.size * grid.firsts.size * (1 + refined)
     if decay is not None:
         states *= np.exp(-times[:, None] * shift)

@@ -81,7 +81,9 @@ def refine(
                     shallower, depth = estimate, min(2 * depth, 128)
             if finer.size == mesh.size and estimate.step_error.max() <= tol / 4:
                 raise ConvergenceError("the mesh would have to be finer than floats allow")
-            mesh, levels = finer, levels_for(tol, costly=True)
+            mesh = finer
+            if estimate.cell_error.max() > tol:
+                levels = levels_for(tol, costly=True)
         raise ConvergenceError("refining the mesh does not settle the answer")
     except ConvergenceError as failure:
         failure.reached = min(failure.reached, float(reached))

@@ -115,6 +115,7 @@ def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> F
         (points - figures.mean[:, None]) ** 2 * (figures.survival / variance)[:, None], 1e100
     )
     decays = np.abs(figures.flux).sum(axis=1) / np.abs(figures.survival) * times
+    decays = np.fmin(decays, 1 - np.log(np.abs(figures.survival)))  # if absorption is sudden
     leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None])
     return np.where(alive[:, None], leverage, 0)
 

@@ -41,8 +41,9 @@ def interpolate(parts: Floats, heights: Floats, widths: Floats) -> Pieces:
     growth = np.log(tails[..., 1:] / tails[..., :-1])
     steepness = growth.sum(axis=-1)
     # Beside an end, a tail that falls as a power is better left a polynomial.
-    steep = np.minimum(abs(steepness), abs(np.log(slopes[..., -1] / slopes[..., 0]))) > _STEEP
-    steep[:, 0] = steep[:, -1] = False
+    least = np.full(size, _STEEP)
+    least[[1, -2]], least[[0, -1]] = 2 * _STEEP, np.inf
+    steep = np.minimum(abs(steepness), abs(np.log(slopes[..., -1] / slopes[..., 0]))) > least
     steepness[~steep] = 0
     data = np.where(
         steep[..., None],

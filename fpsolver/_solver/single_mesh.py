@@ -85,7 +85,7 @@ def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
 
 
 def _read(grid: Grid, snapshots: Snapshots) -> tuple[Figures, list[Profile], Floats]:
-    """The figures, the profiles, and the error in time, with the negative noise that was dropped."""
+    """The figures, the profiles, and the error from time and from dropping negative noise."""
     masses, mesh = snapshots.states[:, 1:-1], grid.cell_mesh(0)
     figures = Totals.of(grid, snapshots.states, snapshots.outflow).figures(0)
     profiles = [Profile.on_cells(mesh, np.maximum(row, 0)) for row in masses]

@@ -22,6 +22,7 @@ _OUTWARD = np.array([[-1.0], [1.0]])
 _WIDTHS = 0.7  # standard deviations of the density
 _PECLET = 5.5  # lengths D/|g|
 _SWEPT = 10.0  # a Péclet number above which errors pile up along the way, so half that is allowed
+_LONG = 1000.0  # but above this a mesh is so dear that a coarse one is tried first
 _DIFFUSION_RATIO = 2.6
 # However empty it is: a wider one would drain more slowly than the density decays.
 _DISTANCE_RATIO = 4.0
@@ -83,7 +84,7 @@ class Survey:
         needs = reached * np.maximum.reduce(
             [
                 steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
-                pushes * np.maximum(along, against) / (_PECLET if peclet < _SWEPT else _PECLET / 2),
+                pushes * np.maximum(along, against) / (_PECLET / 2 if _SWEPT < peclet < _LONG else _PECLET),
                 varying,
             ]
         )

@@ -30,16 +30,19 @@ def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
     survey = Survey.of(equation, start.mean, start.std, (0.0, times[0], times[-1]), tol)
     if not start.std and survey.width < max(1e-12 * abs(start.mean), 1e-280):
         raise ConvergenceError("the density stays narrower than floats can resolve")
-    frame = None
+    features, frame = np.empty(0), None
+    if not equation.is_smooth:
+        reach = start.mean - survey.extent[0], start.mean + survey.extent[1]
+        features = narrow_features(equation, *reach, times)
     if equation.time_dependent:
         evolution.changes = sudden_changes(equation, survey.probes(), times[-1])
-    if equation.time_dependent or survey.peclet > WORTHWHILE_PECLET:
+    # A mesh that moves cannot keep an edge on a feature that stands still.
+    if not features.size and (equation.time_dependent or survey.peclet > WORTHWHILE_PECLET):
         frame = Frame.following(equation, start, survey.width, times, evolution.changes)
     if frame is None:
-        mesh = survey.mesh().including(start.edges) if start.std else survey.mesh()
-        if not equation.is_smooth:
-            reach = start.mean - survey.extent[0], start.mean + survey.extent[1]
-            mesh = mesh.including(narrow_features(equation, *reach, times))
+        mesh = survey.mesh()
+        if start.std or features.size:
+            mesh = mesh.including(np.append(start.edges, features))
     else:
         evolution.changes = np.union1d(evolution.changes, [frame.until])
         span = (frame.until, frame.until, times[-1])
