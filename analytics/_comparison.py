@@ -69,7 +69,9 @@ class MomentComparison(Result):
         return "\n".join([self._heading(), body, *self._notes()])
 
     def _notes(self) -> list[str]:
-        return [f"No {route} moments: {reason}." for route, reason in self.missing.items()]
+        formulas = filter(None, [self.linearised, self.network])
+        notes = [note for moments in formulas for note in moments._notes()]
+        return notes + [f"No {route} moments: {reason}." for route, reason in self.missing.items()]
 
     def _curves(self, moment: str) -> dict[str, Floats]:
         routes = {name: getattr(self, name) for name in _STYLES}

@@ -45,6 +45,17 @@ class Moments(Result):
     def _table(self) -> Table:
         return Table({"time": self.times, "mean": self.mean, "std": self.std})
 
+    def _notes(self) -> list[str]:
+        # No law on [0, 1] has a variance above ⟨s⟩(1 − ⟨s⟩); the 1 % is for a solver's error.
+        largest = 1.01 * np.sqrt(self.mean * np.abs(1 - self.mean))
+        impossible = self.times[(self.std > largest) & (largest > 0)]
+        if not impossible.size:
+            return []
+        return [
+            f"{self._title} assume a small share, and by t = {impossible.min():g} their σ_s is "
+            "more than a share can have: use the numerical moments."
+        ]
+
 
 def positive(values: Floats) -> Floats:
     """`values` with gaps in place of the zeros, which a logarithmic axis cannot show."""

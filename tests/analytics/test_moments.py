@@ -122,3 +122,13 @@ def test_the_command_refuses_bad_input_in_one_line(command, words):
     status, out, err = command("moments", *words)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert words[0].lstrip("-") in err
+
+
+def test_a_formula_says_when_its_spread_is_impossible():
+    comparison = compare_moments(model(nodes=50), [100, 0.1, 1])
+    assert comparison.linearised.std[2] > 0.5
+    for route in ["Linearised", "Network"]:
+        assert f"{route} moments assume a small share, and by t = 1 " in repr(comparison)
+    # At t = 100 every meme has all the screens or none, which is the largest spread there is.
+    assert "assume" not in repr(comparison.numerical)
+    assert "assume" not in repr(compare_moments(model(innovation=1), [0, 1, 100]))
