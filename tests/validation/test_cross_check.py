@@ -125,3 +125,11 @@ def test_the_command_refuses_bad_input_in_one_line(command):
     status, text, error = command("check", "--memes", 0)
     assert (status, text, error.count("\n")) == (2, "", 1)
     assert "memes=0" in error
+
+
+def test_a_pass_on_few_memes_says_so_and_a_repeated_age_is_one_finding():
+    small = MemeModel(nodes=1000, followers=10)
+    assert "fewer than 30 memes are left" in repr(cross_check(small, 0.1, memes=5, seed=1))
+    check = cross_check(small, [0.1, 0.1], memes=2000, seed=1)
+    assert "fewer than" not in repr(check)
+    assert len(check.findings) == 1

@@ -143,3 +143,12 @@ def test_an_extinct_sample_still_prints_and_plots():
         draw().figure.canvas.draw()
     with pytest.raises(ValueError, match="paths=10"):
         simulate(model, 1, memes=5).plot_paths()
+
+
+def test_an_euler_sample_says_that_its_errors_leave_out_its_bias():
+    euler, split = (
+        langevin(MODEL, 1, memes=4000, seed=1, scheme=scheme) for scheme in ["euler", "split"]
+    )
+    assert euler.mean[0] > MODEL.start + 5 * euler.mean_error[0]
+    assert "bias of Euler steps of 0.2: use scheme='split'" in repr(euler)
+    assert "bias" not in repr(split)

@@ -76,7 +76,7 @@ class CrossCheck(Result):
             if gaps.exceeded:
                 parts = ", ".join(self._difference(route, row, name) for name in gaps.exceeded)
                 sentences.append(f"At age {self.ages[row]:g}, {route} has {parts}.")
-        return sentences
+        return list(dict.fromkeys(sentences))  # an age may be given twice
 
     def _difference(self, route: str, row: int, name: str) -> str:
         if name == "distance":
@@ -132,6 +132,7 @@ class CrossCheck(Result):
                 "Stable noise has no unbiased scheme, so langevin takes short Euler steps, its "
                 "limits allow for their bias, and its moments are not judged."
             )
+        notes += [] if self.langevin is None else self.langevin._scarcity()
         return notes + [f"No {route} route: {reason}." for route, reason in self._missing.items()]
 
 

@@ -146,16 +146,25 @@ class Sample(Result):
         names = [name + ending for name in _COLUMNS for ending in ("", "_error")]
         return Table({"age": self.ages, **{name: getattr(self, name) for name in names}})
 
-    def _notes(self) -> list[str]:
-        notes = []
+    def _scarcity(self) -> list[str]:
+        """A note, if too few memes are left at some age."""
         scarce = self.ages[self._screens.positive[:, 0] * self.memes < _FEW_SURVIVORS]
-        if scarce.size:
-            notes.append(
-                f"From age {scarce.min():g}, fewer than {_FEW_SURVIVORS} memes are left, so the "
-                "errors are rough: raise memes."
-            )
-        if np.isinf(self.model.followers.variance):
+        if not scarce.size:
+            return []
+        return [
+            f"From age {scarce.min():g}, fewer than {_FEW_SURVIVORS} memes are left, so the "
+            "errors are rough: raise memes."
+        ]
+
+    def _notes(self) -> list[str]:
+        notes = self._scarcity()
+        heavy = np.isinf(self.model.followers.variance)
+        if heavy:
             notes.append("With heavy tails, a few memes or hubs decide the moments and the errors.")
+        if self._options.get("scheme") == "euler":
+            step = self._options["updates_per_step"] / self.model.nodes
+            remedy = "lower updates_per_step" if heavy else "use scheme='split'"
+            notes.append(f"The errors leave out the bias of Euler steps of {step:g}: {remedy}.")
         return notes
 
 
