@@ -154,7 +154,7 @@ def _as_law(followers: object) -> FollowerLaw:
     try:
         return Regular(_checks.integer("followers", followers, minimum=1, maximum=MAX_COUNT))
     except (TypeError, ValueError) as error:
-        raise type(error)(f"{error}, or a law such as Poisson(mean)") from None
+        raise type(error)(f"{error}, or a law such as Poisson(mean) or Empirical(counts)") from None
 
 
 def _as_shares(s: ArrayLike) -> Floats:

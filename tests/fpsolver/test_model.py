@@ -124,3 +124,8 @@ def test_a_bad_argument_is_named(name, value):
 def test_a_bad_law_is_named(make, name):
     with pytest.raises(ValueError, match=name):
         make()
+
+
+def test_a_list_of_follower_counts_is_pointed_to_its_law():
+    with pytest.raises(TypeError, match=r"followers=\[1, 2, 3\].*Empirical\(counts\)"):
+        MemeModel(nodes=3, followers=[1, 2, 3])
