@@ -16,9 +16,11 @@ import analytics
 import validation
 from analytics._popularity.result import CHECKED_RETWEETS, log_spaced
 from benchmarks._timing import best_seconds, hardware
-from fpsolver import ApproximationWarning, MemeModel
+from fpsolver import ApproximationWarning, Empirical, MemeModel
 from fpsolver._output.table import Table
 from validation._figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR
+
+HUB = Empirical(np.append(np.random.default_rng(2).zipf(2.2, 20_000), 10**5))
 
 
 def curve(model: MemeModel, method: str) -> None:
@@ -41,18 +43,20 @@ def against_langevin() -> Table:
 
 def fits() -> Table:
     rows, y = [], np.arange(CHECKED_RETWEETS)
+    law_names = {**LAW_NAMES, HUB: "a hub of 1e5"}
     for law, innovation, age, memes in [
         (REGULAR, 0.1, math.inf, 10**4),
         (REGULAR, 0.005, math.inf, 10**7),
         (REGULAR, 0.01, OLDEST, 10**6),
         (HEAVY, 0.1, math.inf, 10**6),
         (HEAVY, 0.1, 1, 10**6),
+        (HUB, 0.05, 1, 10**6),
     ]:
         model = MemeModel(nodes=1e9, followers=law, innovation=innovation)
         chances = analytics.popularity(model, age, method="branching").pmf(y)[0]
         counts = np.repeat(y, np.random.default_rng(1).multinomial(memes, chances / chances.sum()))
         seconds = best_seconds(partial(analytics.fit_innovation, counts, followers=law, age=age))
-        rows.append([LAW_NAMES[law], age, memes, counts.max(), round(seconds, 2)])
+        rows.append([law_names[law], age, memes, counts.max(), round(seconds, 2)])
     names = ["followers", "age", "counts", "largest", "fit, s"]
     return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 

@@ -25,7 +25,7 @@ def maximum(likelihood: Likelihood) -> float:
     lowest = max(_SCAN[0], -math.log(10) - math.log(exposure))
 
     def innovation(x: float) -> float:
-        return float(special.expit(x)) * -math.expm1(lowest - x) if x < _SCAN[-1] else LARGEST
+        return float(special.expit(x)) * abs(math.expm1(lowest - x)) if x < _SCAN[-1] else LARGEST
 
     def loss(x: float) -> float:
         value = likelihood(innovation(x))
@@ -52,11 +52,20 @@ def is_cut_short(likelihood: Likelihood, best: float) -> bool:
 def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
     """The μ that a likelihood-ratio test does not reject, within [0, 1]."""
     peak = likelihood(best)
+    close: dict[float, float] = {}
 
     def excess(innovation: float) -> float:
         """The root of the deviance, which is nearly linear, less its critical value."""
         gap = math.sqrt(2 * max(peak - likelihood(innovation), 0)) - _REACH
-        return gap if abs(gap) > 1e-4 else 0.0
+        if abs(gap) > 0.01:
+            return gap
+        # It grows away from `best`. Where it seems not to, only round-off is left to chase.
+        noisy = any(
+            (mu - best) * (innovation - best) > 0
+            and (gap - other) * (innovation - mu) * (mu - best) < 0
+            for mu, other in close.items()
+        )
+        return close.setdefault(innovation, 0.0 if noisy or abs(gap) <= 1e-4 else gap)
 
     def limit(outward: list[float], end: float) -> float:
         inner = best

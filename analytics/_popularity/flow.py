@@ -21,15 +21,15 @@ from fpsolver._types import Complexes, Floats, Integers
 EPSILON = float(np.finfo(float).eps)
 
 _MAX_ITERATIONS = 200
-_MAX_PANELS = 5_000_000
-_PANELS_AT_ONCE = 2048
+_MAX_PANELS, _MAX_PANELS_PER_LEG = 5_000_000, 1000
+_PANELS_AT_ONCE = 1024
 
 
 class Equation(Protocol):
     """u′ = F(u), with the parameter 1 − x."""
 
     def field(self, u: Complexes, rest: Complexes) -> tuple[Complexes, Complexes]:
-        """F and ∂F/∂u, where rest = 1 − x."""
+        """F and ∂F/∂u, where rest = 1 − x. F is linear in rest, which broadcasts against u."""
 
     def first_guess(self, rest: Complexes) -> Complexes:
         """A point from which Newton's method finds u*."""
@@ -58,7 +58,7 @@ def _rule(coarse: int, fine: int, power: int) -> _Rule:
 
 
 # Hubs and heavy tails make R rough at v = 0, so the first leg is graded. The others are short.
-_FIRST_LEG, _LATER_LEG = _rule(15, 20, 3), _rule(4, 6, 1)
+_FIRST_LEG, _SECOND_LEG, _LATER_LEG = _rule(15, 20, 3), _rule(16, 19, 1), _rule(4, 6, 1)
 
 
 def flow(equation: Equation, rest: Complexes, age: float) -> tuple[Complexes, Floats]:
@@ -99,9 +99,15 @@ def _transient(
     noise: Floats,
     age: float,
 ) -> Complexes:
-    def remainder(v: Complexes, owners: Integers) -> Complexes:
-        value, _ = equation.field(v, rest[owners])
-        return 1 / value - 1 / (rate[owners] * (limit[owners] - v))
+    largest = np.abs(rest).max()
+    pair = np.array([[0j], [largest]])
+
+    def remainder(v: Complexes, rows: Integers, owners: Integers) -> Complexes:
+        """R for each owner, on its row of v. F is linear in 1 − x, so owners can share a row."""
+        base, raised = equation.field(v.ravel(), pair)[0].reshape(2, *v.shape)
+        value = base[rows] + rest[owners, None] / largest * (raised - base)[rows]
+        linear = rate[owners, None] * (limit[owners, None] - v[rows])
+        return np.asarray((linear - value) / (value * linear))
 
     # The first guess solves the equation with F replaced by a parabola.
     at_birth, _ = equation.field(np.zeros_like(rest), rest)
@@ -119,9 +125,13 @@ def _transient(
         tau[active] -= special.log1p((free - end) / (goal - free))
         speed, _ = equation.field(end, rest[active])
         allowed = 16 * noise[active] * np.abs(end)
-        integral[active] += _integrate(
-            remainder, active, reached[active], end, allowed / np.abs(speed), rule
-        )
+        tolerance = allowed / np.abs(speed)
+        if rule is _FIRST_LEG:
+            reached[active], rule = equation.confine(_waypoint(end)), _SECOND_LEG
+            integral[active] = _integrate(
+                remainder, active, np.zeros_like(end), reached[active], tolerance, _FIRST_LEG
+            )
+        integral[active] += _integrate(remainder, active, reached[active], end, tolerance, rule)
         reached[active], rule = end, _LATER_LEG
         step = (age - tau[active] / rate[active] - integral[active]) * speed / (goal - end)
         tau[active] += step / np.maximum(1, np.abs(step))
@@ -129,8 +139,15 @@ def _transient(
     raise _failure()
 
 
+def _waypoint(end: Complexes) -> Complexes:
+    """A point of a coarse grid, a little short of `end`. Neighbours share the leg to it."""
+    spacing = np.ldexp(1 / 16, np.frexp(np.abs(end))[1])
+    near = end * (13 / 16) / spacing
+    return np.asarray(spacing * (np.ceil(near.real) + 1j * np.round(near.imag)))
+
+
 def _integrate(
-    integrand: Callable[[Complexes, Integers], Complexes],
+    integrand: Callable[[Complexes, Integers, Integers], Complexes],
     owners: Integers,
     start: Complexes,
     end: Complexes,
@@ -143,6 +160,8 @@ def _integrate(
     R is analytic, so the leg is bowed to the right, where that term dies away instead.
     """
     total, work = np.zeros_like(start), 0
+    # Legs with the same route share their values of F.
+    routes = np.cumsum((np.diff(start, prepend=0) != 0) | (np.diff(end, prepend=0) != 0))
     pending = [(np.arange(owners.size), np.zeros(owners.size), 1.0)]
     while pending:
         legs, left, width = pending.pop()
@@ -150,14 +169,14 @@ def _integrate(
             pending.append((legs[_PANELS_AT_ONCE:], left[_PANELS_AT_ONCE:], width))
             legs, left = legs[:_PANELS_AT_ONCE], left[:_PANELS_AT_ONCE]
         work += legs.size
-        if work > _MAX_PANELS or width < EPSILON:
+        if work > min(_MAX_PANELS, _MAX_PANELS_PER_LEG * (owners.size + 50)) or width < EPSILON:
             raise _failure()
-        w, span = left[:, None] + width * rule.nodes, (end - start)[legs, None]
+        _, first, rows = np.unique(routes[legs] + 1j * left, return_index=True, return_inverse=True)
+        w, span = left[first, None] + width * rule.nodes, (end - start)[legs[first], None]
         share, bow = w**rule.power, np.abs(span.imag)
-        stretch = (span + bow * (1 - 2 * share)) * w ** (rule.power - 1)
-        path = start[legs, None] + share * (span + bow * (1 - share))
-        values = integrand(path.ravel(), np.repeat(owners[legs], rule.nodes.size))
-        coarse, fine = (rule.power * width * (values.reshape(w.shape) * stretch) @ rule.weights).T
+        stretch = rule.power * width * (span + bow * (1 - 2 * share)) * w ** (rule.power - 1)
+        path = start[legs[first], None] + share * (span + bow * (1 - share))
+        coarse, fine = ((integrand(path, rows, owners[legs]) * stretch[rows]) @ rule.weights).T
         good = np.abs(fine - coarse) <= tolerance[legs]
         np.add.at(total, legs[good], fine[good])
         if not good.all():

@@ -96,7 +96,7 @@ class Inversion:
         return values
 
     def _extend(self, largest: int, negligible: float = 0.0) -> None:
-        """Add octaves up to `largest`, or until the tail has sunk into its error or is negligible."""
+        """Add octaves up to `largest`, or until the tail is negligible or lost in its error."""
         needed = int(_octave_of(np.array(largest))) + 1
         octaves = list(self._octaves)
         while len(octaves) < needed and not _exhausted(octaves, negligible):

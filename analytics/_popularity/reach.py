@@ -13,7 +13,7 @@ from scipy import linalg
 
 from fpsolver import Empirical, Poisson, PowerLaw
 from fpsolver._followers import FollowerLaw
-from fpsolver._types import Complexes, Floats
+from fpsolver._types import Complexes, Floats, Integers
 
 Reach = Callable[[Complexes], tuple[Complexes, Complexes]]
 
@@ -71,6 +71,7 @@ class _TaylorPatches:
     def __init__(self, counts: Floats, chances: Floats) -> None:
         self._counts, self._chances = counts, chances
         self._series: dict[complex, Complexes] = {}
+        self._powers: dict[float, Complexes] = {}  # (−k width)ⁿ/n!, for each level
 
     def __call__(self, u: Complexes) -> tuple[Complexes, Complexes]:
         z = _exponent(u)
@@ -78,31 +79,40 @@ class _TaylorPatches:
         width = 2**level / self._counts[-1]
         centre = np.round(z / width)
         # The level rides in the fraction of the real part, so that one number names a square.
-        names, which = np.unique(centre + level / 128, return_inverse=True)
+        names, which = _distinct(centre + level / 128)
         if len(self._series) > self._MAX_PATCHES:
             self._series.clear()
-        series = np.array([self._patch(name) for name in names.tolist()]).T.copy()
+        known = self._series
+        series = np.array([known[name] if name in known else self._patch(name) for name in names])
         offset = z / width - centre
         value, slope = np.zeros_like(u), np.zeros_like(u)
-        for coefficients in series[::-1]:
+        for coefficients in series.T[::-1].copy():
             slope *= offset
             slope += value
             value *= offset
-            value += coefficients[which]
+            value += coefficients.take(which)
         return value, slope / (width * (1 - u))
 
     def _patch(self, name: complex) -> Complexes:
-        if (series := self._series.get(name)) is None:
-            fraction = name.real % 1
-            scaled = self._counts * 2 ** (128 * fraction) / self._counts[-1]
-            live = np.searchsorted(scaled, 25)  # beyond, e^(−kz) < e^(−87) on the whole square
-            scaled, chances = scaled[:live], self._chances[:live]
-            exponents = -scaled * (name - fraction)
-            constant = self._chances[live:].sum() - chances @ np.expm1(exponents)
-            powers = np.cumprod(-scaled / self._ORDERS[:, None], axis=0)
-            series = np.append(constant, -(powers * (chances * np.exp(exponents))).sum(axis=1))
-            self._series[name] = series
-        return series
+        fraction = name.real % 1
+        scaled = self._counts * (2 ** (128 * fraction) / self._counts[-1])
+        live = np.searchsorted(scaled, 25)  # beyond, e^(−kz) < e^(−87) on the whole square
+        scaled, chances = scaled[:live], self._chances[:live]
+        exponents = -scaled * (name - fraction)
+        constant = self._chances[live:].sum() - chances @ np.expm1(exponents)
+        if fraction not in self._powers:
+            self._powers[fraction] = np.cumprod(-scaled / self._ORDERS[:, None], axis=0) + 0j
+        self._series[name] = np.append(
+            constant, -(self._powers[fraction] @ (chances * np.exp(exponents)))
+        )
+        return self._series[name]
+
+
+def _distinct(names: Complexes) -> tuple[list[complex], Integers]:
+    """The distinct names, and the place of each among them. Runs are joined first, to sort less."""
+    opens_run = np.append(True, names[1:] != names[:-1])
+    distinct, places = np.unique(names[opens_run], return_inverse=True)
+    return distinct.tolist(), places[np.cumsum(opens_run) - 1]
 
 
 class _GeometricMixture:

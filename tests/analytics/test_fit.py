@@ -148,6 +148,14 @@ def test_millions_of_counts():
     assert fit.p_value > 0.01
 
 
+@pytest.mark.parametrize("law", [10, pytest.param(PowerLaw(2.5, 4), marks=pytest.mark.slow)])
+def test_counts_far_beyond_a_young_tail_are_rejected(law):
+    counts = np.append(np.random.default_rng(10).pareto(0.5, 1000).astype(np.int64), 10**13)
+    fit = analytics.fit_innovation(counts, followers=law, age=10)
+    assert fit.p_value < 1e-6
+    assert "too small to resolve" in repr(fit)
+
+
 def test_counts_that_the_age_rules_out():
     fit = analytics.fit_innovation([0, 1, 0, 3, 5000], followers=10, age=0.1)
     assert fit.p_value < 1e-6
