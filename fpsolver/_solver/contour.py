@@ -16,7 +16,6 @@ from fpsolver._types import Complexes, Floats
 
 # Both rules are this close to e^x on the negative axis.
 RULE_ERROR = 4e-13
-HOP_SOLVES = 7
 _MASS_LEAK = 1.5e-12
 
 # For one time: the Carathéodory–Fejér poles of degree 14, with weights fitted by least squares.
@@ -95,20 +94,6 @@ def leap(
     return states, second, agree & _conserves(chain, states, start)
 
 
-def hop(chain: Chain, states: Floats, duration: float, shift: Floats, refined: bool) -> Floats:
-    """exp(duration × (A + shift)) applied to each row of `states`."""
-    hopped = np.zeros(states.shape)
-    for block in _blocks(_POLES.size, shift.size):
-        solved = chain.resolve(_POLES[block, None] / duration - shift, states, refined=refined)
-        hopped += (_RESIDUES[block] / duration @ solved).real
-    return hopped
-
-
-def _blocks(poles: int, nodes: int) -> list[slice]:
-    stride = max(1, _BLOCK // nodes)
-    return [slice(begin, begin + stride) for begin in range(0, poles, stride)]
-
-
 def _exponential(
     chain: Chain,
     start: Floats,
@@ -124,13 +109,14 @@ def _exponential(
     start[ends] = 0
     shift = np.zeros(1) if decay is None else grid.spread(decay)
     states = np.zeros((times.size, start.size))
+    stride = max(1, _BLOCK // start.size)
     if decay is not None:
         # The absorbed masses have a pole at z = 0, outside the shifted contour. Its residue is the
         # flux integrated over all time; what is left of them decays like the rest.
         zero = 1e-20 * shift[None]
         finally_absorbed = (zero * chain.resolve(zero, start[None], refined=refined)[0])[0, ends]
     for rows, nodes, weights in rules(times):
-        for block in _blocks(nodes.size, start.size):
+        for block in (slice(begin, begin + stride) for begin in range(0, nodes.size, stride)):
             z = nodes[block, None] - shift
             solved = chain.resolve(z, start[None], refined=refined)[0]
             if decay is not None:

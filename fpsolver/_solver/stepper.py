@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from fpsolver._errors import ConvergenceError
-from fpsolver._solver import contour, richardson
+from fpsolver._solver import richardson
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Work
 from fpsolver._solver.chain import Chain
 from fpsolver._types import Floats
@@ -22,6 +22,14 @@ _MOST_E_FOLDS = 100  # in one step, so that its trials cannot all underflow and 
 _EARLY_SLACK = 300
 _LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
 _UPDATES, _UPDATES_PER_OUTPUT = 3e8, 1e6
+
+# The (5, 6) Padé approximant of e^x, as 1 + Re Σ w x/(z − x) over these (z, w). The contour's rule
+# would be unstable here: some of its poles lie among the eigenvalues of a strong drift.
+_PADE = (
+    (7.49063752880963 + 1.621502388778394j, 3.348821469688606 + 244.32561323064888j),
+    (6.47051493670157 + 4.900121147421387j, -0.9810796244982661 - 93.56277127820192j),
+    (4.0388475344888 + 8.345600414872216j, -1.3677418451903398 + 9.766459121099855j),
+)
 
 
 @dataclass
@@ -69,7 +77,7 @@ def march(
     grid, inner = chain.grid, np.ones(start.size)
     inner[grid.ends] = 0
     leaving = float(start[:-1] @ chain.up + start[1:] @ chain.down) / grid.firsts.size
-    step = min(float(stops[0]), np.inf if rests == 0 else 1 / max(leaving, 1e-300))
+    step = min(float(stops[0]), 1 / max(leaving, 1e-300))
     euler = _Euler(chain_at, (1, 2, 3, 4) if tol > 3e-5 else (1, 2, 3, 4, 6, 8))
     for stop in stops.tolist():
         while time < stop:
@@ -86,13 +94,13 @@ def march(
             if end == time:
                 raise ConvergenceError(f"the time step vanishes at t = {time:g}")
             refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
-            rule = _Hops(chain_at) if time >= rests else euler
+            rule = _Pade(chain_at) if time >= rests else euler
             # What is absorbed already stays out of the rule, and so out of its rounding.
             trial, last_chain = rule.step(states * inner, time, end, decay, refined)
             best, poorer, second = trial * np.exp(-decay * (end - time))
 
             # Diffusion smooths away most of what goes wrong long before the first stop.
-            allowed = tol if time >= rests else tol * min(_EARLY_SLACK, max(1, stops[0] / end))
+            allowed = tol * min(_EARLY_SLACK, max(1, stops[0] / end))
             scale = np.maximum(grid.surviving(np.abs(best)), SMALLEST_SURVIVAL)
             error = (grid.surviving(np.abs(best - poorer)) / scale).max() / max(
                 allowed, rule.rounding
@@ -145,17 +153,25 @@ class _Euler:
 
 
 @dataclass
-class _Hops:
-    """For a constant chain: the contour's rule of degree 14, in two halves and in one whole."""
+class _Pade:
+    """For a constant chain: the Padé approximant of order 11, in two halves and in one whole."""
 
     chain_at: Callable[[float], Chain]
-    rounding, order = 2e-11, 9
-    solves, cost = 3 * contour.HOP_SOLVES, 5 * contour.HOP_SOLVES
+    rounding, order = 1e-12, 10
+    solves, cost = 3 * len(_PADE), 5 * len(_PADE)
 
     def step(
         self, states: Floats, time: float, end: float, decay: Floats, refined: bool
     ) -> tuple[Floats, Chain]:
-        chain, best = self.chain_at(end), states[:1]
-        for _ in range(2):
-            best = contour.hop(chain, best, (end - time) / 2, decay, refined)
-        return np.vstack([best, contour.hop(chain, states, end - time, decay, False)]), chain
+        chain, duration = self.chain_at(end), end - time
+
+        def advance(masses: Floats, duration: float, refined: bool) -> Floats:
+            result = masses.copy()
+            for pole, weight in _PADE:
+                z = pole / duration
+                solved = chain.resolve(z - decay[None], masses, refined=refined)[:, 0]
+                result += (weight * (z * solved - masses)).real
+            return result
+
+        best = advance(advance(states[:1], duration / 2, refined), duration / 2, refined)
+        return np.vstack([best, advance(states, duration, False)]), chain

@@ -84,7 +84,9 @@ class Survey:
         needs = reached * np.maximum.reduce(
             [
                 steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
-                pushes * np.maximum(along, against) / (_PECLET / 2 if _SWEPT < peclet < _LONG else _PECLET),
+                pushes
+                * np.maximum(along, against)
+                / (_PECLET / 2 if _SWEPT < peclet < _LONG else _PECLET),
                 varying,
             ]
         )
