@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEVEL = 0.05
+_UNTESTED = "The counts are too few or too alike for the p-value to test the shape."
 _LARGEST_ERROR = 1e-3
 
 
@@ -71,6 +72,8 @@ class InnovationFit(Result):
         chance = f"p = {self.p_value:.2g}" if self.p_value >= 1e-4 else "p < 0.0001"
         if self.p_value < _LEVEL:
             return f"The model does not fit these counts ({chance})."
+        if _UNTESTED in self._remarks:
+            return "These counts cannot tell whether the model fits."
         return f"The counts are consistent with the model ({chance})."
 
     def _heading(self) -> str:
@@ -172,7 +175,7 @@ def _remarks(likelihood: Likelihood, best: float, dropped: int, classes: int) ->
         "The estimate is at the boundary μ = 0, so the interval is one-sided.": best == 0,
         "The likelihood still rises where it can no longer be computed, so the estimate is a lower "
         "bound.": estimate.is_cut_short(likelihood, best),
-        "The counts are too few or too alike for the p-value to test the shape.": classes < 3,
+        _UNTESTED: classes < 3,
         f"The chance of {rare:,} of the counts is too small to resolve. A floor stands in "
         "for it, so the estimate and the log-likelihood are approximate.": rare > 0,
         f"No count is below {smallest[0]:,}. If smaller ones were not recorded, set the minimum to "

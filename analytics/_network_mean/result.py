@@ -77,7 +77,11 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
         times: The ages, in any order.
         innovation: μ, the chance that a tweet is a new meme.
     """
-    network = _checks.instance("network", network, Network)
+    if not isinstance(network, Network):
+        raise TypeError(
+            f"network={_checks.shown(network)}: give a Network, from read_network(path), "
+            "Network.from_scipy or Network.from_networkx"
+        )
     times = _checks.times("times", times)
     innovation = _checks.real("innovation", innovation, minimum=0, maximum=1)
     equation = Equation(network, innovation)

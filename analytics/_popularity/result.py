@@ -80,11 +80,14 @@ class Popularity(Result):
         """P(Y > y) on logarithmic axes, as far as it is resolved."""
         ax = plots.axes(ax)
         y = log_spaced(CHECKED_RETWEETS)[1:]
-        curves = zip(self.ages, self.ccdf(y), plots.colours(self.ages.size), strict=True)
+        ages, rows = np.unique(self.ages, return_index=True)
+        tails = self.ccdf(y)[rows]
         ax.set(xscale="log", yscale="log")
-        for age, tail, colour in curves:
+        for age, tail, colour in zip(ages, tails, plots.colours(ages.size), strict=True):
             shown = tail >= RESOLVED
             ax.plot(y[shown], tail[shown], color=colour, label=f"age {age:g}")
+        if tails.max() < RESOLVED:
+            plots.explain_blank(ax, "No meme has more than one retweet.")
         title = self._heading().replace(": ", "\n")
         return plots.finish(ax, xlabel="retweets y", ylabel="P(Y > y)", title=title)
 
@@ -198,7 +201,7 @@ def _warn_of_large_shares(model: MemeModel, ages: Floats, crowded: NDArray[np.bo
     if model.start > _SMALL_SHARE:
         subject = f"a meme starts on {model.start:.0%}"
     elif crowded.any():
-        subject = f"at age {ages[crowded].min():g}, surviving memes average over {_SMALL_SHARE:.0%}"
+        subject = f"by age {ages[crowded].min():g}, surviving memes average over {_SMALL_SHARE:.0%}"
     else:
         return
     warnings.warn(
