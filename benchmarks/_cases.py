@@ -43,7 +43,7 @@ class Case(NamedTuple):
     def ours(self, tol: float) -> tuple[Callable[[], object], float]:
         """A call of `solve`, and its error on and between its mesh points."""
         model = self.model
-        y = np.append(0, np.geomspace(1e-4, 2e4, 2000))
+        y = np.append(0, np.geomspace(1e-4, 9e4, 2000))
         tails = fpsolver.solve(model, self.times, tol=tol).ccdf(y * model.start)
         return lambda: fpsolver.solve(model, self.times, tol=tol), self.error(y, tails)
 

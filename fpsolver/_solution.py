@@ -8,7 +8,7 @@ import numpy as np
 from fpsolver._density import Density
 from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer, Work
 from fpsolver._solver.profile import Profile
-from fpsolver._types import Floats
+from fpsolver._types import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,16 +87,20 @@ class Solution(Density):
 
 
 def assemble(
-    answers: list[Answer], times: Floats, title: str, ends: tuple[float, float], work: Work
+    answers: list[Answer],
+    times: Floats,
+    rows: Integers,
+    title: str,
+    ends: tuple[float, float],
+    work: Work,
 ) -> Solution:
-    """The solution at `times`, from answers whose rows are its distinct times in rising order."""
+    """The solution at `times`, which are the `rows` of answers that follow each other in time."""
     survival, absorbed, flux, mean, std, error = (
         np.concatenate([getattr(answer, name) for answer in answers])
         for name in ("survival", "absorbed", "flux", "mean", "std", "error")
     )
     shapes = [shape for answer in answers for shape in answer.profiles]
     survival, absorbed, repair = _monotone(survival, absorbed)
-    rows = np.searchsorted(np.unique(times), times)
     return Solution(
         times=times,
         survival=survival[rows],

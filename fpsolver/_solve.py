@@ -61,7 +61,8 @@ def solve(
     tol = _checked_tol(tol, HEAVY_TAIL_TOL if heavy else DEFAULT_TOL)
     show = _checks.flag("progress", progress)
 
-    distinct, work, equation = np.unique(given), Work(), problem._equation()
+    distinct = given if (given[1:] > given[:-1]).all() else np.unique(given)
+    work, equation = Work(), problem._equation()
     with progress_bar("solving", 1.0, show=show) as advance, _explained(tol):
         start = start_of(equation, tol if cells is None else _SINGLE_MESH_STEP_TOL)
         is_over = (start.mean, True) in zip(
@@ -79,7 +80,10 @@ def solve(
             ]
         else:
             answers += _diffuse(equation, start, later, tol, cells, work, advance)
-        return assemble(answers, given, problem._summary(), (equation.lower, equation.upper), work)
+        ends = equation.lower, equation.upper
+        return assemble(
+            answers, given, distinct.searchsorted(given), problem._summary(), ends, work
+        )
 
 
 def stationary(problem: Problem, *, tol: float | None = None) -> Solution:
@@ -99,7 +103,7 @@ def stationary(problem: Problem, *, tol: float | None = None) -> Solution:
     with _explained(tol):
         answer = steady_state(tol, equation, work)
         ends = equation.lower, equation.upper
-        return assemble([answer], np.array([np.inf]), problem._summary(), ends, work)
+        return assemble([answer], np.array([np.inf]), np.array([0]), problem._summary(), ends, work)
 
 
 def checked(problem: object) -> Problem | MemeModel:

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.grid import Grid
-from fpsolver._types import Floats
+from fpsolver._types import Complexes, Floats
 
 Numbers = NDArray[Any]  # real or complex
 
@@ -79,6 +79,19 @@ class Chain:
             result = result + self._solve(z, residual)[..., 0]
         return result
 
+    def transform_of_fluxes(self, z: Complexes, masses: Floats) -> Complexes:
+        """The fluxes of (z − A)⁻¹ m, with a row for each z. It takes half the work of `resolve`.
+
+        This does form a diagonal, so it is good only to rounding × rate / z. Masses that are made
+        from these fluxes are conserved all the same.
+        """
+        below, diagonal, above, right = np.empty((4, z.size, self.up.size), complex)
+        below[:], above[:] = -self.up, -self.down
+        np.add(z[:, None], self.up + self.down, out=diagonal)
+        right[:] = self.up * masses[:-1] - self.down * masses[1:]
+        # The first `up` and the last `down` of a level are 0, so the rows of z do not interact.
+        return _tridiagonal(below.ravel()[1:], diagonal, above.ravel()[:-1], right[None])[0]
+
     def _solve(self, z: Numbers, sources: Numbers) -> Numbers:
         """Pairs (m_j, J_j) with z m_j + J_j − J_(j−1) = source_j."""
         shape = (z.shape[0], self.up.size + 1, 2)
@@ -88,18 +101,7 @@ class Chain:
         above[:, :-1, 0], above[:, :-1, 1], above[:, -1] = 1, self.down, 0
         right = np.zeros((sources.shape[0], *shape), z.dtype)
         right[..., 0] = sources
-        tridiagonal: Any = lapack.zgtsv if z.dtype.kind == "c" else lapack.dgtsv
-        *_, solved, singular = tridiagonal(
-            below.ravel()[:-1],
-            diagonal.ravel(),
-            above.ravel()[:-1],
-            right.reshape(sources.shape[0], -1).T,
-            *[True] * 4,  # overwrite all four
-        )
-        if singular:
-            solved[:] = np.nan
-        pairs: Numbers = solved.T.reshape(right.shape)
-        return pairs
+        return _tridiagonal(below.ravel()[:-1], diagonal, above.ravel()[:-1], right)
 
     def slowest_decay(self, horizon: float) -> Floats:
         """The least decay rate λ of each level, with λt good to 0.01 while e^(−λt) is a float."""
@@ -124,3 +126,14 @@ class Chain:
             np.maximum(self.down[inner], 1e-308)
         )
         return np.append(0.0, np.cumsum(ratios))
+
+
+def _tridiagonal(below: Numbers, diagonal: Numbers, above: Numbers, right: Numbers) -> Numbers:
+    """One solution for each row of `right`, or NaN if there is none. It overwrites all four."""
+    routine: Any = lapack.zgtsv if diagonal.dtype.kind == "c" else lapack.dgtsv
+    columns = right.reshape(right.shape[0], -1).T
+    *_, solved, singular = routine(below, diagonal.ravel(), above, columns, True, True, True, True)
+    if singular:
+        solved[:] = np.nan
+    solutions: Numbers = solved.T.reshape(right.shape)
+    return solutions

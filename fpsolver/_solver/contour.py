@@ -39,6 +39,7 @@ _HYPERBOLA = _SCALE * (1 + np.sin(_PHASES))
 _HYPERBOLA_WEIGHTS = _STEP * _SCALE * np.cos(_PHASES) / np.pi
 
 _BOUND_SLACK = 8  # the bound is for the worst start, and exceeds the error some 30 times
+_LEAST_BY_DIFFERENCES = 1e-3  # a smaller survival is too noisy as a difference of flows
 _REFINE_ABOVE = 5_000  # nodes
 _BLOCK = 4_000  # nodes in one call of LAPACK, which then works in the cache
 
@@ -48,7 +49,7 @@ def rules(times: Floats) -> Iterator[tuple[slice, Complexes, Complexes]]:
     begin = 0
     while begin < times.size:
         first = times[begin]
-        end = int(np.searchsorted(times, _WINDOW * first, side="right"))
+        end = int(times.searchsorted(_WINDOW * first, side="right"))
         if (end - begin) * _POLES.size > _NODES:
             z = _HYPERBOLA / first
             yield (
@@ -67,15 +68,22 @@ def leap(
 ) -> tuple[Floats, Floats, Mask]:
     """The states at `times`, a second opinion of them, and the rows that can be trusted to `tol`.
 
-    Where drift dominates, A is far from normal and the rules fail. Where little survives, their
-    error drowns it. Rows in either danger are shifted by the slowest decay and computed twice,
-    once directly and once by way of half the time.
+    The quickest way serves where rounding allows it. Where drift dominates, A is far from normal
+    and the rules fail; where little survives, their error drowns it. Rows in either danger are
+    shifted by the slowest decay and computed twice, once directly and once by way of half the time.
     """
-    grid = chain.grid
-    large = start.size > _REFINE_ABOVE
-    states = _exponential(chain, start, times, work, refined=large)
-    bound = RULE_ERROR * _non_normality(chain, start) / _BOUND_SLACK
-    trusted = (bound < tol * grid.surviving(states).min(axis=-1)) & _conserves(chain, states, start)
+    grid, large = chain.grid, start.size > _REFINE_ABOVE
+    bound = RULE_ERROR * _non_normality(chain, start)
+    # The least survival that each row needs for the quickest way.
+    least = (bound + 2e-16 * (chain.up + chain.down).max() * times) / (_BOUND_SLACK * tol)
+    quick = 0 if large else int(np.count_nonzero(least < 1))
+    states = _by_fluxes(chain, start, times[:quick], times.size, work)
+    trusted = grid.surviving(states).min(axis=-1) > np.maximum(least, _LEAST_BY_DIFFERENCES)
+    if not trusted.all():
+        rows = ~trusted
+        states[rows] = _exponential(chain, start, times[rows], work, refined=large)
+        trusted[rows] = grid.surviving(states[rows]).min(axis=-1) > bound / (_BOUND_SLACK * tol)
+        trusted &= _conserves(chain, states, start)
     if trusted.all():
         return states, states, trusted
 
@@ -92,6 +100,27 @@ def leap(
     allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
     agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
     return states, second, agree & _conserves(chain, states, start)
+
+
+def _by_fluxes(chain: Chain, start: Floats, times: Floats, size: int, work: Work) -> Floats:
+    """exp(tA) m as m plus the net inflow up to t, in the first rows of `size`."""
+    grid = chain.grid
+    states = np.zeros((size, start.size))
+    lower, upper = grid.firsts, grid.lasts - 1
+    for rows, nodes, weights in rules(times):
+        fluxes = chain.transform_of_fluxes(nodes, start)
+        passed = (weights / nodes @ fluxes).real
+        block = states[rows]
+        block += start
+        block[:, :-1] -= passed
+        block[:, 1:] += passed
+        # Beside an absorbing end, the flux gives the mass more exactly than that difference.
+        if chain.down[0]:
+            block[:, lower + 1] = -(weights @ fluxes[:, lower]).real / chain.down[lower]
+        if chain.up[-1]:
+            block[:, upper] = (weights @ fluxes[:, upper]).real / chain.up[upper]
+        work.linear_solves += nodes.size * lower.size
+    return states
 
 
 def _exponential(

@@ -133,7 +133,7 @@ def _influence(snapshots: Snapshots, figures: Figures, alive: Mask, stride: int)
     weights[:, [0, -1]] += 1
     held = (masses * weights).max(axis=0)
     held[1:-1] = np.maximum(held, snapshots.visited[coarsest])[1:-1]
-    from_below = np.cumsum(held)[stride::stride]
-    from_above = np.cumsum(held[::-1])[stride::stride][::-1]
+    from_below = held.cumsum()[stride::stride]
+    from_above = held[::-1].cumsum()[stride::stride][::-1]
     influence: Floats = np.fmin(1, np.minimum(from_below, from_above))
     return influence

@@ -1,7 +1,7 @@
 """The cells of several nested meshes, laid end to end so that one linear solve serves them all."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +73,7 @@ class Grid:
     def nodes(self) -> Floats:
         return self.points[..., ::2]
 
-    @property
+    @cached_property
     def ends(self) -> Integers:
         """The end nodes of all levels."""
         return np.concatenate([self.firsts, self.lasts])
@@ -93,8 +93,11 @@ class Grid:
 
     def surviving(self, states: Floats) -> Floats:
         """The sum over the cells of each level."""
-        bounds = np.column_stack([self.firsts + 1, self.lasts]).ravel()
-        return np.add.reduceat(states, bounds, axis=-1)[..., ::2]
+        return np.add.reduceat(states, self._bounds, axis=-1)[..., ::2]
+
+    @cached_property
+    def _bounds(self) -> Integers:
+        return np.array([self.firsts + 1, self.lasts]).ravel("F")
 
     def totals(self, states: Floats) -> Floats:
         """The sum over the cells and the ends of each level."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,12 +94,17 @@ class Mesh:
 
     def samples(self) -> tuple[Floats, Floats]:
         """A row of Chebyshev points for each element, and their gaps. The ends are left out."""
-        fractions = np.tile(_SAMPLES, (self.size, 1))
-        fractions[0] += _END_MARGIN * (1 - _SAMPLES)
-        fractions[-1] *= 1 - _END_MARGIN
-        widths = self.widths[:, None]
+        fractions, widths = _sample_fractions(self.size), self.widths[:, None]
         points = self.edges[:-1, None] + fractions * widths
         return points, self.gaps[1:, None] + (1 - fractions) * widths
+
+
+@lru_cache(maxsize=16)
+def _sample_fractions(size: int) -> Floats:
+    fractions = np.tile(_SAMPLES, (size, 1))
+    fractions[0] += _END_MARGIN * (1 - _SAMPLES)
+    fractions[-1] *= 1 - _END_MARGIN
+    return fractions
 
 
 def unresolved(values: Floats) -> Floats:

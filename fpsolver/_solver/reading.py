@@ -124,5 +124,5 @@ class Shape(NamedTuple):
 
 def largest_tail(differences: Floats) -> Floats:
     """The largest sum of each row over an upper tail."""
-    largest: Floats = np.abs(np.cumsum(differences[..., ::-1], axis=-1)).max(axis=-1)
+    largest: Floats = np.abs(differences[..., ::-1].cumsum(axis=-1)).max(axis=-1)
     return largest

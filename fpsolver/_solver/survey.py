@@ -1,7 +1,7 @@
 """A first mesh, from the coefficients alone: where mass can go, and how finely it will vary."""
 
 from dataclasses import dataclass, replace
-from math import ceil, log
+from math import ceil, inf, log, nextafter
 
 import numpy as np
 
@@ -54,19 +54,18 @@ class Survey:
         now, first, last = span
         sides = _sides(equation, centre)
         strides = sides * _STRIDES
-        points = np.clip(
-            centre + _OUTWARD * sides * _MIDDLES,
-            np.nextafter(equation.lower, np.inf),
-            np.nextafter(equation.upper, -np.inf),
-        )
-        gaps = np.maximum(sides[1] - _OUTWARD * sides * _MIDDLES, 1e-300)
+        distances = sides * _MIDDLES
+        offsets = _OUTWARD * distances
+        lower, upper = nextafter(equation.lower, inf), nextafter(equation.upper, -inf)
+        points = np.minimum(np.maximum(centre + offsets, lower), upper)
+        gaps = np.maximum(sides[1] - offsets, 1e-300)
         along, against, diffusion = _typical(equation, points, gaps, now, last)
 
         # In the Lamperti coordinate x = ∫ ds/√(2D), the density is √t wide at the age t.
         noise = np.sqrt(2 * diffusion)
         steps = strides / noise
-        x = np.cumsum(steps, axis=1)
-        age = float((steps * (sides * _MIDDLES < spread)).sum(axis=1).max()) ** 2
+        x = steps.cumsum(axis=1)
+        age = float((steps * (distances < spread)).sum(axis=1).max()) ** 2 if spread else 0.0
         earliest, horizon = age + (first - now), age + (last - now)
         acting = (last - now) / horizon
         reach = _REACH * (log(tol) / log(1e-6)) ** 0.5
@@ -80,7 +79,8 @@ class Survey:
         pushes = np.sqrt(acting) * strides / diffusion
         peclet = float((reached * pushes * along).sum())
         logs = np.log(diffusion + diffusion[:, :1].max())
-        varying = np.abs(np.diff(logs, append=logs[:, -1:])) / log(_DIFFUSION_RATIO)
+        varying = np.zeros(logs.shape)
+        varying[:, :-1] = np.abs(logs[:, 1:] - logs[:, :-1]) / log(_DIFFUSION_RATIO)
         needs = reached * np.maximum.reduce(
             [
                 steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
@@ -91,7 +91,7 @@ class Survey:
             ]
         )
         core = strides[x < np.sqrt(earliest)].sum() + 1e-300
-        graded = strides / (sides * _MIDDLES + core) / log(_DISTANCE_RATIO)
+        graded = strides / (distances + core) / log(_DISTANCE_RATIO)
         extent = (strides * (remoteness < 1)).sum(axis=1)
         levels = levels_for(tol, costly=peclet > _SWEPT)
         fineness = (1e-6 / tol) ** 0.07 * _FINENESS[len(levels)]
@@ -104,17 +104,17 @@ class Survey:
 
     def mesh(self) -> Mesh:
         """Elements that each take an equal part of the need, with an edge at the centre."""
-        totals = self.needs.sum(axis=1)
-        if not totals.sum() < MAX_ELEMENTS:
+        cumulative = self.needs.cumsum(axis=1)
+        if not cumulative[:, -1].sum() < MAX_ELEMENTS:
             raise ConvergenceError("the drift is too strong against the diffusion for any mesh")
         lower, upper = self.equation.lower, self.equation.upper
         sides = _sides(self.equation, self.centre)[:, 0]
         gone, left = [], []
-        for side, needs, total in zip(sides, self.needs, totals, strict=True):
-            marks = np.linspace(0, total, max(2, ceil(total)) + 1)[1:] if side else np.empty(0)
-            cumulative = np.append(0, np.cumsum(needs))
-            gone.append(side * np.interp(marks[:-1], cumulative, _GONE))
-            left.append(side * np.interp(marks[:-1], cumulative, _LEFT))
+        for side, needs in zip(sides, cumulative, strict=True):
+            count = max(2, ceil(needs[-1])) if side else 1
+            marks = np.arange(1, count) * (needs[-1] / count)
+            gone.append(side * np.interp(marks, needs, _GONE[1:]))
+            left.append(side * np.interp(marks, needs, _LEFT[1:]))
         below = np.where(left[0] < gone[0], lower + left[0], self.centre - gone[0])[::-1]
         edges = np.concatenate([[lower], below, [self.centre], self.centre + gone[1], [upper]])
         gaps = np.concatenate([upper - edges[: below.size + 2], left[1], [0]])
@@ -133,9 +133,13 @@ def _typical(
     equation: Equation, points: Floats, gaps: Floats, now: float, last: float
 ) -> tuple[Floats, Floats, Floats]:
     """The mean drift away from the centre and toward it, and the mean diffusion."""
-    times = now + (last - now) * _SAMPLE_TIMES if equation.time_dependent else [now]
+    if not equation.time_dependent:
+        drift, diffusion = equation.coefficients(points.ravel(), gaps.ravel(), now)
+        outward = _OUTWARD * drift.reshape(points.shape)
+        return np.maximum(outward, 0), np.maximum(-outward, 0), diffusion.reshape(points.shape)
+    times = now + (last - now) * _SAMPLE_TIMES
     sampled = np.array([equation.coefficients(points.ravel(), gaps.ravel(), t) for t in times])
     drift, diffusion = sampled.reshape(-1, 2, *points.shape).swapaxes(0, 1)
     outward = _OUTWARD * drift
     along, against = np.maximum(outward, 0), np.maximum(-outward, 0)
-    return along.sum(0) / len(times), against.sum(0) / len(times), diffusion.sum(0) / len(times)
+    return along.mean(axis=0), against.mean(axis=0), diffusion.mean(axis=0)

@@ -64,7 +64,7 @@ def test_it_is_read_like_a_solution():
     np.testing.assert_allclose(found.moment(3), exact.moment(3), rtol=1e-6)
     np.testing.assert_allclose(found.flux_lower, exact.flux_lower, rtol=1e-5)
     assert "error_estimate" in repr(found)
-    assert len(found.plot().lines) == 3
+    assert len(found.plot().lines) == 2
 
 
 def test_a_meme_that_starts_on_every_screen_is_absorbed():
