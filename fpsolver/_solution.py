@@ -125,11 +125,12 @@ def _monotone(survival: Floats, absorbed: Floats) -> tuple[Floats, Floats, Float
     Extrapolation and rounding can leave one a little below 0, or below its earlier value. It is
     made up from the largest of the three masses, so that their sum is untouched.
     """
-    masses = np.column_stack([survival * (np.abs(survival) >= SMALLEST_SURVIVAL), absorbed])
+    survival = survival * (np.abs(survival) >= SMALLEST_SURVIVAL)
+    masses = np.concatenate([survival[:, None], absorbed], axis=1)
     rising = masses.copy()
     rising[:, 1:] = np.maximum.accumulate(np.maximum(absorbed, 0))
     rising[np.arange(survival.size), masses.argmax(axis=1)] -= (rising - masses).sum(axis=1)
-    rising = np.clip(rising, 0, 1)
+    rising = np.minimum(np.maximum(rising, 0), 1)
     rising[:, 0] = np.minimum.accumulate(rising[:, 0])
     moved = np.abs(rising - masses)
     moved[:, 0] /= np.maximum(rising[:, 0], SMALLEST_SURVIVAL)

@@ -1,5 +1,6 @@
 """The Chang–Cooper scheme: the equation as a birth–death chain on the cells of a grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,18 +80,23 @@ class Chain:
             result = result + self._solve(z, residual)[..., 0]
         return result
 
-    def transform_of_fluxes(self, z: Complexes, masses: Floats) -> Complexes:
-        """The fluxes of (z − A)⁻¹ m, with a row for each z. It takes half the work of `resolve`.
+    def flux_transform(self, masses: Floats) -> Callable[[Complexes], Numbers]:
+        """A function that gives the fluxes of (z − A)⁻¹ m, with a row for each z.
 
-        This does form a diagonal, so it is good only to rounding × rate / z. Masses that are made
-        from these fluxes are conserved all the same.
+        It takes half the work of `resolve`, but does form a diagonal, so it is good only to
+        rounding × rate / z. Masses that are made from these fluxes are conserved all the same.
         """
-        below, diagonal, above, right = np.empty((4, z.size, self.up.size), complex)
-        below[:], above[:] = -self.up, -self.down
-        np.add(z[:, None], self.up + self.down, out=diagonal)
-        right[:] = self.up * masses[:-1] - self.down * masses[1:]
-        # The first `up` and the last `down` of a level are 0, so the rows of z do not interact.
-        return _tridiagonal(below.ravel()[1:], diagonal, above.ravel()[:-1], right[None])[0]
+        up, down = self.up, self.down
+        bands = np.array([-up, up + down, -down, up * masses[:-1] - down * masses[1:]], complex)
+
+        def fluxes(z: Complexes) -> Numbers:
+            below, diagonal, above, right = bands[:, None].repeat(z.size, axis=1)
+            diagonal += z[:, None]
+            # The first `up` and the last `down` are 0, so the rows of z do not interact.
+            solved = _tridiagonal(below.ravel()[1:], diagonal, above.ravel()[:-1], right[None])
+            return solved.reshape(right.shape)
+
+        return fluxes
 
     def _solve(self, z: Numbers, sources: Numbers) -> Numbers:
         """Pairs (m_j, J_j) with z m_j + J_j − J_(j−1) = source_j."""
@@ -125,7 +131,7 @@ class Chain:
         ratios = np.log(np.maximum(self.up[inner], 1e-308)) - np.log(
             np.maximum(self.down[inner], 1e-308)
         )
-        return np.append(0.0, np.cumsum(ratios))
+        return np.concatenate(([0.0], ratios.cumsum()))
 
 
 def _tridiagonal(below: Numbers, diagonal: Numbers, above: Numbers, right: Numbers) -> Numbers:

@@ -40,7 +40,8 @@ _HYPERBOLA_WEIGHTS = _STEP * _SCALE * np.cos(_PHASES) / np.pi
 
 _BOUND_SLACK = 8  # the bound is for the worst start, and exceeds the error some 30 times
 _LEAST_BY_DIFFERENCES = 1e-3  # a smaller survival is too noisy as a difference of flows
-_REFINE_ABOVE = 5_000  # nodes
+_LEAST_IN_ONE_LEAP = 1e-5  # and below this, the flux is too noisy after a single leap
+_REFINE_ABOVE = 4_000  # nodes
 _BLOCK = 4_000  # nodes in one call of LAPACK, which then works in the cache
 
 
@@ -68,59 +69,57 @@ def leap(
 ) -> tuple[Floats, Floats, Mask]:
     """The states at `times`, a second opinion of them, and the rows that can be trusted to `tol`.
 
-    The quickest way serves where rounding allows it. Where drift dominates, A is far from normal
-    and the rules fail; where little survives, their error drowns it. Rows in either danger are
-    shifted by the slowest decay and computed twice, once directly and once by way of half the time.
+    The quickest way serves while much survives and rounding allows it. Other rows are shifted by
+    the slowest decay, so that the rule's error falls with the survival. Where A is so far from
+    normal that this is still in doubt, they are formed again by way of half the time.
     """
-    grid, large = chain.grid, start.size > _REFINE_ABOVE
-    bound = RULE_ERROR * _non_normality(chain, start)
-    # The least survival that each row needs for the quickest way.
-    least = (bound + 2e-16 * (chain.up + chain.down).max() * times) / (_BOUND_SLACK * tol)
-    quick = 0 if large else int(np.count_nonzero(least < 1))
-    states = _by_fluxes(chain, start, times[:quick], times.size, work)
-    trusted = grid.surviving(states).min(axis=-1) > np.maximum(least, _LEAST_BY_DIFFERENCES)
-    if not trusted.all():
-        rows = ~trusted
-        states[rows] = _exponential(chain, start, times[rows], work, refined=large)
-        trusted[rows] = grid.surviving(states[rows]).min(axis=-1) > bound / (_BOUND_SLACK * tol)
-        trusted &= _conserves(chain, states, start)
+    grid = chain.grid
+    least = RULE_ERROR * _non_normality(chain, start) / (_BOUND_SLACK * tol)  # survival
+    rounding = 2e-16 * (chain.up + chain.down).max() / (_BOUND_SLACK * tol) * times
+    states = np.zeros((times.size, start.size))
+    if start.size <= _REFINE_ABOVE:
+        _by_fluxes(chain, start, times[least + rounding < 1], states, work)
+    survival = grid.surviving(states).min(axis=-1)
+    trusted = survival > np.maximum(least + rounding, _LEAST_BY_DIFFERENCES)
     if trusted.all():
         return states, states, trusted
 
-    second = states.copy()
-    doubtful = np.flatnonzero(~trusted)
-    for group, _, _ in rules(times[doubtful]):
-        rows = doubtful[group]
-        span, half = times[rows], times[rows[:1]] / 2
-        decay = chain.slowest_decay(span[-1])
-        shift = decay if decay.min() * span[-1] > 0.1 else None
-        second[rows] = _exponential(chain, start, span, work, shift, refined=large)
-        halfway = _exponential(chain, start, half, work, shift, refined=True)[0]
-        states[rows] = _exponential(chain, halfway, span - half, work, shift, refined=True)
+    decay, second = chain.slowest_decay(times[-1]), states.copy()
+    shifted, doubted = decay.min() * times > 0.1, False
+    for rows, shift in ((~trusted & ~shifted, None), (~trusted & shifted, decay)):
+        states[rows] = second[rows] = _exponential(chain, start, times[rows], work, shift)
+        scales = 1.0 if shift is None else np.exp(-times[rows, None] * shift)
+        needed = max(least, _LEAST_IN_ONE_LEAP) * scales
+        sound = (grid.surviving(states[rows]) >= needed).all(axis=-1)
+        doubtful = np.flatnonzero(rows)[~(sound & _conserves(chain, states[rows], start))]
+        for group, _, _ in rules(times[doubtful]):
+            span, doubted = times[doubtful[group]], True
+            halfway = _exponential(chain, start, span[:1] / 2, work, shift)[0]
+            states[doubtful[group]] = _exponential(chain, halfway, span - span[0] / 2, work, shift)
     allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
     agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
-    return states, second, agree & _conserves(chain, states, start)
+    return states, second if doubted else states, agree & _conserves(chain, states, start)
 
 
-def _by_fluxes(chain: Chain, start: Floats, times: Floats, size: int, work: Work) -> Floats:
-    """exp(tA) m as m plus the net inflow up to t, in the first rows of `size`."""
-    grid = chain.grid
-    states = np.zeros((size, start.size))
+def _by_fluxes(chain: Chain, start: Floats, times: Floats, states: Floats, work: Work) -> None:
+    """Fill the first `states` with m plus the net inflow up to t, until little survives."""
+    transform, grid = chain.flux_transform(start), chain.grid
     lower, upper = grid.firsts, grid.lasts - 1
     for rows, nodes, weights in rules(times):
-        fluxes = chain.transform_of_fluxes(nodes, start)
-        passed = (weights / nodes @ fluxes).real
+        flows = (np.concatenate([weights / nodes, weights]) @ transform(nodes)).real
+        passed, flux = flows[: len(weights)], flows[len(weights) :]
         block = states[rows]
-        block += start
+        block[:] = start
         block[:, :-1] -= passed
         block[:, 1:] += passed
         # Beside an absorbing end, the flux gives the mass more exactly than that difference.
         if chain.down[0]:
-            block[:, lower + 1] = -(weights @ fluxes[:, lower]).real / chain.down[lower]
+            block[:, lower + 1] = -flux[:, lower] / chain.down[lower]
         if chain.up[-1]:
-            block[:, upper] = (weights @ fluxes[:, upper]).real / chain.up[upper]
+            block[:, upper] = flux[:, upper] / chain.up[upper]
         work.linear_solves += nodes.size * lower.size
-    return states
+        if block[-1, lower[-1]] + block[-1, -1] > 1 - _LEAST_BY_DIFFERENCES:
+            return
 
 
 def _exponential(
@@ -128,11 +127,11 @@ def _exponential(
     start: Floats,
     times: Floats,
     work: Work,
-    decay: Floats | None = None,
-    refined: bool = False,
+    decay: Floats | None,
 ) -> Floats:
     """exp(tA) m. With the `decay` λ of each level, it is formed as e^(−λt) exp(t(A + λ)) m."""
     grid, ends = chain.grid, chain.grid.ends
+    refined = start.size > _REFINE_ABOVE
     # What is absorbed already stays out of the solves, where its rounding could drown the rest.
     absorbed, start = start[ends], start.copy()
     start[ends] = 0

@@ -51,8 +51,9 @@ class Totals(NamedTuple):
 
     def figures(self, column: int) -> "Figures":
         surviving, absorbed = self.surviving[..., column], self.absorbed[..., column]
-        first = surviving[:, 1] + (absorbed * self.ends).sum(axis=1)
-        second = surviving[:, 2] + (absorbed * self.ends**2).sum(axis=1)
+        weighted = absorbed * self.ends
+        first = surviving[:, 1] + weighted[:, 0] + weighted[:, 1]
+        second = surviving[:, 2] + np.vecdot(weighted, self.ends)
         mean, variance = self.centre + first, second - first**2
         return Figures(surviving[:, 0], absorbed, surviving[:, 3:], mean, variance)
 
@@ -100,7 +101,7 @@ class Shape(NamedTuple):
         shared = layout(size, levels).shared
         density = states / grid.volumes
         # At an end, follow the straight line through the next two nodes, at 1 and 4 spacings.
-        ends, inward = grid.ends, np.repeat([1, -1], len(levels))
+        ends, inward = grid.ends, np.array([1] * len(levels) + [-1] * len(levels))
         at_ends = (4 * density[:, ends + inward] - density[:, ends + 2 * inward]) / 3
         density[:, ends] = np.maximum(at_ends, -density[:, ends + inward] / 2)
         pieces = (density[:, :-1] + density[:, 1:]) * (grid.spacings / 2)
@@ -113,7 +114,7 @@ class Shape(NamedTuple):
         finest = logs[:, -1:]
         change = richardson.weights(levels, 2) @ (logs - finest)
         unsettled = np.abs(change[:, 0, : parts.shape[-1]]) > 1
-        estimates = np.exp(finest + np.clip(change, -20, 1))
+        estimates = np.exp(finest + np.minimum(np.maximum(change, -20), 1))
         best, heights = estimates[:, 0, : parts.shape[-1]], estimates[:, 0, parts.shape[-1] :]
         doubts = estimates[:, 1:, : best.shape[-1]] - best[:, None]
         lost = unsettled * np.maximum(best, np.abs(values[:, -1, : best.shape[-1]]))

@@ -1,3 +1,4 @@
+import mpmath
 import networkx as nx
 import numpy as np
 import pytest
@@ -26,12 +27,17 @@ def random_network(nodes, edges, seed=0, hub=0):
     )
 
 
-def by_dense_exponential(rates, start, weights, times, mu):
+def precise_exponential(matrix):
+    with mpmath.workdps(40):
+        return np.array(mpmath.expm(mpmath.matrix(matrix.tolist())).tolist(), float)
+
+
+def by_dense_exponential(rates, start, weights, times, mu, exponential=linalg.expm):
     """Σ weights·x and (1 − μ) times its integral, for x' = rates x."""
     size = len(start)
     matrix = np.zeros((size + 1, size + 1))
     matrix[:size, :size], matrix[size, :size] = rates, (1 - mu) * weights
-    states = np.array([linalg.expm(t * matrix) @ np.r_[start, 0] for t in times])
+    states = np.array([exponential(t * matrix) @ np.r_[start, 0] for t in times])
     return states[:, :size] @ weights, states[:, size]
 
 
@@ -89,7 +95,7 @@ def test_a_hub_of_ten_thousand_matches_its_two_lumped_equations(mu):
     network = Network.from_networkx(nx.star_graph(leaves))
     rates = [[-leaves - mu, (1 - mu) * leaves], [1 - mu, -1 - mu]]
     start, weights = np.array([leaves + 1, 2]) / (leaves + 1), np.array([1, leaves])
-    expected = by_dense_exponential(rates, start, weights, times, mu)
+    expected = by_dense_exponential(rates, start, weights, times, mu, precise_exponential)
     assert_matches(mean_on_network(network, times, innovation=mu), expected)
 
 
