@@ -84,21 +84,27 @@ def leap(
     if trusted.all():
         return states, states, trusted
 
-    decay, second = chain.slowest_decay(times[-1]), states.copy()
-    shifted, doubted = decay.min() * times > 0.1, False
-    for rows, shift in ((~trusted & ~shifted, None), (~trusted & shifted, decay)):
-        states[rows] = second[rows] = _exponential(chain, start, times[rows], work, shift)
+    decay, second = chain.slowest_decay(times[-1]), states
+    shifted = decay.min() * times > 0.1
+    kinds = [(~trusted & ~shifted, None), (~trusted & shifted, decay)]
+    for rows, shift in kinds:
+        states[rows] = found = _exponential(chain, start, times[rows], work, shift)
         scales = 1.0 if shift is None else np.exp(-times[rows, None] * shift)
-        needed = max(least, _LEAST_IN_ONE_LEAP) * scales
-        sound = (grid.surviving(states[rows]) >= needed).all(axis=-1)
-        doubtful = np.flatnonzero(rows)[~(sound & _conserves(chain, states[rows], start))]
-        for group, _, _ in rules(times[doubtful]):
-            span, doubted = times[doubtful[group]], True
-            halfway = _exponential(chain, start, span[:1] / 2, work, shift)[0]
-            states[doubtful[group]] = _exponential(chain, halfway, span - span[0] / 2, work, shift)
-    allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
-    agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
-    return states, second if doubted else states, agree & _conserves(chain, states, start)
+        sound = (grid.surviving(found) >= max(least, _LEAST_IN_ONE_LEAP) * scales).all(axis=-1)
+        trusted[rows] = sound & _conserves(chain, found, start)
+    if not trusted.all():
+        second = states.copy()
+        for rows, shift in kinds:
+            doubtful = np.flatnonzero(rows & ~trusted)
+            for group, _, _ in rules(times[doubtful]):
+                span = times[doubtful[group]]
+                half = span[:1] / 2
+                halfway = _exponential(chain, start, half, work, shift)[0]
+                states[doubtful[group]] = _exponential(chain, halfway, span - half, work, shift)
+        allowed = tol * np.maximum(grid.surviving(states), SMALLEST_SURVIVAL)
+        agree = (grid.surviving(np.abs(states - second)) <= allowed).all(axis=-1)
+        trusted = agree & _conserves(chain, states, start)
+    return states, second, trusted
 
 
 def _by_fluxes(chain: Chain, start: Floats, times: Floats, states: Floats, work: Work) -> None:
@@ -106,7 +112,7 @@ def _by_fluxes(chain: Chain, start: Floats, times: Floats, states: Floats, work:
     transform, grid = chain.flux_transform(start), chain.grid
     lower, upper = grid.firsts, grid.lasts - 1
     for rows, nodes, weights in rules(times):
-        flows = (np.concatenate([weights / nodes, weights]) @ transform(nodes)).real
+        flows = _real_product(np.concatenate([weights / nodes, weights]), transform(nodes))
         passed, flux = flows[: len(weights)], flows[len(weights) :]
         block = states[rows]
         block[:] = start
@@ -144,18 +150,27 @@ def _exponential(
         zero = 1e-20 * shift[None]
         finally_absorbed = (zero * chain.resolve(zero, start[None], refined=refined)[0])[0, ends]
     for rows, nodes, weights in rules(times):
-        for block in (slice(begin, begin + stride) for begin in range(0, nodes.size, stride)):
-            z = nodes[block, None] - shift
-            solved = chain.resolve(z, start[None], refined=refined)[0]
-            if decay is not None:
-                solved[:, ends] -= finally_absorbed / z[:, ends]
-            states[rows] += (weights[:, block] @ solved).real
+        solved = np.empty((nodes.size, start.size), complex)
+        for begin in range(0, nodes.size, stride):
+            z = nodes[begin : begin + stride, None] - shift
+            solved[begin : begin + stride] = chain.resolve(z, start[None], refined=refined)[0]
+        if decay is not None:
+            solved[:, ends] -= finally_absorbed / (nodes[:, None] - shift[ends])
+        states[rows] = _real_product(weights, solved)
         work.linear_solves += nodes.size * grid.firsts.size * (1 + refined)
     if decay is not None:
-        states *= np.exp(-times[:, None] * shift)
+        states *= grid.spread(np.exp(-times[:, None] * decay))
         states[:, ends] += finally_absorbed
     states[:, ends] += absorbed
     return states
+
+
+def _real_product(weights: Complexes, rows: Complexes) -> Floats:
+    """Re(weights @ rows). For many weights, it pays not to form the imaginary part."""
+    if len(weights) < len(rows):
+        return (weights @ rows).real
+    parts = np.concatenate([weights.real, -weights.imag], axis=1)
+    return parts @ np.concatenate([rows.real, rows.imag])
 
 
 def _non_normality(chain: Chain, start: Floats) -> float:

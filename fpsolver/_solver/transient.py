@@ -1,6 +1,6 @@
 """The density from its start to the output times, within a tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from fpsolver._types import Floats
 
 _MAX_NODES = 400_000
 _MAX_VALUES = 30_000_000  # nodes × times
+_MANY_TIMES = 20
 _ROUGHNESS_TIMES = 9
 _FINEST_STEP_TOL = 1e-13
 
@@ -28,6 +29,8 @@ def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
     """The answer at the times of `evolution`, within `tol`."""
     start, times = evolution.start, evolution.times
     survey = Survey.of(equation, start.mean, start.std, (0.0, times[0], times[-1]), tol)
+    if times.size > _MANY_TIMES:  # the worst of them sets the error, and a second try is dear
+        survey = replace(survey, needs=1.25 * survey.needs)
     if not start.std and survey.width < max(1e-12 * abs(start.mean), 1e-280):
         raise ConvergenceError("the density stays narrower than floats can resolve")
     features, frame = np.empty(0), None
