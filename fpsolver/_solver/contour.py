@@ -170,7 +170,8 @@ def _real_product(weights: Complexes, rows: Complexes) -> Floats:
     if len(weights) < len(rows):
         return (weights @ rows).real
     parts = np.concatenate([weights.real, -weights.imag], axis=1)
-    return parts @ np.concatenate([rows.real, rows.imag])
+    product: Floats = parts @ np.concatenate([rows.real, rows.imag])
+    return product
 
 
 def _non_normality(chain: Chain, start: Floats) -> float:
