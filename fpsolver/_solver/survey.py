@@ -27,10 +27,11 @@ _DIFFUSION_RATIO = 2.6
 # However empty it is: a wider one would drain more slowly than the density decays.
 _DISTANCE_RATIO = 4.0
 
+_FEWEST = 10
 _FINENESS = {3: 1.4, 4: 1.0, 5: 0.85}  # for each number of levels
 
-_SHOULDER = 3.0  # standard deviations, out to which the density must be resolved in full
-_REACH = 7.5  # standard deviations that mass travels
+_SHOULDER = 3.3  # standard deviations, out to which the density must be resolved in full
+_REACH = 8.3  # standard deviations that mass travels
 _SAMPLE_TIMES = (np.arange(32) + 0.5) / 32
 
 
@@ -107,6 +108,9 @@ class Survey:
         cumulative = self.needs.cumsum(axis=1)
         if not cumulative[:, -1].sum() < MAX_ELEMENTS:
             raise ConvergenceError("the drift is too strong against the diffusion for any mesh")
+        # A few elements cost next to nothing, and far less than a second try.
+        scant = _FEWEST / cumulative[:, -1].sum()
+        cumulative *= max(1, scant)
         lower, upper = self.equation.lower, self.equation.upper
         sides = _sides(self.equation, self.centre)[:, 0]
         gone, left = [], []
@@ -119,9 +123,9 @@ class Survey:
         edges = np.concatenate([[lower], below, [self.centre], self.centre + gone[1], [upper]])
         gaps = np.concatenate([upper - edges[: below.size + 2], left[1], [0]])
         mesh = Mesh.between(edges, gaps)
-        if self.peclet < _SWEPT:
+        if self.peclet < _SWEPT and scant < 1:
             return mesh
-        # Mass that drifts into an end piles up in a layer, which the end elements resolve poorly.
+        # Much mass then meets the ends, whose elements resolve it least well.
         return mesh.split(np.isin(np.arange(mesh.size), [0, mesh.size - 1]) & mesh.divisible())
 
 
