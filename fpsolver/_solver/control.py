@@ -9,7 +9,7 @@ from fpsolver._errors import ConvergenceError
 from fpsolver._solver.answer import Answer
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.estimate import Estimate
-from fpsolver._solver.mesh import Mask, Mesh, split_while
+from fpsolver._solver.mesh import MAX_ELEMENTS, Mask, Mesh, split_while
 from fpsolver._solver.richardson import levels_for
 from fpsolver._solver.smoothness import roughness
 from fpsolver._types import Floats
@@ -43,6 +43,7 @@ def refine(
     """Try finer and finer meshes. `known_error` is one that no refinement reduces."""
     reads_gaps = trial.equation.reads_gaps
     reached, depth = np.inf, _FIRST_DEPTH
+    history: list[tuple[int, float]] = []
     shallower: Estimate | None = None  # from before the rough elements were last split
     try:
         for _ in range(_MAX_ROUNDS):
@@ -63,6 +64,9 @@ def refine(
             if error.max() <= tol:
                 return estimate.answer(error)
             reached = min(reached, error.max())
+            history.append((mesh.size, float(estimate.cell_error.max())))
+            if _is_hopeless(history, tol):
+                raise ConvergenceError("the error falls too slowly as the mesh is refined")
 
             finer, influence = mesh, estimate.influence
             if smooth_error > tol / 2:
@@ -88,6 +92,15 @@ def refine(
     except ConvergenceError as failure:
         failure.reached = min(failure.reached, float(reached))
         raise
+
+
+def _is_hopeless(history: list[tuple[int, float]], tol: float) -> bool:
+    """Whether two doublings of a fine mesh show a first-order error that no mesh would remove."""
+    if len(history) < 3:
+        return False
+    (size, error), (earlier_size, earlier_error) = history[-1], history[-3]
+    first_order = size > max(250, 3 * earlier_size) and error > earlier_error / 6
+    return first_order and size * error > MAX_ELEMENTS * tol
 
 
 def _needing_cells(estimate: Estimate, tol: float) -> Mask:

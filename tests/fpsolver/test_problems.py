@@ -61,6 +61,15 @@ def test_no_diffusion_raises_with_a_remedy():
         solve(Problem(drift=1, diffusion=0, domain=(0, 2), start=0.5), 1)
 
 
+def test_a_sharp_front_without_diffusion_is_given_up_early():
+    problem = Problem(
+        drift=1, diffusion=0, domain=(0, 3), start=lambda s: 2 * (abs(s - 0.5) < 0.25)
+    )
+    with pytest.raises(ConvergenceError, match="falls too slowly") as failure:
+        solve(problem, 0.5, tol=1e-3)
+    assert failure.value.reached > 1e-3
+
+
 def test_an_upwind_error_is_not_understated(monkeypatch):
     monkeypatch.setattr("fpsolver._solver.frame.Frame.following", lambda *_: None)
     assert_solved(exact.pulse(0.613, 1e-6, 3e5, given=True), 1e-2)
