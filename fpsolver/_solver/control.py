@@ -62,7 +62,7 @@ def refine(
                 # Extrapolation cannot judge these elements, but a far deeper split of them can.
                 error += np.inf if shallower is None else estimate.distance(shallower)
             if error.max() <= tol:
-                return estimate.answer(error)
+                return estimate.figures.answer(error, estimate.profiles)
             reached = min(reached, error.max())
             history.append((mesh.size, float(estimate.cell_error.max())))
             if _is_hopeless(history, tol):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpsolver._solver import hermite
-from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer
+from fpsolver._solver.answer import SMALLEST_SURVIVAL
 from fpsolver._solver.evolution import Snapshots
 from fpsolver._solver.grid import PARTS
 from fpsolver._solver.mesh import Mask, Mesh
@@ -86,10 +86,6 @@ class Estimate:
             for mine, theirs in zip(self.profiles, other.profiles, strict=True)
         ]
         return self.figures.distance(other.figures, np.array(gaps), signed=self.signed)
-
-    def answer(self, error: Floats) -> Answer:
-        survival, absorbed, flux, mean, _ = self.figures
-        return Answer(survival, absorbed, flux, mean, self.figures.std, error, self.profiles)
 
 
 def _caution(ratio: Floats) -> Floats:

@@ -14,6 +14,8 @@ from fpsolver._solver.grid import Grid
 from fpsolver._solver.start import Start
 from fpsolver._types import Floats
 
+MAX_VALUES = 30_000_000  # nodes × times
+
 
 class Snapshots(NamedTuple):
     """A row for each output time."""

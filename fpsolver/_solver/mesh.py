@@ -40,8 +40,7 @@ class Mesh:
     def between(cls, edges: Floats, gaps: Floats | None = None) -> "Mesh":
         """The mesh with these edges, less any that coincide."""
         gaps = edges[-1] - edges if gaps is None else gaps
-        by_gap = gaps[:-1] < np.abs(edges[1:])
-        widths = np.where(by_gap, gaps[:-1] - gaps[1:], edges[1:] - edges[:-1])
+        widths = widths_between(edges, gaps)
         if widths.min() > 0:
             return cls(edges, gaps, widths)
         distinct = np.append(True, widths > 0)
@@ -97,6 +96,12 @@ class Mesh:
         fractions, widths = _sample_fractions(self.size), self.widths[:, None]
         points = self.edges[:-1, None] + fractions * widths
         return points, self.gaps[1:, None] + (1 - fractions) * widths
+
+
+def widths_between(edges: Floats, gaps: Floats) -> Floats:
+    """The differences of `edges`, taken from their `gaps` where those hold more digits."""
+    by_gap = gaps[:-1] < np.abs(edges[1:])
+    return np.where(by_gap, gaps[:-1] - gaps[1:], edges[1:] - edges[:-1])
 
 
 @lru_cache(maxsize=16)

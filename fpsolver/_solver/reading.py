@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fpsolver._solver import richardson
-from fpsolver._solver.answer import SMALLEST_SURVIVAL
+from fpsolver._solver.answer import SMALLEST_SURVIVAL, Answer
 from fpsolver._solver.grid import PARTS, Grid, layout
+from fpsolver._solver.profile import Profile
 from fpsolver._types import Floats
 
 NEGLIGIBLE = 1e-150  # a share of the survivors that stands in for 0 under a logarithm
@@ -70,6 +71,9 @@ class Figures(NamedTuple):
     @property
     def std(self) -> Floats:
         return np.sqrt(np.maximum(self.variance, 0))
+
+    def answer(self, error: Floats, profiles: list[Profile]) -> Answer:
+        return Answer(self.survival, self.absorbed, self.flux, self.mean, self.std, error, profiles)
 
     def distance(self, other: "Figures", shape_gap: Floats, *, signed: bool) -> Floats:
         """How far `other` is, in the measure of `tol`. A `signed` mean may pass through 0."""

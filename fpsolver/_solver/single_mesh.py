@@ -4,9 +4,9 @@ import numpy as np
 
 from fpsolver._solver.answer import Answer
 from fpsolver._solver.equation import Equation
-from fpsolver._solver.evolution import Evolution, Snapshots
+from fpsolver._solver.evolution import MAX_VALUES, Evolution, Snapshots
 from fpsolver._solver.grid import Grid
-from fpsolver._solver.mesh import split_while
+from fpsolver._solver.mesh import split_while, widths_between
 from fpsolver._solver.profile import Profile
 from fpsolver._solver.reading import Figures, Totals
 from fpsolver._solver.smoothness import roughness, sudden_changes
@@ -15,7 +15,6 @@ from fpsolver._solver.survey import Survey
 from fpsolver._types import Floats
 
 MIN_CELLS, MAX_CELLS = 8, 1_000_000
-_MAX_VALUES = 30_000_000  # cells × times
 
 
 def graded_grid(survey: Survey, cells: int) -> Grid:
@@ -49,8 +48,7 @@ def graded_grid(survey: Survey, cells: int) -> Grid:
     nodes[:, [0, -1]] = mirrored[:, [1, -2]]
     points = np.repeat(nodes, 2, axis=1)
     points = (points[:, :-1] + points[:, 1:]) / 2
-    by_gap = nodes[1, :-1] < np.abs(nodes[0, 1:])
-    spacings = np.where(by_gap, -np.diff(nodes[1]), np.diff(nodes[0]))
+    spacings = widths_between(nodes[0], nodes[1])
     if spacings.min() <= 0:
         raise ValueError(f"cells={cells} is finer than floats can resolve here: give fewer")
     grid = Grid.of(points[0], points[1], spacings, np.array([0]), np.array([intervals]))
@@ -66,10 +64,10 @@ def survey_for(equation: Equation, start: Start, times: Floats) -> Survey:
 def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
     """The answer on `cells` cells. Its error is taken as its distance from one on half as many."""
     times = evolution.times
-    if cells * times.size > _MAX_VALUES:
+    if cells * times.size > MAX_VALUES:
         raise ValueError(
             f"cells={cells} at {times.size:,} times is too much: keep their product within "
-            f"{_MAX_VALUES:,}"
+            f"{MAX_VALUES:,}"
         )
     survey = survey_for(equation, evolution.start, times)
     evolution.changes = sudden_changes(equation, survey.probes(), times[-1])
@@ -80,8 +78,7 @@ def solve_on(cells: int, equation: Equation, evolution: Evolution) -> Answer:
     gaps = [coarse.distance(fine) for fine, coarse in zip(profiles, coarse_profiles, strict=True)]
     signed = equation.lower < 0 < equation.upper
     error = figures.distance(coarse_figures, np.array(gaps) + repairs, signed=signed)
-    survival, absorbed, flux, mean, _ = figures
-    return Answer(survival, absorbed, flux, mean, figures.std, error, profiles)
+    return figures.answer(error, profiles)
 
 
 def _read(grid: Grid, snapshots: Snapshots) -> tuple[Figures, list[Profile], Floats]:

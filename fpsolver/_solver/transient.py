@@ -10,7 +10,7 @@ from fpsolver._solver.chain import Chain
 from fpsolver._solver.control import Trial, refine
 from fpsolver._solver.equation import Equation
 from fpsolver._solver.estimate import Estimate
-from fpsolver._solver.evolution import Evolution, Snapshots
+from fpsolver._solver.evolution import MAX_VALUES, Evolution, Snapshots
 from fpsolver._solver.frame import WORTHWHILE_PECLET, Frame
 from fpsolver._solver.grid import PARTS, Grid, layout
 from fpsolver._solver.mesh import Mesh
@@ -19,7 +19,6 @@ from fpsolver._solver.survey import Survey
 from fpsolver._types import Floats
 
 _MAX_NODES = 400_000
-_MAX_VALUES = 30_000_000  # nodes × times
 _MANY_TIMES = 20
 _ROUGHNESS_TIMES = 9
 _FINEST_STEP_TOL = 1e-13
@@ -62,7 +61,7 @@ class _Transient(Trial):
 
     def estimate(self, mesh: Mesh, levels: tuple[int, ...]) -> Estimate:
         times, nodes = self.evolution.times, mesh.size * PARTS * sum(levels)
-        if nodes > _MAX_NODES or nodes * times.size > _MAX_VALUES:
+        if nodes > _MAX_NODES or nodes * times.size > MAX_VALUES:
             raise ConvergenceError("the mesh would need too many cells")
         snapshots = self._snapshots(mesh, levels)
         return Estimate.of(snapshots, times, self._meshes(mesh, times), levels)
