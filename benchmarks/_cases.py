@@ -7,7 +7,7 @@ import numpy as np
 
 import analytics
 import fpsolver
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 
 class Case(NamedTuple):

@@ -11,7 +11,7 @@ from scipy.linalg import blas
 
 from benchmarks._cases import Case
 from benchmarks.peers._setup import tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 
 class Setting(NamedTuple):

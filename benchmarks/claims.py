@@ -15,9 +15,9 @@ from scipy import special, stats
 import analytics
 import validation
 from fpsolver import ApproximationWarning, Empirical, MemeModel
-from fpsolver._followers import FollowerLaw
-from validation._figures.popularity import AGES, STEPS, Samples
-from validation._figures.setting import DEFAULT, HEAVY, LAW_NAMES, OLDEST, REGULAR
+from fpsolver._model.followers import FollowerLaw
+from validation._reports.figures.popularity import AGES, STEPS, Samples
+from validation._reports.figures.setting import DEFAULT, HEAVY, LAW_NAMES, OLDEST, REGULAR
 
 Lines = Iterator[tuple[str, object]]
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import fpsolver
 from benchmarks._timing import best_seconds, hardware
-from fpsolver._output.table import Table
+from fpsolver._core.output.table import Table
 
 AGES = [0.1, 1, 10]
 BUDGET = 3.0

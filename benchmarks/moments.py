@@ -8,7 +8,7 @@ import numpy as np
 import analytics
 import fpsolver
 from benchmarks._timing import best_seconds, hardware
-from fpsolver._output.table import Table
+from fpsolver._core.output.table import Table
 
 _SPANS = ((0.1, 10), (0.01, 100))
 _NODES = (10**2, 10**3, 10**4, 10**5, 10**6, 10**8)

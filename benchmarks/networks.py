@@ -21,7 +21,7 @@ from scipy import sparse
 
 from analytics import Network, mean_on_network, read_network
 from benchmarks._timing import best_seconds, hardware, peak_megabytes
-from fpsolver._output.table import Table
+from fpsolver._core.output.table import Table
 
 READERS = {
     "fpsolver": read_network,

@@ -17,8 +17,8 @@ import validation
 from analytics._popularity.result import CHECKED_RETWEETS, log_spaced
 from benchmarks._timing import best_seconds, hardware
 from fpsolver import ApproximationWarning, Empirical, MemeModel
-from fpsolver._output.table import Table
-from validation._figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR
+from fpsolver._core.output.table import Table
+from validation._reports.figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR
 
 HUB = Empirical(np.append(np.random.default_rng(2).zipf(2.2, 20_000), 10**5))
 

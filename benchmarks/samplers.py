@@ -18,7 +18,7 @@ import numpy as np
 import validation
 from benchmarks._timing import best_seconds, hardware, peak_megabytes
 from fpsolver import MemeModel, Poisson
-from fpsolver._output.table import Table
+from fpsolver._core.output.table import Table
 
 AGES = [0.1, 1, 10]
 ROUNDS = 3

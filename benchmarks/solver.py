@@ -13,7 +13,7 @@ import fpsolver
 from benchmarks import _scipy_rival
 from benchmarks._cases import CASES, Case
 from benchmarks._timing import best_seconds, hardware
-from fpsolver._output.table import Table
+from fpsolver._core.output.table import Table
 
 TARGETS = {1e-4: 1, 1e-6: 10}  # times as fast as the rival
 

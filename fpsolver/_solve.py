@@ -6,21 +6,21 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpsolver import _checks
-from fpsolver._errors import ConvergenceError
-from fpsolver._model import MemeModel
-from fpsolver._output.progress import progress_bar
-from fpsolver._problem import Problem
-from fpsolver._solution import Solution, assemble
-from fpsolver._solver import single_mesh, transient
-from fpsolver._solver.answer import Answer, Work
-from fpsolver._solver.equation import Equation
-from fpsolver._solver.evolution import Evolution
-from fpsolver._solver.profile import Profile
-from fpsolver._solver.start import DensityStart, Start, start_of
-from fpsolver._solver.steady import steady_state
-from fpsolver._solver.stepper import Budget
-from fpsolver._types import Floats
+from fpsolver._core import checks
+from fpsolver._core.errors import ConvergenceError
+from fpsolver._core.output.progress import progress_bar
+from fpsolver._core.types import Floats
+from fpsolver._methods.answer import Answer, Work
+from fpsolver._methods.diffusion import single_mesh, transient
+from fpsolver._methods.diffusion.start import DensityStart, Start, start_of
+from fpsolver._methods.diffusion.steady import steady_state
+from fpsolver._methods.diffusion.time.evolution import Evolution
+from fpsolver._methods.diffusion.time.stepper import Budget
+from fpsolver._methods.profile import Profile
+from fpsolver._model.meme import MemeModel
+from fpsolver._problem.equation import Equation
+from fpsolver._problem.problem import Problem
+from fpsolver._results.solution import Solution, assemble
 
 DEFAULT_TOL, HEAVY_TAIL_TOL = 1e-6, 1e-3
 FINEST_TOL = 1e-10
@@ -53,13 +53,13 @@ def solve(
         ConvergenceError: If `tol` cannot be kept. It tells the accuracy that was reached.
     """
     heavy = _has_heavy_tail(checked(problem))
-    given = _checks.times("times", times)
+    given = checks.times("times", times)
     if cells is not None:
         cells = checked_cells(cells)
         if tol is not None:
-            raise ValueError(f"tol={_checks.shown(tol)} and cells={cells}: give one or the other")
+            raise ValueError(f"tol={checks.shown(tol)} and cells={cells}: give one or the other")
     tol = _checked_tol(tol, HEAVY_TAIL_TOL if heavy else DEFAULT_TOL)
-    show = _checks.flag("progress", progress)
+    show = checks.flag("progress", progress)
 
     distinct = given if (given[1:] > given[:-1]).all() else np.unique(given)
     work, equation = Work(), problem._equation()
@@ -72,7 +72,7 @@ def solve(
         answers = [_unmoved(equation, start, is_over, tol)] * unmoved if unmoved else []
         later = distinct[unmoved:]
         if heavy and later.size:
-            from fpsolver._heavy_tails import solve_jumps
+            from fpsolver._methods.jumps import solve_jumps
 
             assert isinstance(problem, MemeModel)
             answers += [
@@ -110,17 +110,17 @@ def checked(problem: object) -> Problem | MemeModel:
     """`problem`, which must be something that can be solved."""
     if isinstance(problem, Problem | MemeModel):
         return problem
-    raise TypeError(f"problem={_checks.shown(problem)}: give a MemeModel or a Problem")
+    raise TypeError(f"problem={checks.shown(problem)}: give a MemeModel or a Problem")
 
 
 def checked_cells(cells: object) -> int:
-    return _checks.integer(
+    return checks.integer(
         "cells", cells, minimum=single_mesh.MIN_CELLS, maximum=single_mesh.MAX_CELLS
     )
 
 
 def _checked_tol(tol: object, default: float) -> float:
-    return default if tol is None else _checks.real("tol", tol, minimum=FINEST_TOL, maximum=0.1)
+    return default if tol is None else checks.real("tol", tol, minimum=FINEST_TOL, maximum=0.1)
 
 
 def _has_heavy_tail(problem: Problem | MemeModel) -> bool:

@@ -1,9 +1,9 @@
-from ._check.driver import cross_check as cross_check
-from ._check.result import CrossCheck as CrossCheck
 from ._differences.driver import finite_difference as finite_difference
-from ._langevin.sampler import langevin as langevin
-from ._sample.sample import Sample as Sample
-from ._sample.sample import load as load
-from ._screens.configuration import random_network as random_network
-from ._screens.sampler import simulate as simulate
-from ._stable import stable_noise as stable_noise
+from ._reports.check.driver import cross_check as cross_check
+from ._reports.check.result import CrossCheck as CrossCheck
+from ._sampling.langevin.sampler import langevin as langevin
+from ._sampling.sample.sample import Sample as Sample
+from ._sampling.sample.sample import load as load
+from ._sampling.screens.configuration import random_network as random_network
+from ._sampling.screens.sampler import simulate as simulate
+from ._sampling.stable import stable_noise as stable_noise

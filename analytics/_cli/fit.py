@@ -7,8 +7,8 @@ import argparse
 import math
 
 import analytics
-from analytics._cli import reading
-from fpsolver._cli import options, outputs
+from analytics._core import reader_flags as reading
+from fpsolver._core.flags import options, outputs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

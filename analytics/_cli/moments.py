@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import analytics
-from fpsolver._cli import options
-from fpsolver._cli.outputs import Outputs, add_outputs
-from fpsolver._output.progress import progress_bar, someone_is_watching
-from fpsolver._output.table import Cell, Table
+from fpsolver._core.flags import options
+from fpsolver._core.flags.outputs import Outputs, add_outputs
+from fpsolver._core.output.progress import progress_bar, someone_is_watching
+from fpsolver._core.output.table import Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         return found
 
     def draw(ax: "Axes") -> None:
-        from analytics._comparison import draw_comparisons
+        from analytics._moments.comparison import draw_comparisons
 
         draw_comparisons(compare(_filled_in(arguments.times)), ax)
 

@@ -7,7 +7,7 @@ and 10). --csv and --json give the whole curves, with a row for each age and cou
 import argparse
 
 import analytics
-from fpsolver._cli import options, outputs
+from fpsolver._core.flags import options, outputs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

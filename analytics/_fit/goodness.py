@@ -11,7 +11,7 @@ from scipy import interpolate, special
 
 from analytics._fit.estimate import LARGEST
 from analytics._fit.likelihood import Likelihood, RecordedLaw
-from fpsolver._types import Floats, Integers
+from fpsolver._core.types import Floats, Integers
 
 _SAMPLES = 9999
 _SEED = 0  # the same counts always get the same p-value

@@ -8,8 +8,8 @@ import numpy as np
 from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
 from analytics._popularity.processes import Branching
 from fpsolver import MemeModel
-from fpsolver._followers import MAX_COUNT, FollowerLaw
-from fpsolver._types import Floats, Integers
+from fpsolver._core.types import Floats, Integers
+from fpsolver._model.followers import MAX_COUNT, FollowerLaw
 
 IMPOSSIBLE = -1e100  # finite, so that an optimiser can still do arithmetic with it
 

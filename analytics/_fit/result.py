@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from analytics._fit import estimate, goodness
 from analytics._fit.likelihood import Likelihood
 from analytics._popularity.result import MAX_RETWEETS, RESOLVED, log_spaced
-from fpsolver import ConvergenceError, _checks
-from fpsolver._followers import FollowerLaw
-from fpsolver._model import _as_law
-from fpsolver._output import plots
-from fpsolver._output.result import Result
-from fpsolver._output.table import Table
-from fpsolver._types import Floats, Integers
+from fpsolver import ConvergenceError
+from fpsolver._core import checks
+from fpsolver._core.output import plots
+from fpsolver._core.output.table import Table
+from fpsolver._core.public import public
+from fpsolver._core.results.result import Result
+from fpsolver._core.types import Floats, Integers
+from fpsolver._model.followers import FollowerLaw
+from fpsolver._model.meme import _as_law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +28,7 @@ _UNTESTED = "The counts are too few or too alike for the p-value to test the sha
 _LARGEST_ERROR = 1e-3
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class InnovationFit(Result):
     """The branching law of popularity, fitted to retweet counts.
@@ -111,10 +114,10 @@ def fit_innovation(
             reaching it, and smaller counts are left out.
     """
     law = _as_law(followers)
-    ages = _checks.times("age", age, allow_infinity=True)
+    ages = checks.times("age", age, allow_infinity=True)
     if ages.size != 1 or ages[0] == 0:
-        raise ValueError(f"age={_checks.shown(age)}: give one age above 0, or inf")
-    minimum = _checks.integer("minimum", minimum, maximum=MAX_RETWEETS)
+        raise ValueError(f"age={checks.shown(age)}: give one age above 0, or inf")
+    minimum = checks.integer("minimum", minimum, maximum=MAX_RETWEETS)
     values, repeats, dropped = _tally(counts, minimum)
     likelihood = Likelihood(values, repeats, law, float(ages[0]), minimum)
     best = estimate.maximum(likelihood)
@@ -148,10 +151,10 @@ def fit_innovation(
 
 def _tally(counts: ArrayLike, minimum: int) -> tuple[Integers, Integers, int]:
     """The distinct counts from `minimum` up, how often each occurs, and how many are smaller."""
-    given = _checks.array("counts", counts)
+    given = checks.array("counts", counts)
     if given.ndim != 1 or given.size == 0:
         raise ValueError(
-            f"counts={_checks.shown(counts)}: give a flat list with the retweets of each meme"
+            f"counts={checks.shown(counts)}: give a flat list with the retweets of each meme"
         )
     values, repeats = np.unique(given, return_counts=True)
     wrong = (values < 0) | (values > MAX_RETWEETS) | (values != np.floor(values))

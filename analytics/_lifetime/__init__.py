@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from analytics._lifetime.backward import mean_lifetime
 from analytics._lifetime.inversion import early_quantiles, late_quantiles
 from analytics._lifetime.solved import area_under_survival, solved_quantiles
-from fpsolver import MemeModel, _checks
-from fpsolver._output import plots
-from fpsolver._output.result import Result
-from fpsolver._output.table import Table
-from fpsolver._types import Floats
+from fpsolver import MemeModel
+from fpsolver._core import checks
+from fpsolver._core.output import plots
+from fpsolver._core.output.table import Table
+from fpsolver._core.public import public
+from fpsolver._core.results.result import Result
+from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +25,7 @@ _DRIFTING = 10  # the ratio of decay to noise at the start above which they all 
 _TABULATED = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Lifetime(Result):
     """The law of the age T at which a meme dies out or, if μ = 0, takes every screen."""
@@ -40,7 +43,7 @@ class Lifetime(Result):
 
         It is 0 at q = 0 and infinite at q = 1. Values given in one call share their work.
         """
-        chances = _checks.array("q", q)
+        chances = checks.array("q", q)
         if (outside := np.extract((chances < 0) | (chances > 1), chances)).size:
             raise ValueError(f"q holds {outside[0]:g}: give probabilities from 0 to 1")
         ages = np.zeros(chances.shape)
@@ -96,11 +99,11 @@ def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     others invert the survival that `fpsolver.solve` finds to `tol` (by default 1e-6). Under heavy
     tails everything comes from that survival, and `tol` defaults to 1e-3.
     """
-    _checks.instance("model", model, MemeModel)
+    checks.instance("model", model, MemeModel)
     gaussian = model._heavy_tail() is None
     if tol is None:
         tol = 1e-6 if gaussian else 1e-3
-    tol = _checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
+    tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
     if model.start == 1 and model._absorbs_at_one:
         return Lifetime(model, 0.0, tol)
     return Lifetime(

@@ -15,9 +15,10 @@ import numpy as np
 from scipy import integrate, special
 
 from analytics._lifetime.riccati import descend
-from fpsolver import MemeModel, _closures
-from fpsolver._closures import Share
-from fpsolver._types import Complexes, Floats
+from fpsolver import MemeModel
+from fpsolver._core.types import Complexes, Floats
+from fpsolver._model import closures
+from fpsolver._model.closures import Share
 
 _E_FOLDS = 34  # in z, past the last scale at either side
 _TOLERANCE = 1e-11
@@ -62,10 +63,10 @@ def _origin(model: MemeModel) -> float:
     return math.inf if model.start == 1 else float(special.logit(model.start))
 
 
-def _mobility(quartic: _closures.Quartic, s: Share, rest: Share) -> Share:
+def _mobility(quartic: closures.Quartic, s: Share, rest: Share) -> Share:
     """R = s(1−s)/D."""
     c0, c1, c2, c3, c4 = (_HEADROOM * c for c in quartic)
-    return _HEADROOM * s * rest / _closures.evaluate((c0, c1, c2, c3, c4), s, rest)
+    return _HEADROOM * s * rest / closures.evaluate((c0, c1, c2, c3, c4), s, rest)
 
 
 def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) -> Complexes:

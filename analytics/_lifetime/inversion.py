@@ -13,7 +13,7 @@ from scipy import optimize
 
 from analytics._lifetime.backward import log_transform
 from fpsolver import ConvergenceError, MemeModel
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 _SADDLE_RATIO = 1.25  # between the values of σ that are tried
 _BLOCK = 64

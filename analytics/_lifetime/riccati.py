@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from fpsolver import ConvergenceError
-from fpsolver._types import Complexes, Floats
+from fpsolver._core.types import Complexes, Floats
 
 # Given z (one column for each stage) and u there: du/dz, its derivative by u, and an integrand.
 Equation = Callable[[Floats, Complexes], tuple[Complexes, Complexes, Complexes]]

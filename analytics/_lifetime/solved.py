@@ -7,7 +7,7 @@ from scipy import special
 
 import fpsolver
 from fpsolver import ConvergenceError, MemeModel
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 _SPACING = 0.25  # in ln t, at first
 _ROUNDS = 8

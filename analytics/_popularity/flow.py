@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from fpsolver import ConvergenceError
-from fpsolver._types import Complexes, Floats, Integers
+from fpsolver._core.types import Complexes, Floats, Integers
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from analytics._popularity.flow import EPSILON
-from fpsolver._types import Complexes, Floats, Integers
+from fpsolver._core.types import Complexes, Floats, Integers
 
 Complement = Callable[[Complexes], tuple[Complexes, Floats]]
 

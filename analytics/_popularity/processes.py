@@ -8,11 +8,11 @@ import math
 import numpy as np
 from scipy import interpolate, optimize, special
 
+from analytics._core.small_share import elapsed
 from analytics._popularity.flow import EPSILON, flow
 from analytics._popularity.reach import fixed_reach, reach
-from analytics._small_share import elapsed
 from fpsolver import MemeModel, Poisson
-from fpsolver._types import Complexes, Floats
+from fpsolver._core.types import Complexes, Floats
 
 
 class Diffusion:

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg
 
 from fpsolver import Empirical, Poisson, PowerLaw
-from fpsolver._followers import FollowerLaw
-from fpsolver._types import Complexes, Floats, Integers
+from fpsolver._core.types import Complexes, Floats, Integers
+from fpsolver._model.followers import FollowerLaw
 
 Reach = Callable[[Complexes], tuple[Complexes, Complexes]]
 

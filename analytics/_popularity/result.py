@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analytics._core.small_share import mean_popularity, mean_share
 from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
 from analytics._popularity.processes import Branching, Diffusion
-from analytics._small_share import mean_popularity, mean_share
-from fpsolver import ApproximationWarning, ConvergenceError, MemeModel, _checks
-from fpsolver._output import plots
-from fpsolver._output.files import write_text
-from fpsolver._output.result import Result
-from fpsolver._output.table import Table
-from fpsolver._types import Floats, Integers, PathLike
+from fpsolver import ApproximationWarning, ConvergenceError, MemeModel
+from fpsolver._core import checks
+from fpsolver._core.output import plots
+from fpsolver._core.output.files import write_text
+from fpsolver._core.output.table import Table
+from fpsolver._core.public import public
+from fpsolver._core.results.result import Result
+from fpsolver._core.types import Floats, Integers, PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +37,7 @@ _SMALL_SHARE = 0.03
 _SHOWN = (0, 10, 100, 1000)
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Popularity(Result):
     """The law of Y, the retweets of a meme so far, with one row for each age.
@@ -126,7 +129,7 @@ class Popularity(Result):
         return f"Popularity by the {self.method} process: {self.model._summary()}"
 
     def _points(self, y: ArrayLike) -> Floats:
-        points = _checks.array("y", y)
+        points = checks.array("y", y)
         if points.size * self.ages.size > MAX_VALUES:
             raise ValueError(
                 f"y has {points.size:,} entries for each of {self.ages.size:,} ages: "
@@ -156,9 +159,9 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
         method: "diffusion", the paper's approximation with retweets as Poisson events; or
             "branching", which keeps whole screens and tweets and is nearer to the network.
     """
-    _checks.instance("model", model, MemeModel)
-    ages = _checks.times("ages", ages, allow_infinity=True)
-    process = _PROCESSES[_checks.choice("method", method, _PROCESSES)](model)
+    checks.instance("model", model, MemeModel)
+    ages = checks.times("ages", ages, allow_infinity=True)
+    process = _PROCESSES[checks.choice("method", method, _PROCESSES)](model)
     mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}

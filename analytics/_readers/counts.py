@@ -8,8 +8,8 @@ import numpy as np
 from analytics._readers import fields
 from analytics._readers.rows import COMMENT, Row, Rows, same_title
 from analytics._readers.text import Text, option
-from fpsolver import _checks
-from fpsolver._types import Integers, PathLike
+from fpsolver._core import checks
+from fpsolver._core.types import Integers, PathLike
 
 MAX_MEMES = 100_000_000
 MAX_RETWEETS = 10**15
@@ -56,9 +56,9 @@ def read_counts(
         delimiter: The character between fields, with " " for any white space.
         encoding: By default that of the byte-order mark, else UTF-8, else Windows-1252.
     """
-    least = int(_checks.flag("includes_first_tweet", includes_first_tweet))
+    least = int(checks.flag("includes_first_tweet", includes_first_tweet))
     if histogram is not None:
-        histogram = _checks.flag("histogram", histogram)
+        histogram = checks.flag("histogram", histogram)
 
     def recognise(row: Row, below: Sequence[Row]) -> bool:
         titles = [cell for cell in row.cells if cell]
@@ -193,7 +193,7 @@ def _tables(rows: Rows, columns: list[int], least: int) -> Iterator[tuple[Sequen
             if len(cells) > width and (rows.header or width == 1):
                 raise rows.text.error(
                     line,
-                    f"{_checks.shown(rows.delimiter.join(cells))} has {len(cells)} fields where "
+                    f"{checks.shown(rows.delimiter.join(cells))} has {len(cells)} fields where "
                     f"{width} should be: write whole numbers without separators, and quote text",
                 )
             cells += [""] * (max(columns) + 1 - len(cells))
@@ -231,4 +231,4 @@ def _count(rows: Rows, line: int, cell: str, least: int, column: int = 0) -> int
         fault = f"is past the limit of {MAX_RETWEETS:.0e} for a count: is this a column of ids?"
     else:
         return value
-    raise rows.text.error(line, f"{_checks.shown(cell) if cell else 'nothing'} {fault}")
+    raise rows.text.error(line, f"{checks.shown(cell) if cell else 'nothing'} {fault}")

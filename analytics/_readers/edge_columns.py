@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from analytics._readers import fields
 from analytics._readers.rows import SAMPLE_ROWS, Row, Rows, same_title
 from analytics._readers.text import option
-from fpsolver import _checks
+from fpsolver._core import checks
 
 UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
@@ -54,7 +54,7 @@ def checked(columns: object) -> tuple[str | int, str | int] | None:
     if columns is None:
         return None
     if not isinstance(columns, list | tuple) or len(columns) != 2:
-        raise ValueError(f"columns={_checks.shown(columns)}: give two titles, or numbers from 1")
+        raise ValueError(f"columns={checks.shown(columns)}: give two titles, or numbers from 1")
     return columns[0], columns[1]
 
 
@@ -63,7 +63,7 @@ def ends(rows: Rows, columns: Sequence[str | int] | None) -> list[int]:
     if columns is not None:
         chosen = [rows.find("columns", column) for column in columns]
         if chosen[0] == chosen[1]:
-            raise ValueError(f"columns={_checks.shown(columns)}: give two different columns")
+            raise ValueError(f"columns={checks.shown(columns)}: give two different columns")
         return chosen
     sources, targets = _titled(rows, _SOURCE), _titled(rows, _TARGET)
     if sources and len(sources) == len(targets):

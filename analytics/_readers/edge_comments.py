@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from analytics._network import check_size
+from analytics._networks.network import check_size
 from analytics._readers.text import Text
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b(?:\s+[\w-]+)*")

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytics._network import check_size, counted
+from analytics._networks.network import check_size, counted
 from analytics._readers import edge_columns, edge_comments, edge_nodes, fields
 from analytics._readers.edge_comments import Declared
 from analytics._readers.listing import Listing
 from analytics._readers.rows import Rows
 from analytics._readers.text import Text, option
-from fpsolver import _checks
+from fpsolver._core import checks
 
 _USUAL_ISOLATED_SHARE = 0.3
 
@@ -110,6 +110,6 @@ def _question_first_row(rows: Rows, listing: Listing) -> None:
     if isolated[0] and isolated.size > 1 and not any(map(fields.is_number, cells)):
         unusual = isolated.mean() < _USUAL_ISOLATED_SHARE
         (listing.doubts if unusual else listing.notes).append(
-            f"{rows.text.place(line)}: {_checks.shown(rows.delimiter.join(cells))} is read as an "
+            f"{rows.text.place(line)}: {checks.shown(rows.delimiter.join(cells))} is read as an "
             f"edge; if it holds titles, give {option('header', True)}"
         )

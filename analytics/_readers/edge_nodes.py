@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from analytics._network import MAX_EDGES, MAX_NODES, Indices, check_size
+from analytics._networks.network import MAX_EDGES, MAX_NODES, Indices, check_size
 from analytics._readers import fields
 from analytics._readers.edge_columns import UNDIRECTED
 from analytics._readers.listing import Listing
 from analytics._readers.rows import Block, Row, Rows
 from analytics._readers.text import option
-from fpsolver import _checks
-from fpsolver._types import Integers
+from fpsolver._core import checks
+from fpsolver._core.types import Integers
 
 # A spreadsheet shows a number from here on as 1.23457E+11, and saves what it shows.
 _ROUNDED_FROM = 10**11
@@ -102,7 +102,7 @@ def _edges(rows: Rows, block: Block, pair: Sequence[int]) -> Iterator[tuple[Row,
         if len(cells) <= last or not (cells[a] and cells[b]):
             raise rows.text.error(
                 row.line,
-                f"{_checks.shown(rows.delimiter.join(cells))} does not give both ends of an edge: "
+                f"{checks.shown(rows.delimiter.join(cells))} does not give both ends of an edge: "
                 "complete it, or start the line with # to leave it out",
             )
         yield row, (cells[a], cells[b])
@@ -120,7 +120,7 @@ def _check_extra_fields(rows: Rows, row: Row, ends: tuple[str, str], width: int)
     if not (data or weight or all(map(fields.is_number, ends))):
         raise rows.text.error(
             row.line,
-            f"{_checks.shown(rows.delimiter.join(row.cells))} has {len(row.cells)} fields where "
+            f"{checks.shown(rows.delimiter.join(row.cells))} has {len(row.cells)} fields where "
             f"other rows have {width}: put quotes round a name that holds {rows.delimiter!r}",
         )
 
@@ -128,7 +128,7 @@ def _check_extra_fields(rows: Rows, row: Row, ends: tuple[str, str], width: int)
 def _is_mutual(rows: Rows, row: Row, column: int) -> bool:
     kind = row.cells[column] if column < len(row.cells) else ""
     if kind.lower() not in UNDIRECTED:
-        fault = f"the type of this edge is {_checks.shown(kind) if kind else 'missing'}"
+        fault = f"the type of this edge is {checks.shown(kind) if kind else 'missing'}"
         raise rows.text.error(row.line, f"{fault}: write Directed or Undirected")
     return UNDIRECTED[kind.lower()]
 
@@ -146,7 +146,7 @@ def _read_as_numbers(rows: Rows, listing: Listing, lines: Sequence[int], *, insi
     for code in np.flatnonzero(words).tolist():
         name, line = listing.names[code], lines[code]
         absent = fields.is_missing(name)
-        fault = f"{_checks.shown(name)} is not a whole number"
+        fault = f"{checks.shown(name)} is not a whole number"
         if insist:
             raise rows.text.error(
                 line, f"{fault}: correct it, or leave out {option('names', False)}"
@@ -155,7 +155,7 @@ def _read_as_numbers(rows: Rows, listing: Listing, lines: Sequence[int], *, insi
             raise rows.text.error(line, f"{fault}, as other nodes are: {remedy}")
         if (rare or absent or fields.is_total(name)) and not listing.doubts:
             sign = "stands among numbers" if rare else "may mark a gap or a total"
-            doubt = f"{_checks.shown(name)} {sign}, and is read as a node"
+            doubt = f"{checks.shown(name)} {sign}, and is read as a node"
             listing.doubts.append(f"{rows.text.place(line)}: {doubt}: {remedy}")
 
 
@@ -166,7 +166,7 @@ def _lookalikes(rows: Rows, names: Iterable[str], lines: Sequence[int]) -> list[
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if other != name:
             return [
-                f"{rows.text.place(line)}: {_checks.shown(name)} and {_checks.shown(other)} are "
+                f"{rows.text.place(line)}: {checks.shown(name)} and {checks.shown(other)} are "
                 f"read as two nodes: spell them alike, or give {option('names', True)} if they are"
             ]
     return []

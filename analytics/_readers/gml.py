@@ -13,7 +13,7 @@ import numpy as np
 from analytics._readers import fields
 from analytics._readers.listing import Declarations, Listing
 from analytics._readers.text import Text
-from fpsolver import _checks
+from fpsolver._core import checks
 
 _SPACE = r"(?:\s++|#.*+)*+"
 # A closing bracket, or a key with its value, or else whatever stands in their place.
@@ -66,7 +66,7 @@ def _records(text: Text) -> Iterator[tuple[int, str, Record]]:
         line, counted_to = line + content.count("\n", counted_to, start), start
         if part == "stray" or (part == "close" and len(unclosed) == 1):
             fault = "is out of place: GML has a key and then a number, quoted text or a [ list ]"
-            raise text.error(line, f"{_checks.shown(item[part])} {fault}")
+            raise text.error(line, f"{checks.shown(item[part])} {fault}")
         if part == "open":
             unclosed.append((line, item["key"].lower(), {}))
             if len(unclosed) > _MAX_DEPTH:
@@ -104,5 +104,5 @@ def _directed(text: Text, line: int, record: Record) -> bool | None:
     if "directed" not in record:
         return None
     if (value := record["directed"].lower()) not in _TRUTH:
-        raise text.error(line, f"'directed' is {_checks.shown(value)} in this list: write 0 or 1")
+        raise text.error(line, f"'directed' is {checks.shown(value)} in this list: write 0 or 1")
     return _TRUTH[value]

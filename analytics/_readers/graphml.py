@@ -5,11 +5,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from analytics._network import check_size
+from analytics._networks.network import check_size
 from analytics._readers import fields
 from analytics._readers.listing import Declarations, Listing
 from analytics._readers.text import Text, option
-from fpsolver import _checks
+from fpsolver._core import checks
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
@@ -54,7 +54,7 @@ class _Reader:
         tag = name.rpartition(":")[2]
         if not self._open and tag != "graphml":
             self._fail(
-                f"this XML holds {_checks.shown(name)} and is not GraphML: save it as GraphML"
+                f"this XML holds {checks.shown(name)} and is not GraphML: save it as GraphML"
             )
         structural, default = self._open[-1] if self._open else (True, None)
         if structural and tag == "graph":
@@ -99,11 +99,11 @@ class _Reader:
             return default
         value = attributes[key].strip().lower()
         if value not in meanings:
-            self._fail(f"{key}={_checks.shown(value)}: write one of {', '.join(meanings)}")
+            self._fail(f"{key}={checks.shown(value)}: write one of {', '.join(meanings)}")
         return meanings[value]
 
     def _refuse_entity(self, name: str, *_: object) -> None:
-        self._fail(f"the XML entity {_checks.shown(name)} is not expanded: write out its text")
+        self._fail(f"the XML entity {checks.shown(name)} is not expanded: write out its text")
 
     def _fail(self, cause: str) -> NoReturn:
         raise self._text.error(self._line, cause)

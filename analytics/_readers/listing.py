@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics._network import Indices, Mutual, check_size
+from analytics._networks.network import Indices, Mutual, check_size
 from analytics._readers.text import Text
-from fpsolver import _checks
+from fpsolver._core import checks
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Declarations:
     def node(self, line: int, key: Hashable, label: Hashable = None) -> None:
         """Declare a node."""
         if key in self._labels:
-            raise self._text.error(line, f"a second node has the id {_checks.shown(key)}")
+            raise self._text.error(line, f"a second node has the id {checks.shown(key)}")
         self._labels[key] = label
         self._index.setdefault(key, len(self._index))
         self._awaited.pop(key, None)
@@ -61,7 +61,7 @@ class Declarations:
         check_size(self._text.name, len(self._index), len(self._ends) // 2)
         if self._labels and self._awaited:
             key, line = next(iter(self._awaited.items()))
-            fault = f"an edge ends at {_checks.shown(key)}, but no node has that id"
+            fault = f"an edge ends at {checks.shown(key)}, but no node has that id"
             raise self._text.error(line, fault)
         labels = [self._labels.get(key) for key in self._index]
         distinct = len({*labels} - {None}) == len(labels)

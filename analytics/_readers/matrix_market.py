@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analytics._network import check_size, counted
+from analytics._networks.network import check_size, counted
 from analytics._readers import fields
 from analytics._readers.listing import Listing
 from analytics._readers.rows import Block, Row, Rows
 from analytics._readers.text import Text
-from fpsolver import _checks
-from fpsolver._types import Floats, Integers
+from fpsolver._core import checks
+from fpsolver._core.types import Floats, Integers
 
 BANNER = r"[ \t]*%+[ \t]*MatrixMarket"
 
@@ -118,7 +118,7 @@ def _numbers(text: Text, row: Row, width: int) -> list[float]:
         except ValueError:
             numbers.append(math.nan)
         if math.isnan(numbers[-1]):
-            raise text.error(row.line, f"{_checks.shown(cell)} is not a number such as 1 or 0.5")
+            raise text.error(row.line, f"{checks.shown(cell)} is not a number such as 1 or 0.5")
     return numbers
 
 

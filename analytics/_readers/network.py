@@ -5,11 +5,11 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from analytics._network import DIRECTIONS, Network
+from analytics._networks.network import DIRECTIONS, Network
 from analytics._readers import edge_list, gml, graphml, matrix_market
 from analytics._readers.text import Text
-from fpsolver import _checks
-from fpsolver._types import PathLike
+from fpsolver._core import checks
+from fpsolver._core.types import PathLike
 
 _COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
 _FORMATS = {
@@ -57,13 +57,13 @@ def read_network(
         delimiter: The character between an edge list's fields, with " " for any white space.
         encoding: By default that of the byte-order mark, else UTF-8, else Windows-1252.
     """
-    _checks.choice("edges", edges, DIRECTIONS)
+    checks.choice("edges", edges, DIRECTIONS)
     for name, value in {"directed": directed, "names": names, "header": header}.items():
         if value is not None:
-            _checks.flag(name, value)
+            checks.flag(name, value)
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
-            f"path={_checks.shown(path)}: give a file name, or use Network.from_scipy or "
+            f"path={checks.shown(path)}: give a file name, or use Network.from_scipy or "
             "Network.from_networkx"
         )
     text = Text(path, encoding)

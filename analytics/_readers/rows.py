@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from analytics._readers import fields
 from analytics._readers.text import MAX_LINE, Text, option
-from fpsolver import _checks
+from fpsolver._core import checks
 
 # A spreadsheet's #N/A or #REF! is a broken value, not a comment.
 COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|%|"[#%] )')
@@ -68,7 +68,7 @@ class Rows:
         widths = Counter(len(row.cells) for row in reversed(rows))
         self.width = max(widths, key=widths.__getitem__, default=0)
         above = 0
-        if header is None or _checks.flag("header", header):
+        if header is None or checks.flag("header", header):
             above = self._rows_above(rows, recognise, bool(header))
         self.skipped, self.sample = rows[:above], rows[above:]
         self._start = rows[above - 1].line + 1 if above else 0
@@ -145,13 +145,13 @@ class Rows:
 
     def describe(self, columns: Sequence[int]) -> str:
         """Columns by title or else by number, for a message."""
-        named = [_checks.shown(self.title(i)) if self.title(i) else str(i + 1) for i in columns]
+        named = [checks.shown(self.title(i)) if self.title(i) else str(i + 1) for i in columns]
         return ", ".join(named if len(named) <= 12 else [*named[:12], "..."])
 
     def find(self, argument: str, column: object) -> int:
         """The index of a column that the user gave by its title, or by its number from 1."""
         if not isinstance(column, str):
-            return _checks.integer(argument, column, minimum=1, maximum=self._widest()) - 1
+            return checks.integer(argument, column, minimum=1, maximum=self._widest()) - 1
         titles = self.header.cells if self.header else []
         matches = [i for i, title in enumerate(titles) if title == column] or [
             i for i, title in enumerate(titles) if title and same_title(title, column)
@@ -246,7 +246,7 @@ def same_title(title: str, wanted: str) -> bool:
 def _chosen(delimiter: str | None) -> str | None:
     if delimiter is None:
         return None
-    delimiter = _checks.instance("delimiter", delimiter, str).replace(r"\t", "\t")
+    delimiter = checks.instance("delimiter", delimiter, str).replace(r"\t", "\t")
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"delimiter={delimiter!r}: give one character, such as ',' or ' '")
     return delimiter

@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fpsolver import _checks
-from fpsolver._types import PathLike
+from fpsolver._core import checks
+from fpsolver._core.types import PathLike
 
 MAX_BYTES = 2 * 2**30
 MAX_LINE = 2**24
@@ -65,7 +65,7 @@ class Text:
 
     def __init__(self, path: PathLike, encoding: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"path={_checks.shown(path)}: give a file name")
+            raise TypeError(f"path={checks.shown(path)}: give a file name")
         self.name = os.fspath(path)
         self._path = Path(path).expanduser()
         if not self._path.exists():
@@ -187,7 +187,7 @@ def _marked_encoding(start: bytes) -> str | None:
 
 def _codec(encoding: object) -> str:
     try:
-        "".encode(name := _checks.instance("encoding", encoding, str))
+        "".encode(name := checks.instance("encoding", encoding, str))
     except (LookupError, UnicodeError):
         raise ValueError(
             f"encoding={encoding!r} is unknown: give a name such as 'utf-8' or 'cp1251'"

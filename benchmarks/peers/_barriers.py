@@ -11,7 +11,7 @@ import numpy as np
 import fpsolver
 from benchmarks.peers._ladder import Curve, Group, climb
 from benchmarks.peers._setup import extrapolate_in_space
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 DRIFT, TIMES = 1.0, (0.1, 0.5, 2.0)
 SOLVERS = ("fpsolver", "PyDDM")

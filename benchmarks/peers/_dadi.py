@@ -4,7 +4,7 @@ import numpy as np
 from dadi import Integration
 
 from benchmarks.peers._setup import Tail, Task, extrapolate_in_time, tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 _SHRINK = 1e-14
 

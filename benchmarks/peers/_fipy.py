@@ -8,7 +8,7 @@ import fipy
 import numpy as np
 
 from benchmarks.peers._setup import WIDTH, Tail, Task, extrapolate_in_time, tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 
 def tails(task: Task) -> list[Tail]:

@@ -15,7 +15,7 @@ from benchmarks._cases import Case
 from benchmarks._timing import best_seconds
 from benchmarks.peers._ladder import Curve, Group, Point, climb, frontier, measure
 from benchmarks.peers._setup import Tail, Task, extrapolate_in_space
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 # Every solver's tail is read at these y, which reach past the last trace of either case's mass.
 _JUDGED_AT = np.append(0, np.geomspace(1e-4, 2e5, 2000))

@@ -9,7 +9,7 @@ import numpy as np
 from pychangcooper import ChangCooper
 
 from benchmarks.peers._setup import WIDTH, Tail, Task, tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 _DAMPING_STEPS = 2  # are made by implicit Euler, as the midpoint rule rings after a point start
 

@@ -11,7 +11,7 @@ import paranoid
 import pyddm
 
 from benchmarks.peers._setup import Tail, Task, extrapolate_in_time, tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 paranoid.settings.Settings.set(enabled=False)  # PyDDM's run-time checks
 logging.getLogger("pyddm").setLevel(logging.ERROR)  # it warns of every coarse grid

@@ -8,7 +8,7 @@ import pde
 from scipy import integrate
 
 from benchmarks.peers._setup import WIDTH, Tail, Task, tail_from_nodes
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 
 @functools.cache

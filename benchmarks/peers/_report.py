@@ -10,9 +10,9 @@ from benchmarks._cases import CASES
 from benchmarks._timing import hardware
 from benchmarks.peers import _barriers, _memes
 from benchmarks.peers._ladder import PATIENCE_SECONDS, TARGETS, Curve, Group
-from fpsolver._output import plots
-from fpsolver._output.files import writable
-from fpsolver._output.table import Table
+from fpsolver._core.output import plots
+from fpsolver._core.output.files import writable
+from fpsolver._core.output.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

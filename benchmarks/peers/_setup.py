@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 
 WIDTH = 0.2  # w, below which a graded mesh is even
 

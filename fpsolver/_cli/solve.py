@@ -6,10 +6,10 @@ With no arguments, it solves the paper's setting: N = 1e6 nodes with 10 follower
 import argparse
 
 import fpsolver
-from fpsolver._cli import options
-from fpsolver._cli.outputs import Outputs, add_outputs
-from fpsolver._output.progress import someone_is_watching
-from fpsolver._output.table import Table
+from fpsolver._core.flags import options
+from fpsolver._core.flags.outputs import Outputs, add_outputs
+from fpsolver._core.output.progress import someone_is_watching
+from fpsolver._core.output.table import Table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

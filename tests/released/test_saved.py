@@ -65,3 +65,10 @@ def test_a_sample_of_format_1(name, tmp_path):
         assert sample.model == MODELS[held["model"]]
         assert [sample.sampler, sample.version] == held["origin"]
         assert held["options"].items() <= dict(sample.options).items()
+
+
+def test_new_pickles_name_public_modules_only():
+    for thing in (*MODELS.values(), unpickled("network"), unpickled("problem")):
+        written = pickle.dumps(thing)
+        assert b"fpsolver._" not in written
+        assert b"analytics._" not in written

@@ -1,5 +1,7 @@
 """A program written against a release keeps working. `de06f81.json` records what that one had."""
 
+import importlib
+import inspect
 import json
 from pathlib import Path
 
@@ -75,3 +77,11 @@ def test_new_columns_and_keys_go_last(command, tmp_path):
     today = surface.outputs(command, tmp_path)
     for kind, old in RELEASED["outputs"][command].items():
         assert today[kind][: len(old)] == old
+
+
+@pytest.mark.parametrize("package", surface.PACKAGES)
+def test_public_classes_carry_the_public_module_name(package):
+    module = importlib.import_module(package)
+    for name in module.__all__:
+        thing = getattr(module, name)
+        assert not inspect.isclass(thing) or thing.__module__ == package, name

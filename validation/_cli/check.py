@@ -7,9 +7,9 @@ from that equation by nature; its difference is reported, and does not fail the 
 import argparse
 
 import validation
-from fpsolver._cli import options
 from fpsolver._cli.main import FAILED
-from fpsolver._cli.outputs import Outputs, add_outputs
+from fpsolver._core.flags import options
+from fpsolver._core.flags.outputs import Outputs, add_outputs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

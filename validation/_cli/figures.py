@@ -10,9 +10,9 @@ The default sizes take about a minute on two cores. Files of the same names are 
 import argparse
 from pathlib import Path
 
-from fpsolver._cli import options
-from fpsolver._output import plots
-from fpsolver._output.files import writable, write_text
+from fpsolver._core.flags import options
+from fpsolver._core.output import plots
+from fpsolver._core.output.files import writable, write_text
 
 _NAMES = {1: "figure1_popularity", 2: "figure2_moments", 3: "figure3_step"}
 
@@ -38,8 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from validation._figures import moments, popularity, setting
-    from validation._request import checked_seed
+    from validation._reports.figures import moments, popularity, setting
+    from validation._sampling.request import checked_seed
 
     seed, sizes = checked_seed(arguments.seed), setting.FULL if arguments.full else setting.DEFAULT
     files = _files(Path(arguments.folder).expanduser(), arguments)

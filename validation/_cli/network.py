@@ -7,10 +7,10 @@ formula, by the exact equation of this network, and by simulation.
 import argparse
 from pathlib import Path
 
-from analytics._cli import reading
-from fpsolver import _checks
-from fpsolver._cli import options
-from fpsolver._cli.outputs import Outputs, add_outputs
+from analytics._core import reader_flags as reading
+from fpsolver._core import checks
+from fpsolver._core.flags import options
+from fpsolver._core.flags.outputs import Outputs, add_outputs
 
 _AGES = (0.1, 0.2, 0.5, 1, 2, 5)
 
@@ -35,12 +35,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from validation._network_report import network_report
+    from validation._reports.network import network_report
 
     outputs = Outputs(arguments, inputs=[arguments.file])
     # Checked here too, so that a slip does not wait for a large file to be read.
-    _checks.real("innovation", arguments.innovation, minimum=0, maximum=1)
-    _checks.times("ages", arguments.ages)
+    checks.real("innovation", arguments.innovation, minimum=0, maximum=1)
+    checks.times("ages", arguments.ages)
     network = reading.network(arguments)
     report = network_report(
         network,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fpsolver import _closures
-from fpsolver._model import MemeModel
-from fpsolver._types import Floats
+from fpsolver import MemeModel
+from fpsolver._core.types import Floats
+from fpsolver._model import closures
 
 _REACH = 9.5  # standard deviations; what lies beyond is under 1e-19
 _WALL = 1e-5  # beside a reflecting end, the distance from it matters only to second order
@@ -44,7 +44,7 @@ class Chart:
         top = 1.0
         for _ in range(6):
             s = top * (np.arange(64) + 0.5) / 64
-            bound = float(np.max(_closures.evaluate(quartic, s, 1 - s) / (s * (1 + pole - s))))
+            bound = float(np.max(closures.evaluate(quartic, s, 1 - s) / (s * (1 + pole - s))))
             width = math.sqrt(bound * span / 2)
             upper = _point(first + _REACH * width, pole)
             top = upper[0]

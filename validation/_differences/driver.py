@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpsolver import _checks
-from fpsolver._density import Density
-from fpsolver._errors import ConvergenceError
-from fpsolver._model import MemeModel
-from fpsolver._output.progress import progress_bar, someone_is_watching
-from fpsolver._types import Floats
+from fpsolver import MemeModel
+from fpsolver._core import checks
+from fpsolver._core.errors import ConvergenceError
+from fpsolver._core.output.progress import progress_bar, someone_is_watching
+from fpsolver._core.results.density import Density
+from fpsolver._core.types import Floats
 from validation._differences.chart import Chart
 from validation._differences.scheme import ORDER, Scheme
 from validation._differences.snapshot import Snapshot
@@ -62,7 +62,7 @@ class FiniteDifference(Density):
         return self._snapshot(row).moment(order)
 
     def _snapshot(self, row: int) -> Snapshot:
-        return _checks.instance("snapshot", self._snapshots[row], Snapshot)
+        return checks.instance("snapshot", self._snapshots[row], Snapshot)
 
 
 def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) -> FiniteDifference:
@@ -79,9 +79,9 @@ def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) 
     Raises:
         ConvergenceError: If the finest grids do not agree within `tol`.
     """
-    model = _checks.instance("model", model, MemeModel)
-    moments = _checks.times("times", times)
-    tol = _checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
+    model = checks.instance("model", model, MemeModel)
+    moments = checks.times("times", times)
+    tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
     if math.isinf(model.followers.variance):
         raise ValueError(
             f"followers={model.followers!r} has an infinite variance, and finite differences do "

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from fpsolver._model import MemeModel
-from fpsolver._types import Complexes, Floats
+from fpsolver import MemeModel
+from fpsolver._core.types import Complexes, Floats
 from validation._differences.chart import Chart
 from validation._differences.snapshot import Snapshot
 

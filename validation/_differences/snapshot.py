@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from fpsolver._types import Floats
+from fpsolver._core.types import Floats
 from validation._differences.chart import Chart
 
 _DEGREE = 7

@@ -6,7 +6,7 @@ import pytest
 from scipy import io, sparse
 
 from analytics import read_network
-from tests.analytics.test_network import pairs
+from tests.analytics.networks.test_network import pairs
 
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 NODES = "node [ id 1 ]\nnode [ id 2 ]\n"

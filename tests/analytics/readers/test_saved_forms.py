@@ -10,7 +10,7 @@ import pytest
 
 from analytics import read_counts, read_network
 from analytics._readers import text
-from tests.analytics.test_network import pairs
+from tests.analytics.networks.test_network import pairs
 
 EDGES = {("José", "Zoë"), ("Zoë", "Ann"), ("Ann", "José"), ("Ann", "Zoë")}
 NAMED = "source,target\n" + "".join(f"{a},{b}\n" for a, b in sorted(EDGES))

@@ -1,0 +1,1 @@
+"""The door into `analytics`: what its folders share, and all that `validation` may use."""

@@ -1,0 +1,147 @@
+"""Feller's density, the exact solution for the linear closure on a half-line."""
+
+import math
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate, special
+
+from analytics._core.small_share import elapsed, mean_share, noise_departure, spread
+from analytics._exact.density import ExactDensity
+from analytics._moments.curves import linearised_moments
+from fpsolver import ApproximationWarning, MemeModel
+from fpsolver._core.types import Floats
+
+NARROWEST = 1e-300  # a law whose scale c is below this is still a point, in double precision
+
+_NODES, _WEIGHTS = special.roots_sh_legendre(32)
+_E_FOLDS = 42  # a tail is integrated until its integrand has fallen by this many factors of e
+_FARTHEST = 40.0  # the offset at which e^(−offset²) has long underflowed
+_BATCH = 4096
+_NOTICEABLE_DEPARTURE = 0.01
+_NOTICEABLE_REACH = 1e-8
+
+
+def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
+    """The exact density of the linear closure, read like a `Solution`.
+
+    With c = B E(t)/(2N) and λ = s₀e^(−at)/c, the share is a sum of Poisson(λ) exponentials of
+    mean c, so survival = 1 − e^(−λ) and p(s) = √(λ/(cs)) e^(−λ−s/c) I₁(2√(λs/c)). Both tails keep
+    their relative accuracy. The formula has no end at s = 1.
+
+    For another closure it is the small-share limit. An `ApproximationWarning` says when that
+    closure's noise is over 1 % off at the shares that matter, or when memes get to s = 1.
+    """
+    moments = linearised_moments(model, times)
+    times = moments.times
+    snapshots = [
+        FellerSnapshot(math.log(model.start) - model._decay_rate * time, scale, span)
+        if scale > NARROWEST
+        else None
+        for time, scale, span in zip(
+            *(column.tolist() for column in (times, spread(model, times), elapsed(model, times))),
+            strict=True,
+        )
+    ]
+    if doubt := _doubt(model, times):
+        warnings.warn(f"{doubt}: use fpsolver.solve", ApproximationWarning, stacklevel=2)
+    title = "Feller's density" if model.closure == "linear" else "Feller's small-share limit"
+    return ExactDensity._collect(
+        title, model, times, snapshots, upper_end=math.inf, mean=moments.mean, std=moments.std
+    )
+
+
+def _doubt(model: MemeModel, times: Floats) -> str | None:
+    """Why the formula does not describe `model` at these times, if it doesn't."""
+    # ⟨s²⟩/⟨s⟩ is the share of the meme on a typical screen that shows it.
+    typical = np.minimum(mean_share(model, times) + 2 * spread(model, times), 1)
+    departures = noise_departure(model, typical) * (times > 0)
+    worst = int(departures.argmax())
+    if departures[worst] > _NOTICEABLE_DEPARTURE:
+        return (
+            f"Feller's density solves the linear closure, but by t = {times[worst]:g} memes hold "
+            f"shares near {typical[worst]:.2g}, where the noise of closure={model.closure!r} "
+            f"differs from it by {departures[worst]:.0%}"
+        )
+    history = times.max() * np.geomspace(1e-12, 1, 100)
+    gaps = (1 - np.sqrt(mean_share(model, history))) ** 2
+    if (gaps < -math.log(_NOTICEABLE_REACH) * spread(model, history)).any():
+        return (
+            f"Feller's density has no end at s = 1, but with nodes={model.nodes} and "
+            f"start={model.start:g} memes get there by t = {times.max():g}"
+        )
+    return None
+
+
+class FellerSnapshot:
+    """A sum of Poisson(λ) exponentials of mean c = `scale`, with λc = e^`log_mean`.
+
+    In the offset d = √(s/c) − √λ the density is e^(−d²) times a slowly varying factor, whatever λ
+    is. So one Gauss rule integrates either tail, from 1e-300 to the bulk.
+    """
+
+    def __init__(self, log_mean: float, scale: float, elapsed: float) -> None:
+        self._mean, self._scale = math.exp(log_mean), scale
+        self._log_count = log_mean - math.log(scale)
+        self._count = count = math.exp(self._log_count)
+        self._centre = math.sqrt(count)
+        self.survival = -math.expm1(-count)
+        self.absorbed = math.exp(-count), 0.0
+        self.fluxes = math.exp(self._log_count - count - math.log(elapsed)), 0.0
+
+    def pdf(self, s: Floats) -> Floats:
+        return np.exp(self._log_density(self._offset(s)) - math.log(self._scale))
+
+    def tail(self, s: Floats, *, above: bool) -> Floats:
+        offsets = self._offset(s)
+        upper = offsets > max(0.0, 1 - self._centre)  # the side that holds the lesser mass
+        reach = np.sqrt(offsets**2 + _E_FOLDS)
+        lengths = np.where(upper, reach, -np.minimum(reach, self._centre)) - offsets
+        lesser = np.empty(s.size)
+        for first in range(0, s.size, _BATCH):
+            batch = slice(first, first + _BATCH)
+            nodes = offsets[batch, None] + lengths[batch, None] * _NODES
+            values = 2 * self._radius(nodes) * np.exp(self._log_density(nodes))
+            lesser[batch] = np.abs(lengths[batch]) * (values @ _WEIGHTS)
+        return np.where(upper == above, lesser, self.survival - lesser)
+
+    def moment(self, order: float) -> float:
+        def log_integrand(offsets: Floats) -> Floats:
+            powers = special.xlogy(order, self._share(offsets))
+            values: Floats = powers + special.xlogy(1, 2 * self._radius(offsets))
+            return values + self._log_density(offsets)
+
+        # s^order moves the peak by at most √order.
+        reach, width = math.sqrt(order) + 2, math.sqrt(_E_FOLDS) + 1
+        trials = np.linspace(-min(reach, self._centre), reach, 2 * int(min(reach, 1e4)) + 2)
+        heights = log_integrand(trials)
+        peak, height = trials[heights.argmax()], heights.max()
+        area, _ = integrate.quad(
+            lambda offset: math.exp(log_integrand(np.array(offset)) - height),
+            max(peak - width, -self._centre),
+            peak + width,
+            epsabs=0,
+            epsrel=1e-11,
+        )
+        return float(area * np.exp(height))
+
+    def _offset(self, s: Floats) -> Floats:
+        root_scale = math.sqrt(self._scale)
+        roots = np.maximum(np.sqrt(s) + math.sqrt(self._mean), NARROWEST)
+        gaps = (s - self._mean) / roots  # √s − √mean, without cancellation
+        return np.clip(gaps, -_FARTHEST * root_scale, _FARTHEST * root_scale) / root_scale
+
+    def _radius(self, offsets: Floats) -> Floats:
+        """√(s/c)."""
+        return np.maximum(self._centre + offsets, 0)
+
+    def _share(self, offsets: Floats) -> Floats:
+        return self._scale * self._radius(offsets) ** 2
+
+    def _log_density(self, offsets: Floats) -> Floats:
+        """The logarithm of the density of s/c."""
+        argument = np.maximum(2 * self._centre * self._radius(offsets), 1e-20)
+        bessel = np.log(2 * special.i1e(argument)) - np.log(argument)
+        logarithm: Floats = self._log_count - offsets**2 + bessel
+        return logarithm

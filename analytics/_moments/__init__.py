@@ -1,0 +1,1 @@
+"""The mean and the spread of a meme's share against its age."""

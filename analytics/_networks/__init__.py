@@ -1,0 +1,1 @@
+"""A given network, and what is exact on it."""

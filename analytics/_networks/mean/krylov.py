@@ -1,0 +1,114 @@
+"""Long steps of e^(hA) x by Arnoldi's method on the resolvent of A, whatever its stiffness.
+
+A step is accepted once two further basis vectors each leave every node's value unchanged, relative
+to that value plus the mean. The state is rescaled at each step, so a tiny mean keeps its digits.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from analytics._networks.mean.equation import ACCURACY, EPSILON, Equation, Totals
+from analytics._networks.mean.resolvent import RESIDUAL, Resolvent
+from fpsolver._core.errors import ConvergenceError
+from fpsolver._core.types import Floats
+
+_STEP_TOLERANCE = 3e-10
+_MAX_BASIS = 50
+_MAX_ATTEMPTS = 400
+_GROWTH = 10  # of the age, in a step that serves several times
+_POLE = 0.05  # γ as a share of the step
+_MAX_LOG_DECAY = 50  # in one step
+_NEGLIGIBLE = 1e-300
+
+
+class _Step(NamedTuple):
+    """x(t + τ) = `basis`ᵀ e^(τ `generator`) e₁."""
+
+    basis: Floats
+    generator: Floats
+    error: float
+
+
+def totals(equation: Equation, times: Floats) -> Totals:
+    """The totals at increasing positive `times`."""
+    resolvent = Resolvent(equation)
+    results = np.zeros((3, times.size))
+    state, scale = equation.start, 1.0
+    now, done, integral, error = 0.0, 0, 0.0, 0.0
+    decay, reach = equation.typical_decay, math.inf
+    for _ in range(_MAX_ATTEMPTS):
+        size = float(np.linalg.norm(state))
+        state, scale = state / size, scale * size
+        longest = min(reach, _MAX_LOG_DECAY / max(decay, _NEGLIGIBLE))
+        end = min(times[-1], max(_GROWTH * now, times[done]), now + longest)
+        span = end - now
+        step = _step(equation, resolvent, state, min(times[done] - now, span), span)
+        if step is None:
+            reach = span / 4
+            continue
+        error += step.error + 3 * RESIDUAL / _POLE
+        if error > ACCURACY:
+            break
+        sums = step.basis.sum(axis=1)
+        while done < times.size and times[done] <= end:
+            screens, gained = scale * _evolve(step.generator, times[done] - now) @ sums
+            results[:, done] = screens, integral + gained, error
+            done += 1
+        weights = _evolve(step.generator, span)
+        integral += scale * weights[1] @ sums
+        before, state = state.sum(), weights[0] @ step.basis
+        if done == times.size or scale * state.max() < _NEGLIGIBLE:
+            results[1:, done:] = [[integral], [error]]
+            return Totals(*results)
+        now, decay, reach = end, math.log(before / state.sum()) / span, 1.5 * reach
+    raise ConvergenceError(
+        f"the mean on this network is good to {ACCURACY:g} up to time {now:g}, but not as far as "
+        f"{times[done]:g}: ask for younger ages"
+    )
+
+
+def _step(
+    equation: Equation, resolvent: Resolvent, state: Floats, earliest: float, span: float
+) -> _Step | None:
+    """A step from a unit vector that holds from `earliest` to `span`, or None if it is too long."""
+    gamma = _POLE * span
+    solve = resolvent.solver(gamma)
+    basis, hessenberg = np.empty((_MAX_BASIS + 1, state.size)), np.zeros((_MAX_BASIS + 1,) * 2)
+    basis[0] = state
+    previous, changes = np.zeros((4, state.size)), [math.inf]
+    for count in range(1, _MAX_BASIS + 1):
+        known, vector = basis[:count], solve(basis[count - 1])
+        if vector is None:
+            return None
+        for _ in range(2):  # once leaves the basis far from orthogonal
+            overlaps = known @ vector
+            hessenberg[:count, count - 1] += overlaps
+            vector = vector - overlaps @ known
+        left = hessenberg[count, count - 1] = float(np.linalg.norm(vector))
+        with np.errstate(all="ignore"):  # a stray Ritz value overflows, and the next one mends it
+            identity = np.eye(count)
+            generator = (identity - np.linalg.pinv(hessenberg[:count, :count], 0)) / gamma
+            generator -= equation.least_decay * identity
+            current = np.vstack([_evolve(generator, earliest), _evolve(generator, span)]) @ known
+            scales = np.abs(current) + np.abs(current.mean(axis=1, keepdims=True))
+            change = float(np.max(np.abs(current - previous) / scales))
+        previous = current
+        changes.append(change if math.isfinite(change) else math.inf)
+        exhausted = left <= 10 * EPSILON or count == state.size
+        if exhausted or max(changes[-2:]) <= _STEP_TOLERANCE:
+            sound = np.isfinite(current).all() and current[2].sum() > 0
+            return _Step(known, generator, 0 if exhausted else sum(changes[-2:])) if sound else None
+        basis[count] = vector / left
+    return None
+
+
+def _evolve(generator: Floats, time: float) -> Floats:
+    """The two rows e^(tG) e₁ and its integral from 0, from one bordered exponential."""
+    count = len(generator)
+    bordered = np.zeros((count + 1, count + 1))
+    bordered[:count, :count], bordered[0, count] = time * generator, 1
+    exponential = linalg.expm(bordered)
+    return np.array([exponential[:count, 0], time * exponential[:count, count]])

@@ -1,0 +1,109 @@
+"""Solves (I − γ(A + σ)) y = b, where σ is the least decay rate. The matrix is an M-matrix."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from analytics._networks.mean.equation import EPSILON, Equation
+from fpsolver._core.types import Floats, Integers
+
+RESIDUAL = 1e-12
+
+_CORRECTION_RESIDUAL = 1e-4
+_MAX_REFINEMENTS = 8
+_MAX_ROUNDING = 1e-2
+_MAX_ITERATIONS = 400
+_MAX_FACTOR_OPERATIONS = 2e9
+_MAX_FACTOR_ENTRIES = 3e7
+
+Matrix: TypeAlias = "sparse.csr_array[np.float64]"
+Solve = Callable[[Floats], Floats | None]
+
+
+class Resolvent:
+    """Factorises a small or thin network, on which iterations crawl, and iterates on the rest.
+
+    Dividing each row by its diagonal takes away the stiffness of the hubs.
+    """
+
+    def __init__(self, equation: Equation) -> None:
+        self._equation = equation
+        self._order = _thin_order(equation)
+
+    def solver(self, gamma: float) -> Solve:
+        """A function from b to y. It gives None if it cannot reach `RESIDUAL` with this γ."""
+        equation = self._equation
+        diagonal = 1 + gamma * (equation.loss - equation.least_decay)
+        rounding = EPSILON * float(diagonal.max())
+        if rounding > _MAX_ROUNDING:
+            return lambda _: None
+        inflow = sparse.diags_array(gamma / diagonal) @ equation.inflow
+        inverse = self._inverse((sparse.eye_array(diagonal.size) - inflow).tocsr())
+
+        def solve(right: Floats) -> Floats | None:
+            solution = inverse(right / diagonal, RESIDUAL)
+            if solution is None or rounding <= RESIDUAL:
+                return solution
+            # A rounded row sum is a false decay rate, which a long step would multiply.
+            for _ in range(_MAX_REFINEMENTS):
+                residual = right - solution + gamma * equation.shifted_change(solution)
+                correction = inverse(residual / diagonal, _CORRECTION_RESIDUAL)
+                if correction is None:
+                    break
+                solution = solution + correction
+                if np.linalg.norm(correction) <= RESIDUAL * np.linalg.norm(solution):
+                    return solution
+            return None
+
+        return solve
+
+    def _inverse(self, matrix: Matrix) -> Callable[[Floats, float], Floats | None]:
+        order = self._order
+        if order is None:
+            return partial(_iterate, matrix)
+        factors = linalg.splu(matrix[order][:, order].tocsc(), "NATURAL", diag_pivot_thresh=0)
+        back = np.argsort(order)
+        return lambda right, _: factors.solve(right[order])[back]
+
+
+def _iterate(matrix: Matrix, right: Floats, tolerance: float) -> Floats | None:
+    size = float(np.linalg.norm(right))
+    if size == 0:
+        return right
+    right, guess = right / size, np.zeros(right.size)
+
+    def solves(candidate: Floats) -> bool:
+        allowed = 3 * tolerance + 30 * EPSILON * np.linalg.norm(candidate)
+        return bool(np.linalg.norm(right - matrix @ candidate) <= allowed < 0.1)
+
+    with np.errstate(all="ignore"):  # BiCGSTAB is the faster, but can break down
+        quick, _ = linalg.bicgstab(matrix, right, rtol=tolerance, maxiter=_MAX_ITERATIONS)
+        if solves(quick):
+            return size * quick
+        if np.linalg.norm(right - matrix @ quick) < 1:
+            guess = quick
+    floor = 10 * EPSILON * float(np.linalg.norm(guess))
+    sure, _ = linalg.gmres(matrix, right, guess, rtol=tolerance, atol=floor, restart=40, maxiter=5)
+    return size * sure if solves(sure) else None
+
+
+def _thin_order(equation: Equation) -> Integers | None:
+    """An order of the nodes whose envelope makes the factors cheap, if one is found."""
+    nodes = equation.start.size
+    if equation.inflow.nnz + nodes > _MAX_FACTOR_ENTRIES / 10:
+        return None
+    links = (equation.inflow + equation.inflow.T + sparse.eye_array(nodes)).tocsr()
+    hubs = np.diff(links.indptr) > max(np.sqrt(nodes), 4 * links.nnz / nodes)
+    rest = np.flatnonzero(~hubs)
+    banded = csgraph.reverse_cuthill_mckee(links[rest][:, rest], symmetric_mode=True)
+    order = np.concatenate([rest[banded], np.flatnonzero(hubs)])
+    links = links[order][:, order]
+    firsts = np.minimum.reduceat(links.indices, links.indptr[:-1])
+    # How many rows reach back to each column, which is how many its elimination touches.
+    fronts = np.cumsum(np.bincount(firsts, minlength=nodes) - 1).astype(float)
+    cheap = fronts @ fronts <= _MAX_FACTOR_OPERATIONS and 2 * fronts.sum() <= _MAX_FACTOR_ENTRIES
+    return order if cheap else None

@@ -1,0 +1,107 @@
+"""`mean_on_network`, and what it returns."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from analytics._networks.mean import krylov, series
+from analytics._networks.mean.equation import Equation
+from analytics._networks.network import Network, counted
+from fpsolver._core import checks
+from fpsolver._core.output import plots
+from fpsolver._core.output.table import Table
+from fpsolver._core.public import public
+from fpsolver._core.results.result import Result
+from fpsolver._core.types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkMean(Result):
+    """The mean of a meme that is born at a uniformly chosen node of one network.
+
+    Attributes:
+        times: The ages, as they were given.
+        mean: ⟨s⟩, the share of screens that show the meme.
+        popularity: ⟨y⟩, its retweets so far.
+        error_estimate: The relative error of both.
+        nodes: N.
+        innovation: μ.
+    """
+
+    times: Floats
+    mean: Floats
+    popularity: Floats
+    error_estimate: Floats
+    nodes: int
+    innovation: float
+
+    @property
+    def screens(self) -> Floats:
+        """⟨n⟩ = N⟨s⟩, the number of screens."""
+        return self.nodes * self.mean
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean screens and the mean retweets against age."""
+        ax, order = plots.axes(ax), np.argsort(self.times)
+        curves = {"screens ⟨n⟩": self.screens, "retweets ⟨y⟩": self.popularity}
+        for (label, values), colour in zip(curves.items(), plots.colours(2), strict=True):
+            ax.plot(self.times[order], values[order], ".-", color=colour, label=label)
+        return plots.finish(ax, xlabel="age t", ylabel="mean for one meme", title=self._heading())
+
+    def _heading(self) -> str:
+        return f"Exact mean on a network of {counted(self.nodes, 'node')}, μ = {self.innovation:g}"
+
+    def _table(self) -> Table:
+        names = ("mean", "screens", "popularity", "error_estimate")
+        return Table({"time": self.times, **{name: getattr(self, name) for name in names}})
+
+
+def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) -> NetworkMean:
+    """The mean screens and retweets of a meme on `network`, with no diffusion and no sampling.
+
+    The chance x_i that node i shows a meme born at a uniformly chosen node obeys
+
+        x_i' = −(d_i + μ) x_i + (1 − μ) Σ_j x_j,    x_i(0) = (1 + d_i)/N,
+
+    where the sum is over the d_i nodes that i follows, and each node tweets at the rate 1. Then
+    ⟨s⟩ = Σ x_i / N and ⟨y⟩ = (1 − μ) ∫ Σ x_i dt. Both are good to 1e-7 relative, for a mean down
+    to 1e-250; where rounding forbids that, a `ConvergenceError` is raised.
+
+    Args:
+        network: From `read_network`, `Network.from_scipy` or `Network.from_networkx`.
+        times: The ages, in any order.
+        innovation: μ, the chance that a tweet is a new meme.
+    """
+    if not isinstance(network, Network):
+        raise TypeError(
+            f"network={checks.shown(network)}: give a Network, from read_network(path), "
+            "Network.from_scipy or Network.from_networkx"
+        )
+    times = checks.times("times", times)
+    innovation = checks.real("innovation", innovation, minimum=0, maximum=1)
+    equation = Equation(network, innovation)
+    distinct, rows = np.unique(times, return_inverse=True)
+    if series.is_cheap(equation, distinct[-1]):
+        screens, integral, error = series.totals(equation, distinct)
+    else:
+        young = distinct <= 1 / (1 + equation.loss.max())
+        parts = [series.totals(equation, distinct[young])] if young.any() else []
+        # BLAS threads gain nothing on these small products, and cost tenfold on a busy machine.
+        with threadpool_limits(1, "blas"):
+            parts.append(krylov.totals(equation, distinct[~young]))
+        screens, integral, error = np.hstack(parts)
+    return NetworkMean(
+        times=times,
+        mean=screens[rows] / network.nodes,
+        popularity=(1 - innovation) * integral[rows],
+        error_estimate=error[rows],
+        nodes=network.nodes,
+        innovation=innovation,
+    )

@@ -1,0 +1,232 @@
+"""Who follows whom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from fpsolver import MemeModel
+from fpsolver._core import checks
+from fpsolver._core.public import public
+from fpsolver._core.types import Integers
+from fpsolver._model.followers import Empirical, FollowerLaw, Regular
+
+MAX_NODES = 50_000_000
+MAX_EDGES = 100_000_000
+
+DIRECTIONS = {
+    "influence": "an edge A B means that B follows A, so memes flow from A to B",
+    "follows": "an edge A B means that A follows B, so memes flow from B to A",
+}
+
+Indices = NDArray[np.integer[Any]]
+Mutual = bool | NDArray[np.bool_]
+
+
+@public
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Network:
+    """A directed follower network without loops or repeated edges. Printing it gives a summary.
+
+    Get one from `read_network`, `Network.from_scipy` or `Network.from_networkx`.
+
+    Attributes:
+        nodes: The number of nodes.
+        edges: The number of directed edges; an undirected edge counts twice.
+        loops: How many edges from a node to itself were dropped.
+        repeats: How many second and later copies of an edge were dropped.
+    """
+
+    nodes: int
+    edges: int
+    loops: int
+    repeats: int
+    # The followers of node i are _targets[_offsets[i] : _offsets[i + 1]].
+    _offsets: Integers
+    _targets: NDArray[np.int32]
+    _names: NDArray[Any] | None
+    _notes: tuple[str, ...]
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("use read_network, Network.from_scipy or Network.from_networkx")
+
+    @classmethod
+    def from_scipy(cls, matrix: Any, *, edges: str = "influence") -> Self:
+        """The network with an edge A B wherever the square `matrix[A, B]` is not zero.
+
+        With edges="influence" that means that B follows A; with "follows", that A follows B.
+        """
+        if not sparse.issparse(matrix):
+            matrix = np.asarray(matrix)
+            if matrix.dtype.kind not in "biufc":
+                raise TypeError(f"matrix={checks.shown(matrix)}: give a sparse or dense matrix")
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"matrix has the shape {matrix.shape}: give a square one")
+        stored = matrix.nnz if hasattr(matrix, "nnz") else np.count_nonzero(matrix)
+        check_size("matrix", matrix.shape[0], int(stored))
+        entries = sparse.coo_array(matrix)
+        if np.isnan(entries.data).any():
+            raise ValueError("matrix holds nan: give 0 where there is no edge")
+        kept = entries.data != 0
+        return cls._from_pairs(matrix.shape[0], entries.row[kept], entries.col[kept], edges=edges)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, edges: str = "influence") -> Self:
+        """The network of any NetworkX graph, in its order of nodes; `edges` is as above."""
+        if not hasattr(graph, "is_multigraph"):
+            raise TypeError(f"graph={checks.shown(graph)}: give a NetworkX graph")
+        count = graph.number_of_edges()
+        check_size("graph", len(graph), count)
+        index = {name: number for number, name in enumerate(graph)}
+        ends = np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int32)
+        return cls._from_pairs(
+            len(index),
+            ends[::2],
+            ends[1::2],
+            edges=edges,
+            mutual=not graph.is_directed(),
+            names=np.fromiter(index, object),
+        )
+
+    @cached_property
+    def follower_counts(self) -> Integers:
+        """How many followers each node has: its out-degree."""
+        return _frozen(np.diff(self._offsets))
+
+    @cached_property
+    def following_counts(self) -> Integers:
+        """How many nodes each node follows: its in-degree."""
+        return _frozen(np.bincount(self._targets, minlength=self.nodes).astype(np.int64))
+
+    @property
+    def names(self) -> NDArray[Any]:
+        """What each node is called in its file or graph, or else its index."""
+        return _frozen(np.arange(self.nodes)) if self._names is None else self._names
+
+    def model(self, innovation: float = 0, *, closure: str = "paper") -> MemeModel:
+        """The `MemeModel` with this network's size and follower counts."""
+        if self.edges == 0:
+            raise ValueError("the network has no edges, so no meme can spread on it")
+        counts = self.follower_counts
+        law: FollowerLaw = Regular(int(counts[0])) if np.ptp(counts) == 0 else Empirical(counts)
+        return MemeModel(nodes=self.nodes, followers=law, innovation=innovation, closure=closure)
+
+    def to_scipy(self) -> "sparse.csr_array[np.float64]":
+        """A new matrix with a 1 at [A, B] wherever B follows A."""
+        offsets: NDArray[Any] = self._offsets.astype(np.int32 if self.edges < 2**31 else np.int64)
+        parts = np.ones(self.edges), self._targets.copy(), offsets
+        return sparse.csr_array(parts, shape=(self.nodes, self.nodes))
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [
+                f"Network of {counted(self.nodes, 'node')} and {counted(self.edges, 'edge')}",
+                f"followers of a node: {_spread(self.follower_counts)}",
+                f"followed by a node:  {_spread(self.following_counts)}",
+                f"dropped: {counted(self.loops, 'loop')}, {counted(self.repeats, 'repeated edge')}",
+                *self._notes,
+            ]
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = _frozen(value) if isinstance(value, np.ndarray) else value
+
+    # The constructors below are shared with the readers and the simulator, and are not public.
+
+    @classmethod
+    def _from_rows(cls, offsets: ArrayLike, targets: ArrayLike, **details: object) -> Self:
+        """From compressed rows that are trusted to hold no loop or repeat. Nothing is copied."""
+        offsets, targets = np.asarray(offsets, np.int64), np.asarray(targets, np.int32)
+        sizes = {"nodes": offsets.size - 1, "edges": targets.size, "loops": 0, "repeats": 0}
+        parts = {"_offsets": offsets, "_targets": targets, "_names": None, "_notes": ()}
+        network = object.__new__(cls)
+        network.__setstate__({**sizes, **parts, **details})
+        return network
+
+    @classmethod
+    def _from_edges(
+        cls,
+        nodes: int,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        mutual: Mutual = False,
+        **details: object,
+    ) -> Self:
+        """Each target follows its source, and the reverse too where `mutual` holds."""
+        sources, targets = np.asarray(sources), np.asarray(targets)
+        proper = sources != targets
+        keys = _keys(sources, targets)[proper]
+        loops = proper.size - keys.size
+        if np.any(mutual):
+            keys = np.concatenate([keys, _keys(targets, sources)[proper & mutual]])
+        keys.sort()
+        first = np.ones(keys.size, bool)
+        np.not_equal(keys[1:], keys[:-1], out=first[1:])
+        keys = keys[first]
+        repeats = (first.size - keys.size) // (2 if np.all(mutual) else 1)
+        offsets = np.searchsorted(keys, np.arange(nodes + 1, dtype=np.int64) << 32)
+        followers = keys.astype(np.int32)  # the low half of each key
+        return cls._from_rows(offsets, followers, loops=loops, repeats=repeats, **details)
+
+    @classmethod
+    def _from_pairs(
+        cls,
+        nodes: int,
+        first: Indices,
+        second: Indices,
+        *,
+        edges: str,
+        mutual: Mutual = False,
+        names: NDArray[Any] | None = None,
+        notes: Sequence[str] = (),
+    ) -> Self:
+        """From a user's pairs A B, which `edges` gives a direction. The summary records it."""
+        direction = f"{DIRECTIONS[checks.choice('edges', edges, DIRECTIONS)]} (edges={edges!r})"
+        if nodes == 0:
+            raise ValueError("the network has no nodes: give one with at least one")
+        if np.any(mutual):
+            both = "undirected, so each edge runs both ways"
+            direction = both if np.all(mutual) else f"{direction}; some edges are {both}"
+        if edges == "follows":
+            first, second = second, first
+        summary = (f"direction: {direction}", *notes)
+        return cls._from_edges(nodes, first, second, mutual, _names=names, _notes=summary)
+
+
+def check_size(subject: str, nodes: int, edges: int) -> None:
+    """Refuse a network past the limits. `subject` starts the message."""
+    for size, limit, unit in [(nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")]:
+        if size > limit:
+            raise ValueError(
+                f"{subject} has {size:,} {unit}, but the limit is {limit:,}: use a part of it"
+            )
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 edge" or "1,000 edges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _keys(sources: Indices, targets: Indices) -> Integers:
+    """One integer for each edge, so that a single sort orders the rows and finds the repeats."""
+    keys = sources.astype(np.int64)
+    keys <<= 32
+    np.bitwise_or(keys, targets, out=keys, dtype=np.int64, casting="unsafe")
+    return keys
+
+
+def _frozen(values: NDArray[Any]) -> NDArray[Any]:
+    values.setflags(write=False)
+    return values
+
+
+def _spread(counts: Integers) -> str:
+    return (
+        f"mean {counts.mean():.4g}, standard deviation {counts.std():.4g}, "
+        f"most {counts.max():,}, none for {np.mean(counts == 0):.1%}"
+    )

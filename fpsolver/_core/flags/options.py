@@ -1,0 +1,98 @@
+"""The flags that describe a model, shared by the subcommands."""
+
+import argparse
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import fpsolver
+from fpsolver._model.closures import CLOSURES
+
+if TYPE_CHECKING:
+    from fpsolver._model.followers import FollowerLaw
+
+_LAWS = "K, poisson:MEAN or powerlaw:EXPONENT,MINIMUM[,MAXIMUM]"
+
+
+def number(text: str) -> int | float:
+    """An argparse type that reads 1000000, 1_000_000 and 1e6 alike; the library checks ranges."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number: write it like 0.5, 1000 or 1e6")
+
+
+def add_numbers(
+    parser: argparse.ArgumentParser, *flags: str, default: Sequence[float] | None, help: str
+) -> None:
+    """A flag that takes one or more numbers."""
+    shown = "" if default is None else f" (default: {' '.join(f'{x:g}' for x in default)})"
+    parser.add_argument(*flags, type=number, nargs="+", default=default, help=help + shown)
+
+
+def add_followers(parser: argparse.ArgumentParser) -> None:
+    """--followers, which `followers` reads."""
+    parser.add_argument(
+        "--followers", default="10", metavar="LAW", help=f"follower counts: {_LAWS} (default: 10)"
+    )
+
+
+def add_model(
+    parser: argparse.ArgumentParser,
+    *,
+    nodes: float = 1e6,
+    innovation: float | Sequence[float] = 0.0,
+    closure: bool = True,
+) -> None:
+    """The flags of a `MemeModel`. If `innovation` is a list, that flag takes several values."""
+    parser.add_argument(
+        "--nodes", type=number, default=nodes, help=f"network size N (default: {nodes:.0f})"
+    )
+    add_followers(parser)
+    about = "innovation probability μ"
+    if isinstance(innovation, Sequence):
+        add_numbers(parser, "--innovation", default=innovation, help=f"{about}, one or more")
+    else:
+        about += f" (default: {innovation:g})"
+        parser.add_argument("--innovation", type=number, default=innovation, help=about)
+    parser.add_argument("--start", type=number, help="share of screens at birth (default: (k+1)/N)")
+    parser.set_defaults(closure="paper")
+    if closure:
+        parser.add_argument(
+            "--closure", choices=CLOSURES, help="form of the noise (default: paper)"
+        )
+
+
+def followers(arguments: argparse.Namespace) -> "FollowerLaw":
+    """The law that --followers describes."""
+    laws: dict[str, tuple[Any, tuple[int, ...]]] = {
+        "regular": (fpsolver.Regular, (1,)),
+        "poisson": (fpsolver.Poisson, (1,)),
+        "powerlaw": (fpsolver.PowerLaw, (2, 3)),
+    }
+    text = arguments.followers
+    name, _, parameters = text.lower().rpartition(":")
+    try:
+        kind, lengths = laws[name.replace("-", "") or "regular"]
+        values = [number(word) for word in parameters.split(",")]
+    except (KeyError, argparse.ArgumentTypeError):
+        values, lengths = [], ()
+    if len(values) not in lengths:
+        raise ValueError(f"--followers {text!r}: write {_LAWS}")
+    try:
+        law: FollowerLaw = kind(*values)
+    except ValueError as error:
+        raise ValueError(f"--followers {text!r}: {error}") from None
+    return law
+
+
+def model(arguments: argparse.Namespace, innovation: float | None = None) -> "fpsolver.MemeModel":
+    """The model that the flags describe, with `innovation` picking one of several values."""
+    return fpsolver.MemeModel(
+        nodes=arguments.nodes,
+        followers=followers(arguments),
+        innovation=arguments.innovation if innovation is None else innovation,
+        start=arguments.start,
+        closure=arguments.closure,
+    )

@@ -1,5 +1,0 @@
-"""The nonlocal equation for power-law follower counts, 2 < γ < 3; see docs/heavy-tails.md."""
-
-from fpsolver._heavy_tails.refinement import solve_jumps
-
-__all__ = ["solve_jumps"]

@@ -1,0 +1,1 @@
+"""The numerical methods, and what they share: the error budget and the form of an answer."""

@@ -1,0 +1,1 @@
+"""Where the mesh goes, and the equation on it."""

@@ -1,0 +1,1 @@
+"""Comparisons of the routes with each other and with the paper."""

@@ -1,0 +1,137 @@
+"""How far a route lies from the solver, and how far it may lie without being wrong."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fpsolver import Solution
+from fpsolver._core.results.density import Density
+from fpsolver._core.types import Floats
+from validation._sampling.sample.sample import Sample
+
+FALSE_ALARM_RATE = 1e-4
+QUANTITIES = ("survival", "mean", "std", "distance")
+
+_SOLVER_MARGIN = 1e-5  # ten times the tolerance of either density
+_SMALLEST = 1e-250  # below this survival, either may underflow to 0
+_STEP_MARGIN = 0.05
+
+
+class Gaps(NamedTuple):
+    """At one age, for each of QUANTITIES: the difference from the solver, and its limit.
+
+    The difference is NaN where there is nothing to compare, and the limit where none applies.
+    """
+
+    found: Floats
+    allowed: Floats
+
+    @property
+    def exceeded(self) -> list[str]:
+        return [name for name, *gap in zip(QUANTITIES, *self, strict=True) if gap[0] > gap[1]]
+
+
+def of_density(other: Density, solution: Solution, row: int) -> Gaps:
+    """Two densities must agree to within their tolerances."""
+    ours, theirs = _figures(solution, row), _figures(other, row)
+    distance = math.nan
+    if ours[0] > _SMALLEST and solution._has_density(row) and other._has_density(row):
+        s = _grid(solution, row)
+        distance = np.abs(
+            _survivors_above(other, row, s) - _survivors_above(solution, row, s)
+        ).max()
+    floors = np.array([_SMALLEST, _SMALLEST, math.sqrt(_SMALLEST)])
+    limits = _margin(solution, row) * np.append(ours, 1) + np.append(floors, 0)
+    return Gaps(np.append(np.abs(theirs - ours), distance), limits)
+
+
+def of_sample(sample: Sample, solution: Solution, row: int) -> Gaps:
+    """An unbiased sample exceeds a limit at any of its ages with at most FALSE_ALARM_RATE.
+
+    The distance has the Dvoretzky–Kiefer–Wolfowitz bound. Each average has a normal limit, with the
+    larger of the sample's standard error and the one that the solver predicts. The sample's is too
+    small if it has missed the rare large memes, and the solver's if it has caught one too many.
+    """
+    level = FALSE_ALARM_RATE / (len(QUANTITIES) * sample.ages.size)
+    memes = sample.memes
+    survival, mean, std = ours = _figures(solution, row)
+    found = _figures(sample, row)
+    predicted = np.sqrt([survival * abs(1 - survival), std**2, _spread_of_squares(solution, row)])
+    observed = [sample.survival_error, sample.mean_error, 2 * sample.std * sample.std_error]
+    errors = np.maximum(predicted / math.sqrt(memes), np.array(observed)[:, row])
+    limits = -special.ndtri(level / 2) * errors
+    limits[0] += 1 / memes  # a count is whole
+    # The variance is judged about the solver's mean, where it is a plain average.
+    variance = found[2] ** 2 + (found[1] - mean) ** 2
+    gaps = np.abs([found[0] - survival, found[1] - mean, variance - std**2])
+    margin = _margin(solution, row)
+    limits += margin * np.array([ours[0], ours[1], 2 * std**2 + 1e-20 * mean**2])
+    survivors = max(1.0, found[0] * memes)
+    bound = math.sqrt(math.log(2 / level) / (2 * survivors)) + margin
+    return Gaps(np.append(gaps, _distance(sample, solution, row)), np.append(limits, bound))
+
+
+def of_euler(fine: Sample, coarse: Sample, solution: Solution, row: int) -> Gaps:
+    """Euler steps are biased, so the limits widen by what a much longer step changes, and by 5 %.
+
+    The moments are not judged: with heavy tails, a few memes decide them.
+    """
+    found, allowed = of_sample(fine, solution, row)
+    shift = 1.0
+    if fine.survival[row] and coarse.survival[row]:
+        s, tails = _survivors(fine, row)
+        shift = np.abs(np.interp(s, *_survivors(coarse, row)) - tails).max()
+    change = abs(fine.survival[row] - coarse.survival[row]) + _STEP_MARGIN * solution.survival[row]
+    return Gaps(found, allowed + np.array([change, math.nan, math.nan, shift + _STEP_MARGIN]))
+
+
+def _margin(solution: Solution, row: int) -> float:
+    """For the solver's own error."""
+    return max(_SOLVER_MARGIN, 3 * float(solution.error_estimate[row]))
+
+
+def _figures(route: Density | Sample, row: int) -> Floats:
+    return np.array([route.survival[row], route.mean[row], route.std[row]])
+
+
+def _distance(sample: Sample, solution: Solution, row: int) -> float:
+    """Kolmogorov's distance between the two laws of s among the survivors."""
+    if not (sample.survival[row] and solution._has_density(row)):
+        return math.nan
+    s, tails = _survivors(sample, row)
+    return float(np.abs(tails - _survivors_above(solution, row, s)).max())
+
+
+def _survivors(sample: Sample, row: int) -> tuple[Floats, Floats]:
+    """Points s, and the exact share of the survivors above each."""
+    screens = sample._screens
+    values, above = screens.knots(row)
+    absorbed = screens.full[row] * sample.model._absorbs_at_one
+    # A whole number of screens stands for the shares that round to it.
+    s = (values + 0.5 * screens.whole) / sample.model.nodes
+    return s, (above - absorbed) / (sample.survival[row] * sample.memes)
+
+
+def _survivors_above(density: Density, row: int, s: Floats) -> Floats:
+    tails: Floats = density._surviving(row, s, above=True) / density.survival[row]
+    return tails
+
+
+def _grid(solution: Solution, row: int) -> Floats:
+    """Points from 0 to 1 that resolve both ends, and a narrow peak."""
+    graded = np.geomspace(1e-20, 1, 1500)
+    peak = solution.mean[row] + solution.std[row] * np.linspace(-10, 10, 400)
+    return np.unique(np.clip(np.concatenate([[0], graded, 1 - graded, peak]), 0, 1))
+
+
+def _spread_of_squares(solution: Solution, row: int) -> float:
+    """The variance of (s − ⟨s⟩)², roughly."""
+    if solution._point(row) is not None:
+        return 0.0
+    s = _grid(solution, row)
+    inside = -np.diff(solution._surviving(row, s, above=True))
+    masses = np.append(inside, [solution.absorbed_lower[row], solution.absorbed_upper[row]])
+    squares = (np.append((s[1:] + s[:-1]) / 2, [0, 1]) - solution.mean[row]) ** 2
+    return max(0.0, float(masses @ (squares - solution.std[row] ** 2) ** 2))

@@ -1,0 +1,1 @@
+"""The two samplers, their result, and how their work is shared out."""

@@ -1,0 +1,195 @@
+"""`langevin`: turns a model into an equation and a step, and walks flocks of paths with them."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fpsolver import MemeModel
+from fpsolver._core import checks
+from fpsolver._core.types import Floats
+from validation._sampling.langevin import schemes
+from validation._sampling.langevin.schemes import Equation, Flock
+from validation._sampling.parallel import Monitor
+from validation._sampling.request import Chunk, Request, generator
+from validation._sampling.sample.ledger import Marks, Page
+from validation._sampling.sample.sample import Sample
+
+SCHEMES = ("euler", "split")
+MAX_STEPS = 10**9
+MAX_PATH_STEPS = 10**15
+
+_FLOCK = 4096  # its arrays stay in the processor's cache
+_STEPS_BETWEEN_REPORTS = 2**20
+_STEPS_BESIDE_WALL = 200
+_SCOUTS = 16
+_NARROW = 0.1  # a peak of this relative width needs more than the logarithmic bins
+_MARKS = np.sinh(np.linspace(-10, 10, 801))  # in widths from its middle
+# The split scheme freezes D(s)/s over a step, so it keeps the mean and mean square move this small.
+_LARGEST_SPLIT_MOVE = 0.002
+
+Stepper = Callable[[Equation, Flock, int, float, int, np.random.Generator], tuple[int, int]]
+
+
+def langevin(
+    model: MemeModel,
+    ages: ArrayLike,
+    *,
+    memes: float,
+    seed: int | None = None,
+    updates_per_step: float = 1000,
+    scheme: str = "euler",
+    paths: int = 0,
+    executor: Executor | None = None,
+) -> Sample:
+    """Sample ds = g dt + h dW, and with it the popularity y, which grows at the rate (1−μ)Ns.
+
+    The noise is Gaussian if the follower counts have a finite variance, and α-stable for a
+    `PowerLaw` with 2 < γ < 3. Both s and y are frozen at extinction.
+
+    Args:
+        model: The model.
+        ages: The ages at which to observe the paths; a last, shorter step lands on each.
+        memes: The number of paths.
+        seed: A whole number that fixes the sample, whatever the executor.
+        updates_per_step: The step is this many updates, Δt = updates_per_step/N.
+        scheme: "euler" is the paper's. Its steps are cut off at s = 0, which adds mass, and its y
+            is Gaussian, rounded and never negative. "split", for Gaussian noise, takes exact
+            Poisson–Gamma steps with the local coefficients, so it has no bias at s = 0; it counts
+            retweets as Poisson events, and shortens the step on a small network.
+        paths: How many whole trajectories to keep.
+        executor: Where to run; by default, on all the cores of this machine.
+    """
+    request = Request(model, ages, memes=memes, seed=seed, paths=paths)
+    scheme = checks.choice("scheme", scheme, SCHEMES)
+    updates = checks.real("updates_per_step", updates_per_step, positive=True, maximum=1e18)
+    equation = _equation(model, scheme)
+    step = updates / model.nodes
+    if scheme == "split":
+        step = min(step, longest_split_step(model))
+    oldest = float(request.ages.max())
+    if oldest > step * min(MAX_STEPS, MAX_PATH_STEPS / request.memes):
+        raise ValueError(
+            f"ages up to {oldest:g} in steps of {step:.3g} are too much for memes={request.memes}: "
+            f"the limits are {MAX_STEPS:.0e} steps a path and {MAX_PATH_STEPS:.0e} in all, so "
+            "raise updates_per_step, or lower ages or memes"
+        )
+    walk = _Walk(request, equation, scheme, step)
+    request.marks = walk.marks()
+    return request.sample(
+        walk,
+        chunks=-(-request.memes // _FLOCK),
+        executor=executor,
+        sampler="langevin",
+        options={
+            "scheme": scheme,
+            "updates_per_step": int(updates) if updates % 1 == 0 else updates,
+        },
+    )
+
+
+def longest_split_step(model: MemeModel) -> float:
+    """The longest step over which D(s)/s can be taken as constant."""
+    rate = model._noise_strength / model.nodes + model._decay_rate * model.start
+    return _LARGEST_SPLIT_MOVE / rate
+
+
+def stable_time_scale(model: MemeModel) -> float:
+    """The time in which stable noise, or else the drift, moves s by as much as it starts with."""
+    equation = _equation(model, "euler")
+    noise = equation.jump_scale * float(model.start ** (1 - equation.alpha))
+    return 1 / max(noise, equation.decay)
+
+
+def _equation(model: MemeModel, scheme: str) -> Equation:
+    drift = Equation(float(model.nodes), model.innovation, model._decay_rate)
+    tail = model._heavy_tail()
+    if tail is None:
+        return drift._replace(diffusion=model._diffusion_quartic)
+    if scheme == "split":
+        raise ValueError(
+            f"scheme='split' needs Gaussian noise, but followers={model.followers!r} has an "
+            "infinite variance: use scheme='euler', an exponent above 3 or a maximum"
+        )
+    alpha, weight = tail
+    scale = math.pi * weight / (2 * math.gamma(alpha) * math.sin(math.pi * alpha / 2))
+    return drift._replace(
+        alpha=alpha, jump_scale=scale * model.nodes ** (1 - alpha), linear=model.closure == "linear"
+    )
+
+
+@dataclass(frozen=True)
+class _Walk:
+    """The work on one chunk."""
+
+    request: Request
+    equation: Equation
+    scheme: str
+    step: float
+
+    def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
+        ledger, rng = self.request.ledger(), generator(chunk.seed)
+        for first in range(chunk.first, chunk.stop, _FLOCK):
+            monitor.report((first - chunk.first) / (chunk.stop - chunk.first))
+            memes = np.arange(first, min(first + _FLOCK, chunk.stop))
+            for row, (screens, retweets, steps) in enumerate(self._walk(memes.size, rng, monitor)):
+                ledger.add(np.full(memes.size, row), memes, memes, screens, retweets)
+                ledger.updates += steps
+        return ledger.page(chunk.first, chunk.stop)
+
+    def marks(self) -> Marks:
+        """The request's marks, and more around each narrow peak that a few paths scout out."""
+        walk = self._walk(_SCOUTS, generator(self.request.seed), Monitor())
+        screens, retweets, _ = zip(*walk, strict=True)
+        both = np.hstack([self.request.marks.screens, _around(np.array(screens))])
+        return Marks(np.sort(both), _around(np.array(retweets)))
+
+    def _walk(
+        self, size: int, rng: np.random.Generator, monitor: Monitor
+    ) -> Iterator[tuple[Floats, Floats, int]]:
+        """At each age, the screens and retweets of `size` paths, and the steps since the last."""
+        start = np.full(size, self.request.model.start)
+        flock = Flock(np.arange(size), start, *np.zeros((3, size)))
+        retweets, living = np.zeros(size), size
+        ages = self.request.distinct_ages
+        for age, gap in zip(ages, np.diff(ages, prepend=0), strict=True):
+            step = (
+                min(self.step, age / _STEPS_BESIDE_WALL) if age and self._beside_wall else self.step
+            )
+            whole, taken = int(gap / step + 1e-9), 0
+            rest = gap - whole * step
+            for dt, left in [(step, whole), (rest, int(rest > 1e-9 * gap))]:
+                while left and living:
+                    if self.request.model._absorbs_at_one and flock.s[:living].min() == 1:
+                        dt, left = dt * left, 1  # only the retweets still change
+                    steps = min(left, _STEPS_BETWEEN_REPORTS // living)
+                    living, done = self._stepper(self.equation, flock, living, dt, steps, rng)
+                    left, taken = left - steps, taken + done
+                    monitor.report(monitor.done)
+            schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
+            screens = np.empty(size)
+            screens[flock.memes] = flock.s * self.equation.nodes
+            yield screens, np.maximum(np.rint(retweets), 0), taken
+
+    @property
+    def _beside_wall(self) -> bool:
+        """Whether split steps soon meet a reflecting end, where one step alone is not exact."""
+        model = self.request.model
+        return self.scheme == "split" and model.start > 0.5 and not model._absorbs_at_one
+
+    @property
+    def _stepper(self) -> Stepper:
+        if self.scheme == "split":
+            return schemes.split
+        return schemes.euler_gaussian if self.equation.alpha == 2 else schemes.euler_stable
+
+
+def _around(values: Floats) -> Floats:
+    """Marks around the middle of each row, or none if the bins will do for every row."""
+    low, middle, high = np.quantile(values, [0.2, 0.5, 0.8], axis=1, keepdims=True)
+    narrow = np.any((low < high) & (high - low < _NARROW * middle))
+    marks: Floats = np.maximum(middle + (high - low) / 2 * (_MARKS if narrow else _MARKS[:0]), 0)
+    return marks

@@ -1,0 +1,91 @@
+"""The sampled law of a count, screens or retweets, at each age."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fpsolver._core.types import Floats, Integers
+
+# Bins are closed on the right. Bin 0 holds 0, bin 1 ends at 2^LOWEST_POWER, and each later octave
+# is cut into 2^BIN_BITS equal bins. So whole numbers up to 256 have a bin each.
+LOWEST_POWER = -16
+BIN_BITS = 7
+
+_COARSE_BINS_PER_OCTAVE = 4
+_ROUNDING = 1e-13
+
+
+class Histogram(NamedTuple):
+    """Counts of the memes with a value above 0, in logarithmic bins.
+
+    `counts` and `density` have a row for each age, and `edges` has one entry more than a row.
+    The density is a share of all memes, for each unit of the value.
+    """
+
+    edges: Floats
+    counts: Integers
+    density: Floats
+
+
+def upper_edges(bins: Integers) -> Floats:
+    """The largest value in each of `bins`."""
+    octave, part = np.divmod(bins - 1, 2**BIN_BITS)
+    return np.where(bins > 0, (1 + part / 2**BIN_BITS) * 2.0 ** (octave + LOWEST_POWER), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Each array but `bins` has a row for each age, and each estimate a column for its error."""
+
+    whole: bool
+    bins: Integers  # those that hold a meme at some age
+    counts: Integers
+    full: Integers  # memes that hold every screen; they are in no bin
+    extremes: Floats  # the least and the greatest binned value above 0
+    marks: Floats  # further points, which resolve a peak that is too narrow for the bins
+    above_marks: Integers  # the binned values above each
+    mean: Floats
+    std: Floats
+    positive: Floats  # the share of memes with a value above 0
+    inside: Floats  # the share of those that are not full either
+
+    @property
+    def memes(self) -> int:
+        return int(self.counts[0].sum() + self.full[0])
+
+    def above(self, values: Floats) -> Floats:
+        """How many memes exceed each of `values`, taking them as evenly spread within a bin."""
+        values = np.clip(values, -1, 1e300) * (1 + _ROUNDING)  # (n/N)·N may fall short of n
+        if self.whole:
+            values = np.floor(values)
+        rows = [np.interp(values, *self.knots(row)) for row in range(self.full.size)]
+        return np.where(values < 0, self.memes, rows)
+
+    def knots(self, row: int) -> tuple[Floats, Integers]:
+        """The sorted values at which the tail is known exactly, and the memes above each."""
+        used = (self.counts[row] > 0) & (self.bins > 0)
+        if not used.any():
+            return np.zeros(1), self.full[row : row + 1]
+        least, most = self.extremes[row]
+        lower = np.maximum(upper_edges(self.bins[used] - 1), np.nextafter(least, 0))
+        upper = np.minimum(upper_edges(self.bins[used]), most)
+        tails = np.cumsum(self.counts[row, used][::-1])[::-1]
+        values = np.concatenate([lower, upper, self.marks[row]])
+        values, first = np.unique(np.floor(values) if self.whole else values, return_index=True)
+        above = np.concatenate([tails, tails[1:], [0], self.above_marks[row]])[first]
+        return values, above + self.full[row]
+
+    def histogram(self, unit: float = 1.0) -> Histogram:
+        """The bins joined four to an octave, with the values counted in `unit`s."""
+        stride = 2**BIN_BITS // _COARSE_BINS_PER_OCTAVE
+        used = self.bins[self.bins > 0]
+        first, last = (used[0], used[-1]) if used.size else (1 - LOWEST_POWER * 2**BIN_BITS,) * 2
+        ends = np.arange((first - 2) // stride, (last - 2) // stride + 2) * stride + 1
+        edges = upper_edges(ends)
+        if self.whole:
+            edges = np.unique(np.floor(edges))
+        below = np.pad(np.cumsum(self.counts, axis=1), [(0, 0), (1, 0)])
+        counts = np.diff(below[:, np.searchsorted(upper_edges(self.bins), edges, "right")])
+        edges = (edges + 0.5 * self.whole) / unit
+        return Histogram(edges, counts, counts / self.memes / np.diff(edges))

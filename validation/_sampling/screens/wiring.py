@@ -1,0 +1,117 @@
+"""Who tweets next, and to whom: drawn in batches, so that memory can be fetched ahead."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics._networks.network import Network
+from fpsolver._core.types import Floats, Integers
+from validation._sampling.compiled import kernel, prefetch
+
+# Unsigned indices spare the kernels a test for a negative one.
+Indices = NDArray[np.uint32]
+
+LOOKAHEAD = 64
+
+_SMALLEST_BATCH = 2**8  # updates
+_SCREENS_PER_BATCH = 2**17  # so that a batch stays in the processor's cache
+
+
+class Tweets(NamedTuple):
+    """Update i reaches `reached[offsets[i] : offsets[i + 1]]`: its author, then the followers.
+
+    `reached` ends with LOOKAHEAD spare entries.
+    """
+
+    offsets: Indices
+    reached: Indices
+
+
+def fixed(network: Network, rng: np.random.Generator) -> Iterator[Tweets]:
+    """Each author tweets to its own followers."""
+    rows, followers = network._offsets.astype(np.uint32), network._targets.view(np.uint32)
+    regular = np.ptp(network.follower_counts) == 0
+    for size in _batch_sizes(network.edges / network.nodes):
+        authors = rng.integers(network.nodes, size=size, dtype=np.uint32)
+        starts, offsets = _locate(authors, rows, int(rows[1]) if regular else 0)
+        reached = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
+        _gather(authors, starts, offsets, followers, reached)
+        yield Tweets(offsets, reached)
+
+
+def annealed(
+    nodes: int, mean: float, quantiles: Callable[[Floats], Integers], rng: np.random.Generator
+) -> Iterator[Tweets]:
+    """Each tweet draws a follower count, from the law with these `quantiles`, and then nodes."""
+    order = np.arange(nodes, dtype=np.uint32)
+    for size in _batch_sizes(mean):
+        offsets = np.zeros(size + 1, np.uint32)
+        np.cumsum(1 + quantiles(rng.random(size)), out=offsets[1:])
+        reached = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
+        _strangers(offsets, order, reached, rng)
+        yield Tweets(offsets, reached)
+
+
+def _batch_sizes(mean_count: float) -> Iterator[int]:
+    """Growing, so that a short run draws little more than it uses."""
+    size, largest = _SMALLEST_BATCH, 1 + int(_SCREENS_PER_BATCH / (1 + mean_count))
+    while True:
+        size = min(2 * size, largest)
+        yield size
+
+
+@kernel
+def _locate(authors: Indices, rows: Indices, width: int) -> tuple[Indices, Indices]:
+    """Where each author's followers start in the network, and where they go in the batch.
+
+    If all the rows have one `width`, they need not be looked up.
+    """
+    starts = np.zeros(authors.size + LOOKAHEAD, np.uint32)
+    offsets = np.zeros(authors.size + 1, np.uint32)
+    if width:
+        for update in range(authors.size):
+            starts[update] = authors[update] * width
+            offsets[update + 1] = (update + 1) * (width + 1)
+        return starts, offsets
+    total = np.int64(0)
+    for update in range(authors.size):
+        prefetch(rows, authors[min(update + LOOKAHEAD, authors.size - 1)])
+        starts[update] = rows[authors[update]]
+        total += 1 + np.int64(rows[authors[update] + np.uint32(1)] - starts[update])
+        offsets[update + 1] = total
+    return starts, offsets
+
+
+@kernel
+def _gather(
+    authors: Indices, starts: Indices, offsets: Indices, followers: Indices, reached: Indices
+) -> None:
+    one, usual = np.uint64(1), (reached.size - LOOKAHEAD) // authors.size - 2
+    for update in range(authors.size):
+        ahead = starts[update + LOOKAHEAD // 2]
+        prefetch(followers, ahead)
+        prefetch(followers, ahead + usual)
+        first, edge = np.uint64(offsets[update]), np.uint64(starts[update])
+        reached[first] = authors[update]
+        for place in range(first + one, np.uint64(offsets[update + 1])):
+            reached[place] = followers[edge]
+            edge += one
+
+
+@kernel
+def _strangers(
+    offsets: Indices, order: Indices, reached: Indices, rng: np.random.Generator
+) -> None:
+    """Different nodes for each tweet, by a partial shuffle of `order`."""
+    for update in range(offsets.size - 1):  # drawn first, so that `order` can be fetched ahead
+        for rank in range(offsets[update + 1] - offsets[update]):
+            reached[offsets[update] + rank] = rank + int(rng.random() * (order.size - rank))
+    for update in range(offsets.size - 1):
+        for rank in range(offsets[update + 1] - offsets[update]):
+            place = offsets[update] + rank
+            prefetch(order, reached[place + LOOKAHEAD])
+            other = reached[place]
+            order[rank], order[other] = order[other], order[rank]
+            reached[place] = order[rank]
