@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fpsolver._core import checks
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer, Work
+from fpsolver._methods.blas import one_blas_thread
 from fpsolver._methods.jumps import limits
 from fpsolver._methods.jumps.equation import Equation
 from fpsolver._methods.jumps.evolution import evolve
@@ -87,8 +87,7 @@ def solve_jumps(
     if sticks:
         equation = replace(equation, absorbs_at_one=True)
     job = _Job(equation, model.start, times, sticks, work, advance)
-    # A threaded LU gains nothing on a few hundred rows, and crawls when the cores are busy.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         return _refine(job, tol) if cells is None else _on_cells(job, cells)
 
 
