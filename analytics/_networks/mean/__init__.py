@@ -1,6 +1,6 @@
 """The exact mean of the screen model on any network.
 
-`equation` states the linear system. `series` sums its exponential where that is cheap, and
+`system` states the linear system. `series` sums its exponential where that is cheap, and
 `krylov` takes long steps where hubs or old ages make it stiff, with the solves of `resolvent`.
 """
 

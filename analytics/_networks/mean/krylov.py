@@ -10,18 +10,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from analytics._networks.mean.equation import ACCURACY, EPSILON, Equation, Totals
 from analytics._networks.mean.resolvent import RESIDUAL, Resolvent
+from analytics._networks.mean.system import ACCURACY, EPSILON, MeanSystem, Totals
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 
-_STEP_TOLERANCE = 3e-10
+_STEP_TOLERANCE = 3e-10  # leaves room within ACCURACY for a hundred steps
 _MAX_BASIS = 50
 _MAX_ATTEMPTS = 400
 _GROWTH = 10  # of the age, in a step that serves several times
 _POLE = 0.05  # γ as a share of the step
 _MAX_LOG_DECAY = 50  # in one step
 _NEGLIGIBLE = 1e-300
+_SHORTEN = 4  # a step that failed
+_LENGTHEN = 1.5  # the limit on a step, after one that held
+# A step is 1/_POLE solves long, and each may leave three times the residual that it aims at.
+_SOLVE_ERROR = 3 * RESIDUAL / _POLE
+_EXHAUSTED = 10 * EPSILON  # a new basis vector this short is rounding alone
 
 
 class _Step(NamedTuple):
@@ -32,24 +37,28 @@ class _Step(NamedTuple):
     error: float
 
 
-def totals(equation: Equation, times: Floats) -> Totals:
+def totals(system: MeanSystem, times: Floats) -> Totals:
     """The totals at increasing positive `times`."""
-    resolvent = Resolvent(equation)
+    resolvent = Resolvent(system)
     results = np.zeros((3, times.size))
-    state, scale = equation.start, 1.0
-    now, done, integral, error = 0.0, 0, 0.0, 0.0
-    decay, reach = equation.typical_decay, math.inf
+    state = system.start
+    scale = 1.0
+    now = integral = error = 0.0
+    done = 0
+    decay = system.typical_decay
+    step_limit = math.inf
     for _ in range(_MAX_ATTEMPTS):
         size = float(np.linalg.norm(state))
-        state, scale = state / size, scale * size
-        longest = min(reach, _MAX_LOG_DECAY / max(decay, _NEGLIGIBLE))
+        state = state / size
+        scale *= size
+        longest = min(step_limit, _MAX_LOG_DECAY / max(decay, _NEGLIGIBLE))
         end = min(times[-1], max(_GROWTH * now, times[done]), now + longest)
         span = end - now
-        step = _step(equation, resolvent, state, min(times[done] - now, span), span)
+        step = _step(system, resolvent, state, min(times[done] - now, span), span)
         if step is None:
-            reach = span / 4
+            step_limit = span / _SHORTEN
             continue
-        error += step.error + 3 * RESIDUAL / _POLE
+        error += step.error + _SOLVE_ERROR
         if error > ACCURACY:
             break
         sums = step.basis.sum(axis=1)
@@ -59,11 +68,14 @@ def totals(equation: Equation, times: Floats) -> Totals:
             done += 1
         weights = _evolve(step.generator, span)
         integral += scale * weights[1] @ sums
-        before, state = state.sum(), weights[0] @ step.basis
+        before = state.sum()
+        state = weights[0] @ step.basis
         if done == times.size or scale * state.max() < _NEGLIGIBLE:
             results[1:, done:] = [[integral], [error]]
             return Totals(*results)
-        now, decay, reach = end, math.log(before / state.sum()) / span, 1.5 * reach
+        now = end
+        decay = math.log(before / state.sum()) / span
+        step_limit *= _LENGTHEN
     raise ConvergenceError(
         f"the mean on this network is good to {ACCURACY:g} up to time {now:g}, but not as far as "
         f"{times[done]:g}: ask for younger ages"
@@ -71,16 +83,19 @@ def totals(equation: Equation, times: Floats) -> Totals:
 
 
 def _step(
-    equation: Equation, resolvent: Resolvent, state: Floats, earliest: float, span: float
+    system: MeanSystem, resolvent: Resolvent, state: Floats, earliest: float, span: float
 ) -> _Step | None:
     """A step from a unit vector that holds from `earliest` to `span`, or None if it is too long."""
     gamma = _POLE * span
     solve = resolvent.solver(gamma)
-    basis, hessenberg = np.empty((_MAX_BASIS + 1, state.size)), np.zeros((_MAX_BASIS + 1,) * 2)
+    basis = np.empty((_MAX_BASIS + 1, state.size))
+    hessenberg = np.zeros((_MAX_BASIS + 1,) * 2)
     basis[0] = state
-    previous, changes = np.zeros((4, state.size)), [math.inf]
+    previous = np.zeros((4, state.size))  # x and its integral, at each end of the step
+    changes = [math.inf]
     for count in range(1, _MAX_BASIS + 1):
-        known, vector = basis[:count], solve(basis[count - 1])
+        known = basis[:count]
+        vector = solve(known[-1])
         if vector is None:
             return None
         for _ in range(2):  # once leaves the basis far from orthogonal
@@ -91,13 +106,13 @@ def _step(
         with np.errstate(all="ignore"):  # a stray Ritz value overflows, and the next one mends it
             identity = np.eye(count)
             generator = (identity - np.linalg.pinv(hessenberg[:count, :count], 0)) / gamma
-            generator -= equation.least_decay * identity
+            generator -= system.least_decay * identity
             current = np.vstack([_evolve(generator, earliest), _evolve(generator, span)]) @ known
             scales = np.abs(current) + np.abs(current.mean(axis=1, keepdims=True))
             change = float(np.max(np.abs(current - previous) / scales))
         previous = current
         changes.append(change if math.isfinite(change) else math.inf)
-        exhausted = left <= 10 * EPSILON or count == state.size
+        exhausted = left <= _EXHAUSTED or count == state.size
         if exhausted or max(changes[-2:]) <= _STEP_TOLERANCE:
             sound = np.isfinite(current).all() and current[2].sum() > 0
             return _Step(known, generator, 0 if exhausted else sum(changes[-2:])) if sound else None
@@ -109,6 +124,7 @@ def _evolve(generator: Floats, time: float) -> Floats:
     """The two rows e^(tG) e₁ and its integral from 0, from one bordered exponential."""
     count = len(generator)
     bordered = np.zeros((count + 1, count + 1))
-    bordered[:count, :count], bordered[0, count] = time * generator, 1
+    bordered[:count, :count] = time * generator
+    bordered[0, count] = 1
     exponential = linalg.expm(bordered)
     return np.array([exponential[:count, 0], time * exponential[:count, count]])

@@ -8,17 +8,23 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from analytics._networks.mean.equation import EPSILON, Equation
+from analytics._networks.mean.system import EPSILON, MeanSystem
 from fpsolver._core.types import Floats, Integers
 
 RESIDUAL = 1e-12
 
-_CORRECTION_RESIDUAL = 1e-4
+_CORRECTION_RESIDUAL = 1e-4  # a refinement need only gain a few digits
 _MAX_REFINEMENTS = 8
-_MAX_ROUNDING = 1e-2
+_MAX_ROUNDING = 1e-2  # of the diagonal; beyond it, refinement gains too little
 _MAX_ITERATIONS = 400
-_MAX_FACTOR_OPERATIONS = 2e9
-_MAX_FACTOR_ENTRIES = 3e7
+_MAX_FACTOR_OPERATIONS = 2e9  # about a second
+_MAX_FACTOR_ENTRIES = 3e7  # about 400 MB
+_LEAST_FILL = 10  # the factors of a network are seldom less than this many times its size
+_HUB_DEGREE = 4  # times the mean; such nodes go last, as they would widen every row's envelope
+# A true residual may exceed the one that an iteration tracks by a factor and by rounding.
+_RESIDUAL_SLACK = 3
+_RESIDUAL_ROUNDING = 30 * EPSILON
+_USELESS_RESIDUAL = 0.1  # a solution so large that rounding allows this has blown up
 
 Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 Solve = Callable[[Floats], Floats | None]
@@ -30,18 +36,18 @@ class Resolvent:
     Dividing each row by its diagonal takes away the stiffness of the hubs.
     """
 
-    def __init__(self, equation: Equation) -> None:
-        self._equation = equation
-        self._order = _thin_order(equation)
+    def __init__(self, system: MeanSystem) -> None:
+        self._equation = system
+        self._order = _thin_order(system)
 
     def solver(self, gamma: float) -> Solve:
         """A function from b to y. It gives None if it cannot reach `RESIDUAL` with this γ."""
-        equation = self._equation
-        diagonal = 1 + gamma * (equation.loss - equation.least_decay)
+        system = self._equation
+        diagonal = 1 + gamma * (system.loss - system.least_decay)
         rounding = EPSILON * float(diagonal.max())
         if rounding > _MAX_ROUNDING:
             return lambda _: None
-        inflow = sparse.diags_array(gamma / diagonal) @ equation.inflow
+        inflow = sparse.diags_array(gamma / diagonal) @ system.inflow
         inverse = self._inverse((sparse.eye_array(diagonal.size) - inflow).tocsr())
 
         def solve(right: Floats) -> Floats | None:
@@ -50,7 +56,7 @@ class Resolvent:
                 return solution
             # A rounded row sum is a false decay rate, which a long step would multiply.
             for _ in range(_MAX_REFINEMENTS):
-                residual = right - solution + gamma * equation.shifted_change(solution)
+                residual = right - solution + gamma * system.shifted_change(solution)
                 correction = inverse(residual / diagonal, _CORRECTION_RESIDUAL)
                 if correction is None:
                     break
@@ -74,11 +80,12 @@ def _iterate(matrix: Matrix, right: Floats, tolerance: float) -> Floats | None:
     size = float(np.linalg.norm(right))
     if size == 0:
         return right
-    right, guess = right / size, np.zeros(right.size)
+    right = right / size
+    guess = np.zeros(right.size)
 
     def solves(candidate: Floats) -> bool:
-        allowed = 3 * tolerance + 30 * EPSILON * np.linalg.norm(candidate)
-        return bool(np.linalg.norm(right - matrix @ candidate) <= allowed < 0.1)
+        allowed = _RESIDUAL_SLACK * tolerance + _RESIDUAL_ROUNDING * np.linalg.norm(candidate)
+        return bool(np.linalg.norm(right - matrix @ candidate) <= allowed < _USELESS_RESIDUAL)
 
     with np.errstate(all="ignore"):  # BiCGSTAB is the faster, but can break down
         quick, _ = linalg.bicgstab(matrix, right, rtol=tolerance, maxiter=_MAX_ITERATIONS)
@@ -86,18 +93,18 @@ def _iterate(matrix: Matrix, right: Floats, tolerance: float) -> Floats | None:
             return size * quick
         if np.linalg.norm(right - matrix @ quick) < 1:
             guess = quick
-    floor = 10 * EPSILON * float(np.linalg.norm(guess))
+    floor = _RESIDUAL_ROUNDING / _RESIDUAL_SLACK * float(np.linalg.norm(guess))
     sure, _ = linalg.gmres(matrix, right, guess, rtol=tolerance, atol=floor, restart=40, maxiter=5)
     return size * sure if solves(sure) else None
 
 
-def _thin_order(equation: Equation) -> Integers | None:
+def _thin_order(system: MeanSystem) -> Integers | None:
     """An order of the nodes whose envelope makes the factors cheap, if one is found."""
-    nodes = equation.start.size
-    if equation.inflow.nnz + nodes > _MAX_FACTOR_ENTRIES / 10:
+    nodes = system.start.size
+    if system.inflow.nnz + nodes > _MAX_FACTOR_ENTRIES / _LEAST_FILL:
         return None
-    links = (equation.inflow + equation.inflow.T + sparse.eye_array(nodes)).tocsr()
-    hubs = np.diff(links.indptr) > max(np.sqrt(nodes), 4 * links.nnz / nodes)
+    links = (system.inflow + system.inflow.T + sparse.eye_array(nodes)).tocsr()
+    hubs = np.diff(links.indptr) > max(np.sqrt(nodes), _HUB_DEGREE * links.nnz / nodes)
     rest = np.flatnonzero(~hubs)
     banded = csgraph.reverse_cuthill_mckee(links[rest][:, rest], symmetric_mode=True)
     order = np.concatenate([rest[banded], np.flatnonzero(hubs)])

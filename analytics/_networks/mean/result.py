@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from analytics._networks.mean import krylov, series
-from analytics._networks.mean.equation import Equation
+from analytics._networks.mean.system import MeanSystem
 from analytics._networks.network import Network, counted
 from fpsolver._core import checks
 from fpsolver._core.output import plots
@@ -86,16 +86,16 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
         )
     times = checks.times("times", times)
     innovation = checks.real("innovation", innovation, minimum=0, maximum=1)
-    equation = Equation(network, innovation)
+    system = MeanSystem(network, innovation)
     distinct, rows = np.unique(times, return_inverse=True)
-    if series.is_cheap(equation, distinct[-1]):
-        screens, integral, error = series.totals(equation, distinct)
+    if series.is_cheap(system, distinct[-1]):
+        screens, integral, error = series.totals(system, distinct)
     else:
-        young = distinct <= 1 / (1 + equation.loss.max())
-        parts = [series.totals(equation, distinct[young])] if young.any() else []
+        young = distinct <= 1 / (1 + system.loss.max())
+        parts = [series.totals(system, distinct[young])] if young.any() else []
         # BLAS threads gain nothing on these small products, and cost tenfold on a busy machine.
         with threadpool_limits(1, "blas"):
-            parts.append(krylov.totals(equation, distinct[~young]))
+            parts.append(krylov.totals(system, distinct[~young]))
         screens, integral, error = np.hstack(parts)
     return NetworkMean(
         times=times,

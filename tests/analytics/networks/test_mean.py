@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from analytics import Network, mean_on_network, read_network
 from analytics._networks.mean import krylov, resolvent, series
-from analytics._networks.mean.equation import Equation
+from analytics._networks.mean.system import MeanSystem
 from fpsolver import ConvergenceError
 
 
@@ -81,11 +81,11 @@ def test_each_method_matches_the_dense_exponential(mu):
     st.floats(0.01, 300),
 )
 def test_long_steps_match_the_series_on_any_small_network(nodes, edges, mu, age):
-    equation, times = (
-        Equation(random_network(nodes, edges, seed=edges), mu),
+    system, times = (
+        MeanSystem(random_network(nodes, edges, seed=edges), mu),
         age * np.array([0.2, 1]),
     )
-    long, short = krylov.totals(equation, times), series.totals(equation, times)
+    long, short = krylov.totals(system, times), series.totals(system, times)
     np.testing.assert_allclose(long[:2], short[:2], rtol=1e-8, atol=1e-250)
 
 
@@ -102,7 +102,7 @@ def test_a_hub_of_ten_thousand_matches_its_two_lumped_equations(mu):
 def test_a_hub_in_a_random_network_matches_the_series():
     network, times = random_network(11_000, 40_000, hub=10_000), np.array([0.01, 0.3])
     result = mean_on_network(network, [*times, 100], innovation=0.05)
-    expected = series.totals(Equation(network, 0.05), times)
+    expected = series.totals(MeanSystem(network, 0.05), times)
     np.testing.assert_allclose(result.screens[:2], expected.screens, rtol=1e-8)
 
 
