@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from fpsolver import MemeModel
+from analytics._core.networks import check_size, counted
+from fpsolver import Empirical, MemeModel, Regular
 from fpsolver._core import checks
 from fpsolver._core.public import public
 from fpsolver._core.types import Integers
-from fpsolver._model.followers import Empirical, FollowerLaw, Regular
 
-MAX_NODES = 50_000_000
-MAX_EDGES = 100_000_000
+__all__ = ["DIRECTIONS", "Indices", "Mutual", "Network", "check_size", "counted"]
 
 DIRECTIONS = {
     "influence": "an edge A B means that B follows A, so memes flow from A to B",
@@ -112,7 +111,7 @@ class Network:
         if self.edges == 0:
             raise ValueError("the network has no edges, so no meme can spread on it")
         counts = self.follower_counts
-        law: FollowerLaw = Regular(int(counts[0])) if np.ptp(counts) == 0 else Empirical(counts)
+        law = Regular(int(counts[0])) if np.ptp(counts) == 0 else Empirical(counts)
         return MemeModel(nodes=self.nodes, followers=law, innovation=innovation, closure=closure)
 
     def to_scipy(self) -> "sparse.csr_array[np.float64]":
@@ -196,20 +195,6 @@ class Network:
             first, second = second, first
         summary = (f"direction: {direction}", *notes)
         return cls._from_edges(nodes, first, second, mutual, _names=names, _notes=summary)
-
-
-def check_size(subject: str, nodes: int, edges: int) -> None:
-    """Refuse a network past the limits. `subject` starts the message."""
-    for size, limit, unit in [(nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")]:
-        if size > limit:
-            raise ValueError(
-                f"{subject} has {size:,} {unit}, but the limit is {limit:,}: use a part of it"
-            )
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 edge" or "1,000 edges"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _keys(sources: Indices, targets: Indices) -> Integers:

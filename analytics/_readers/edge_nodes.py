@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from analytics._networks.network import MAX_EDGES, MAX_NODES, Indices, check_size
+from analytics._core.networks import MAX_EDGES, MAX_NODES, check_size
+from analytics._networks.network import Indices
 from analytics._readers import fields
 from analytics._readers.edge_columns import UNDIRECTED
 from analytics._readers.listing import Listing
