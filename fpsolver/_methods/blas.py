@@ -22,7 +22,8 @@ def one_blas_thread() -> Iterator[None]:
     global _holders
     with _lock:
         if _holders == 0:
-            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            _limit.callback(_pools().limit(limits=1).restore_original_limits)
+            _hand_over()
         _holders += 1
     try:
         yield
@@ -31,11 +32,26 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if _holders == 0:
                 _limit.close()
+                _hand_over()
+
+
+def _hand_over() -> None:
+    """Let another thread set the count.
+
+    Recent threadpoolctl ignores every thread but the one that last set it, until that one leaves
+    a `with` block.
+    """
+    with _pools().limit():
+        pass
 
 
 @cache
-def _libraries() -> ThreadpoolController:
-    """The loaded libraries. The search takes milliseconds, so it is made once."""
+def _pools() -> ThreadpoolController:
+    """The libraries with one pool for the process, such as those in NumPy's and SciPy's wheels.
+
+    Others may keep a count for each thread, which the last holder could not restore. The search
+    takes milliseconds, so it is made once.
+    """
     import scipy.linalg  # noqa: F401  # SciPy brings a BLAS of its own, which must be found too
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(threading_layer=["pthreads", "windows"])

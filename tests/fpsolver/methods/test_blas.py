@@ -12,15 +12,24 @@ from fpsolver._methods.jumps import refinement
 
 
 def thread_counts():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+    pools = threadpool_info()
+    return {pool["num_threads"] for pool in pools if pool.get("threading_layer") == "pthreads"}
+
+
+def set_threads(count):
+    """From a thread that ends, as threadpoolctl lets no other change the count while it lives."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(threadpool_limits, count, "blas").result()
 
 
 @pytest.fixture
 def two_threads():
-    with threadpool_limits(2, "blas"):
-        if thread_counts() != {2}:
-            pytest.skip("this BLAS has no threads to limit")
-        yield
+    before = thread_counts()
+    if not before:
+        pytest.skip("this BLAS has no pool of threads for the whole process")
+    set_threads(2)
+    yield
+    set_threads(max(before))
 
 
 def test_the_count_returns_after_a_failure(two_threads):
@@ -54,5 +63,5 @@ def test_the_count_returns_when_the_last_of_two_solves_ends(two_threads, monkeyp
         first.result()
         first_ended.set()
         second.result()
-    assert seen[0] == {1}
-    assert thread_counts() == {2}
+        assert seen[0] == {1}
+        assert thread_counts() == {2}
