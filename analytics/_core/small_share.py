@@ -5,6 +5,9 @@ import numpy as np
 from fpsolver import MemeModel
 from fpsolver._core.types import Floats
 
+_NO_DECAY = 1e-17  # below this at, E(t) is t to the last digit
+_LEAST_SHARE = 1e-100  # stands in for s = 0, where a ratio of two noises is 0/0
+
 
 def elapsed(model: MemeModel, times: Floats) -> Floats:
     """E(t) = (1 − e^(−at))/a. It is t at a = 0, and 1/a at t = inf."""
@@ -13,7 +16,7 @@ def elapsed(model: MemeModel, times: Floats) -> Floats:
         return times.copy()
     decay = rate * times
     # A subnormal at has lost digits, which dividing by a would not bring back.
-    return np.where(decay < 1e-17, times, -np.expm1(-np.maximum(decay, 1e-17)) / max(rate, 1e-308))
+    return np.divide(-np.expm1(-decay), rate, out=times.copy(), where=decay >= _NO_DECAY)
 
 
 def mean_share(model: MemeModel, times: Floats) -> Floats:
@@ -35,5 +38,6 @@ def spread(model: MemeModel, times: Floats) -> Floats:
 
 def noise_departure(model: MemeModel, shares: Floats) -> Floats:
     """How far the model's D(s) is from the linear closure's B s/(2N), as a fraction of that."""
-    shares = np.maximum(shares, 1e-100)
-    return np.abs(model.diffusion(shares) * 2 * model.nodes / (model._noise_strength * shares) - 1)
+    shares = np.maximum(shares, _LEAST_SHARE)
+    linear = model._noise_strength * shares / (2 * model.nodes)
+    return np.abs(model.diffusion(shares) / linear - 1)

@@ -18,9 +18,13 @@ NARROWEST = 1e-300  # a law whose scale c is below this is still a point, in dou
 _NODES, _WEIGHTS = special.roots_sh_legendre(32)
 _E_FOLDS = 42  # a tail is integrated until its integrand has fallen by this many factors of e
 _FARTHEST = 40.0  # the offset at which e^(−offset²) has long underflowed
-_BATCH = 4096
+_BATCH = 4096  # points whose quadrature nodes are held at once
 _NOTICEABLE_DEPARTURE = 0.01
-_NOTICEABLE_REACH = 1e-8
+_NOTICEABLE_ARRIVAL = 1e-8  # the part of the survivors that may get to s = 1 unremarked
+_HISTORY = np.geomspace(1e-12, 1, 100)  # the parts of an age at which that is checked
+_MOST_TRIALS = 1e4  # in the search for the peak of a moment's integrand
+_MOMENT_TOLERANCE = 1e-11
+_LEAST_ARGUMENT = 1e-20  # below this, I₁(x)/x is 1/2 to the last digit
 
 
 def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
@@ -35,14 +39,11 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
     """
     moments = linearised_moments(model, times)
     times = moments.times
+    log_means = math.log(model.start) - model._decay_rate * times
+    rows = np.column_stack([log_means, spread(model, times), elapsed(model, times)])
     snapshots = [
-        FellerSnapshot(math.log(model.start) - model._decay_rate * time, scale, span)
-        if scale > NARROWEST
-        else None
-        for time, scale, span in zip(
-            *(column.tolist() for column in (times, spread(model, times), elapsed(model, times))),
-            strict=True,
-        )
+        FellerSnapshot(log_mean, scale, span) if scale > NARROWEST else None
+        for log_mean, scale, span in rows.tolist()
     ]
     if doubt := _doubt(model, times):
         warnings.warn(f"{doubt}: use fpsolver.solve", ApproximationWarning, stacklevel=2)
@@ -64,9 +65,9 @@ def _doubt(model: MemeModel, times: Floats) -> str | None:
             f"shares near {typical[worst]:.2g}, where the noise of closure={model.closure!r} "
             f"differs from it by {departures[worst]:.0%}"
         )
-    history = times.max() * np.geomspace(1e-12, 1, 100)
+    history = times.max() * _HISTORY
     gaps = (1 - np.sqrt(mean_share(model, history))) ** 2
-    if (gaps < -math.log(_NOTICEABLE_REACH) * spread(model, history)).any():
+    if (gaps < -math.log(_NOTICEABLE_ARRIVAL) * spread(model, history)).any():
         return (
             f"Feller's density has no end at s = 1, but with nodes={model.nodes} and "
             f"start={model.start:g} memes get there by t = {times.max():g}"
@@ -82,7 +83,8 @@ class FellerSnapshot:
     """
 
     def __init__(self, log_mean: float, scale: float, elapsed: float) -> None:
-        self._mean, self._scale = math.exp(log_mean), scale
+        self._mean = math.exp(log_mean)
+        self._scale = scale
         self._log_count = log_mean - math.log(scale)
         self._count = count = math.exp(self._log_count)
         self._centre = math.sqrt(count)
@@ -96,8 +98,8 @@ class FellerSnapshot:
     def tail(self, s: Floats, *, above: bool) -> Floats:
         offsets = self._offset(s)
         upper = offsets > max(0.0, 1 - self._centre)  # the side that holds the lesser mass
-        reach = np.sqrt(offsets**2 + _E_FOLDS)
-        lengths = np.where(upper, reach, -np.minimum(reach, self._centre)) - offsets
+        cutoffs = np.sqrt(offsets**2 + _E_FOLDS)
+        lengths = np.where(upper, cutoffs, -np.minimum(cutoffs, self._centre)) - offsets
         lesser = np.empty(s.size)
         for first in range(0, s.size, _BATCH):
             batch = slice(first, first + _BATCH)
@@ -113,16 +115,20 @@ class FellerSnapshot:
             return values + self._log_density(offsets)
 
         # s^order moves the peak by at most √order.
-        reach, width = math.sqrt(order) + 2, math.sqrt(_E_FOLDS) + 1
-        trials = np.linspace(-min(reach, self._centre), reach, 2 * int(min(reach, 1e4)) + 2)
+        shift = math.sqrt(order) + 2
+        width = math.sqrt(_E_FOLDS) + 1
+        trials = np.linspace(
+            -min(shift, self._centre), shift, 2 * int(min(shift, _MOST_TRIALS)) + 2
+        )
         heights = log_integrand(trials)
-        peak, height = trials[heights.argmax()], heights.max()
+        peak = trials[heights.argmax()]
+        height = heights.max()
         area, _ = integrate.quad(
             lambda offset: math.exp(log_integrand(np.array(offset)) - height),
             max(peak - width, -self._centre),
             peak + width,
             epsabs=0,
-            epsrel=1e-11,
+            epsrel=_MOMENT_TOLERANCE,
         )
         return float(area * np.exp(height))
 
@@ -141,7 +147,7 @@ class FellerSnapshot:
 
     def _log_density(self, offsets: Floats) -> Floats:
         """The logarithm of the density of s/c."""
-        argument = np.maximum(2 * self._centre * self._radius(offsets), 1e-20)
+        argument = np.maximum(2 * self._centre * self._radius(offsets), _LEAST_ARGUMENT)
         bessel = np.log(2 * special.i1e(argument)) - np.log(argument)
         logarithm: Floats = self._log_count - offsets**2 + bessel
         return logarithm

@@ -34,7 +34,8 @@ def mean_lifetime(model: MemeModel) -> float:
     start = model.start
 
     def time_spent(z: float) -> float:
-        s, rest = float(special.expit(z)), float(special.expit(-z))
+        s = float(special.expit(z))
+        rest = float(special.expit(-z))
         return min(s * (1 - start), start * rest) * _mobility(model._diffusion_quartic, s, rest)
 
     origin = _origin(model)
@@ -71,9 +72,12 @@ def _mobility(quartic: closures.Quartic, s: Share, rest: Share) -> Share:
 
 def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) -> Complexes:
     """∫ u dz for the paths that end at s = 0, or at s = 1 if `mirrored` (which needs a = 0)."""
-    decay, quartic, origin = model._decay_rate, model._diffusion_quartic, _origin(model)
+    decay = model._decay_rate
+    quartic = model._diffusion_quartic
+    origin = _origin(model)
     if mirrored:
-        quartic, origin = quartic[::-1], -origin
+        quartic = quartic[::-1]
+        origin = -origin
     if model._absorbs_at_one:
         top = max(origin, 0) + _E_FOLDS
         first = math.exp(top) / rates
@@ -82,17 +86,21 @@ def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) ->
             raise ValueError(
                 f"innovation={model.innovation:g}: give 0, or at least {_SMALLEST_INNOVATION:g}"
             )
-        top, first = _E_FOLDS - math.log(model.innovation), 0 * rates
+        top = _E_FOLDS - math.log(model.innovation)
+        first = 0 * rates
 
     def equation(z: Floats, u: Complexes) -> tuple[Complexes, Complexes, Complexes]:
-        s, rest = special.expit(z), np.exp(special.log_expit(-z))  # expit stops at 1e-308
-        pull, growth = _mobility(quartic, s, rest) * s, rates[:, None] * u
+        s = special.expit(z)
+        rest = np.exp(special.log_expit(-z))  # expit stops at 1e-308
+        pull = _mobility(quartic, s, rest) * s
+        growth = rates[:, None] * u
         slopes = rest * (1 + growth) * u + pull * (decay * u - 1)
         return slopes, rest * (1 + 2 * growth) + pull * decay, rest * u
 
     noise = model._noise_strength / model.nodes
     # The shortest time scale of the answer, and the share below which the noise outweighs the rest.
     shortest = 1 / (decay + noise / float(special.expit(origin)) + np.abs(rates))
-    middle, bottom = min(origin, top), math.log(noise * shortest.min()) - _E_FOLDS
+    middle = min(origin, top)
+    bottom = math.log(noise * shortest.min()) - _E_FOLDS
     u, _ = descend(equation, first, top, middle, floor=shortest)
     return descend(equation, u, middle, bottom, floor=shortest)[1]

@@ -16,9 +16,11 @@ from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core.types import Floats
 
 _SADDLE_RATIO = 1.25  # between the values of σ that are tried
-_BLOCK = 64
+_BLOCK = 64  # values of p in one pass of the backward equation
 _MAX_TERMS = 8192
-_MAX_CANCELLATION = 1e-7
+_LAST_TERMS = 8  # that must all be negligible, as one may be so by chance
+_MAX_CANCELLATION = 1e-7  # the least ratio of a tail to the first term of its sum
+_AGE_TOLERANCE = 1e-13
 _LATE_LINE = 0.8  # as a fraction of the way to the transform's first pole
 _E_FOLDS = 25  # by which the aliased terms, and those left out, are smaller than the answer
 
@@ -44,7 +46,8 @@ def late_quantiles(model: MemeModel, chances: Floats) -> list[float]:
 
 def _saddles(model: MemeModel, logs: Floats, mean: float) -> Floats:
     """The σ that gives the best lower bound (ln q − ln φ(σ))/σ on each quantile."""
-    saddles, bounds = np.zeros(logs.size), np.full(logs.size, -np.inf)
+    saddles = np.zeros(logs.size)
+    bounds = np.full(logs.size, -np.inf)
     rates = _SADDLE_RATIO ** np.arange(_BLOCK) / mean
     while True:
         for rate, transform in zip(rates, log_transform(model, rates + 0j).real, strict=True):
@@ -68,7 +71,7 @@ def _invert(model: MemeModel, line: float, period: float, logs: Floats) -> list[
         transforms = np.append(transforms, log_transform(model, rates[transforms.size :]))
         height = transforms[0].real
         terms = np.exp(transforms - height) / rates * math.copysign(step / math.pi, line)
-        left_out = float(np.abs(terms[-8:] / terms[0]).max())
+        left_out = float(np.abs(terms[-_LAST_TERMS:] / terms[0]).max())
         if left_out < math.exp(-_E_FOLDS):
             break
         if terms.size >= _MAX_TERMS:
@@ -87,7 +90,8 @@ def _invert(model: MemeModel, line: float, period: float, logs: Floats) -> list[
         other = bound + 1 / line
         while excess(other, log_chance) < 0:
             other += 1 / line
-        ages.append(optimize.brentq(excess, bound, other, args=(log_chance,), xtol=1e-13 * bound))
+        margin = _AGE_TOLERANCE * bound
+        ages.append(optimize.brentq(excess, bound, other, args=(log_chance,), xtol=margin))
     return ages
 
 

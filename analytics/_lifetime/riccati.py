@@ -14,11 +14,13 @@ from fpsolver import ConvergenceError
 from fpsolver._core.types import Complexes, Floats
 
 # Given z (one column for each stage) and u there: du/dz, its derivative by u, and an integrand.
-Equation = Callable[[Floats, Complexes], tuple[Complexes, Complexes, Complexes]]
+Slopes = Callable[[Floats, Complexes], tuple[Complexes, Complexes, Complexes]]
 
 _STAGES = 8
 _TOLERANCE = 1e-9
-_LONGEST_STEP = 4.0
+_EASY = _TOLERANCE / 1e3  # an error at which twice the step is likely to pass
+_SETTLED = 1e-7  # Newton's method is quadratic, so what is left after such a correction is far less
+_LONGEST_STEP = 4.0  # in z, so that no step passes over a change in the coefficients
 _MAX_STEPS = 5_000
 _NEWTON_STEPS = 10
 
@@ -34,10 +36,12 @@ _NODES, _INTEGRALS = _collocation()
 
 
 def descend(
-    equation: Equation, u: Complexes, top: float, bottom: float, *, floor: Floats
+    equation: Slopes, u: Complexes, top: float, bottom: float, *, floor: Floats
 ) -> tuple[Complexes, Complexes]:
     """u at `bottom`, and the integral up to `top`. Errors are relative to their size + `floor`."""
-    z, step, area = top, 1.0, np.zeros_like(u)
+    z = top
+    step = 1.0
+    area = np.zeros_like(u)
     for _ in range(_MAX_STEPS):
         if z <= bottom:
             return u, area
@@ -51,8 +55,12 @@ def descend(
             + np.abs(gained - whole_area) / (np.abs(area + gained) + floor)
         )
         if error <= _TOLERANCE:
-            z, u, area = bottom if step == z - bottom else z - step, end, area + gained
-        step *= 2 if error < _TOLERANCE / 1e3 else 1 if error <= _TOLERANCE else 0.5
+            z = bottom if step == z - bottom else z - step
+            u = end
+            area = area + gained
+            step *= 2 if error < _EASY else 1
+        else:  # a NaN comes here too
+            step /= 2
     raise ConvergenceError(
         "the backward equation could not be integrated for this model: "
         "read the survival from fpsolver.solve instead"
@@ -60,17 +68,17 @@ def descend(
 
 
 def _step(
-    equation: Equation, u: Complexes, z: float, step: float, floor: Floats
+    equation: Slopes, u: Complexes, z: float, step: float, floor: Floats
 ) -> tuple[Complexes, Complexes]:
     """u at z − step, and the integral over the step; NaN if Newton's method does not settle."""
-    nodes, stages = z - step * _NODES, np.repeat(u[:, None], _STAGES, axis=1)
+    nodes = z - step * _NODES
+    stages = np.repeat(u[:, None], _STAGES, axis=1)
     for _ in range(_NEWTON_STEPS if np.isfinite(u).all() else 0):
         slopes, jacobians, _ = equation(nodes, stages)
         residuals = stages - u[:, None] + step * slopes @ _INTEGRALS.T
         matrices = np.eye(_STAGES) + step * _INTEGRALS * jacobians[:, None, :]
         corrections = np.linalg.solve(matrices, residuals[..., None])[..., 0]
         stages -= corrections
-        # Convergence is quadratic, so the error that is left is far smaller than this.
-        if (np.abs(corrections) <= 1e-7 * (np.abs(stages) + floor[:, None])).all():
+        if (np.abs(corrections) <= _SETTLED * (np.abs(stages) + floor[:, None])).all():
             return stages[:, -1], step * equation(nodes, stages)[2] @ _INTEGRALS[-1]
     return u * np.nan, u * np.nan

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _RESOLVED_MEAN = 1e-250  # the solver's values may underflow below this
 _PLOTTED_DECADES = 7
+_LOGARITHMIC_SPAN = 3  # of the largest moment to the smallest
 _VISIBLE_DIFFERENCE = 1e-6  # an axis any narrower would show round-off as if it were an effect
 _STYLES: dict[str, dict[str, Any]] = {
     "linearised": {"linewidth": 4, "alpha": 0.3},
@@ -109,14 +110,16 @@ def compare_moments(
     checks.instance("model", model, MemeModel)
     numerical = numerical_moments(model, times, tol=tol)
     times = numerical.times
-    found, missing = {}, {}
+    found = {}
+    missing = {}
     for name, route in [("linearised", linearised_moments), ("network", network_moments)]:
         try:
             found[name] = route(model, times)
         except (ValueError, ConvergenceError) as reason:
             missing[name] = str(reason)
-    linearised, network = found.get("linearised"), found.get("network")
-    of_mean, of_std, of_network = (np.full(times.size, np.nan) for _ in range(3))
+    linearised = found.get("linearised")
+    network = found.get("network")
+    of_mean, of_std, of_network = np.full((3, times.size), np.nan)
     if linearised is not None:
         resolved = linearised.mean >= _RESOLVED_MEAN
         of_mean[resolved] = _difference(numerical.mean, linearised.mean)[resolved]
@@ -169,7 +172,7 @@ def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None")
 def _scale_logarithmically(panel: "Axes", *, crop: bool) -> None:
     """If `crop`, the curve that decays fastest is cut off, so that it does not flatten the rest."""
     low, high = panel.dataLim.intervaly
-    if high > 3 * low > 0:
+    if high > _LOGARITHMIC_SPAN * low > 0:
         panel.set_yscale("log")
         if crop and low < high * 10.0**-_PLOTTED_DECADES:
             panel.set_ylim(high * 10.0**-_PLOTTED_DECADES, 2 * high)

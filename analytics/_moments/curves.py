@@ -20,6 +20,10 @@ from fpsolver._core.types import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SOLVER_SLACK = 1.01  # lets a solved σ_s at the very bound pass
+_FEWEST_UNMARKED = 10  # fewer points than this do not read as a curve
+_LOGARITHMIC_SPAN = 30  # of the oldest age to the youngest
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +53,8 @@ class Moments(Result):
         return Table({"time": self.times, "mean": self.mean, "std": self.std})
 
     def _notes(self) -> list[str]:
-        # No law on [0, 1] has a variance above ⟨s⟩(1 − ⟨s⟩); the 1 % is for a solver's error.
-        largest = 1.01 * np.sqrt(self.mean * np.abs(1 - self.mean))
+        # No law on [0, 1] has a variance above ⟨s⟩(1 − ⟨s⟩).
+        largest = _SOLVER_SLACK * np.sqrt(self.mean * np.abs(1 - self.mean))
         impossible = self.times[(self.std > largest) & (largest > 0)]
         if not impossible.size:
             return []
@@ -68,8 +72,9 @@ def positive(values: Floats) -> Floats:
 def draw_curve(ax: "Axes", times: Floats, values: Floats, **style: Any) -> None:
     """Draw `values` in order of age, on a logarithmic axis if the ages span decades."""
     order = np.argsort(times)
-    ax.plot(times[order], values[order], **{"marker": "." if times.size < 10 else "", **style})
-    if 0 < 30 * times.min() < times.max():
+    marker = "." if times.size < _FEWEST_UNMARKED else ""
+    ax.plot(times[order], values[order], **{"marker": marker, **style})
+    if 0 < _LOGARITHMIC_SPAN * times.min() < times.max():
         ax.set_xscale("log")
 
 

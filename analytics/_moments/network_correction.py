@@ -11,7 +11,7 @@ from fpsolver._core import checks
 from fpsolver._core.types import Floats
 
 _CHAIN_LENGTHS = [2**power for power in range(3, 13)]
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # relative, in the variance
 
 
 def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
@@ -34,9 +34,10 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)
     _check_coverage(model)
-    variance, change = _variance(model, times, _CHAIN_LENGTHS[0]), np.inf
+    variance = _variance(model, times, _CHAIN_LENGTHS[0])
     for length in _CHAIN_LENGTHS[1:]:
-        shorter, variance = variance, _variance(model, times, length)
+        shorter = variance
+        variance = _variance(model, times, length)
         change = np.max(np.abs(variance - shorter) / np.where(variance, np.abs(variance), 1))
         if change <= _TOLERANCE:
             std = np.sqrt(variance) * np.exp(-model._decay_rate * times / 2) / model.nodes
@@ -69,16 +70,21 @@ def _variance(model: MemeModel, times: Floats, length: int) -> Floats:
     Times e^(at), m is constant, and Q and U₁ are sums of decaying exponentials. V and A follow
     from them in closed form, so no time is too long or too short.
     """
-    k, mu, a = model.followers.mean, model.innovation, model._decay_rate
-    r, born = 1 - mu, k + 1
+    k = model.followers.mean
+    mu = model.innovation
+    a = model._decay_rate
+    r = 1 - mu
+    born = k + 1
 
     def response(rate: float, source_rate: float) -> Floats:
         """x(t), where x′ = −rate x + e^(−source_rate t) and x(0) = 0."""
-        slower, gap = min(rate, source_rate), abs(rate - source_rate)
+        slower = min(rate, source_rate)
+        gap = abs(rate - source_rate)
         values: Floats = np.exp(-slower * times) * times * special.exprel(-gap * times)
         return values
 
-    sibling_rate, path_rate = 2 * k - 1 + 2 * mu - a, k - 1 + 2 * mu
+    sibling_rate = 2 * k - 1 + 2 * mu - a
+    path_rate = k - 1 + 2 * mu
     siblings = r * born / sibling_rate  # the limit of Q
     regular = ((k + r * k * k + mu) * born + k * (k - 1) * siblings) * response(a, 0)
     regular += k * (k - 1) * (1 - siblings) * response(a, sibling_rate)
@@ -93,7 +99,8 @@ def _variance(model: MemeModel, times: Floats, length: int) -> Floats:
 
 def _link_modes(model: MemeModel, length: int) -> tuple[Floats, Floats]:
     """The terms of e^(at) U₁ = Σ size e^(−rate t). In U_d/k^(d/2) the chain is symmetric."""
-    k, mu = model.followers.mean, model.innovation
+    k = model.followers.mean
+    mu = model.innovation
     diagonal = np.full(length, 2 * (k + mu) - model._decay_rate)
     diagonal[0] -= mu
     rates, vectors = linalg.eigh_tridiagonal(diagonal, np.full(length - 1, (mu - 1) * np.sqrt(k)))

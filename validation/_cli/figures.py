@@ -41,7 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     from validation._reports.figures import moments, popularity, setting
     from validation._sampling.request import checked_seed
 
-    seed, sizes = checked_seed(arguments.seed), setting.FULL if arguments.full else setting.DEFAULT
+    seed = checked_seed(arguments.seed)
+    sizes = setting.FULL if arguments.full else setting.DEFAULT
     files = _files(Path(arguments.folder).expanduser(), arguments)
     samples = popularity.Samples(sizes, seed)
     makers = {

@@ -35,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from analytics._core.networks import reading_notes
     from validation._reports.network import network_report
 
     outputs = Outputs(arguments, inputs=[arguments.file])
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
             name: {"mean": counts.mean(), "std": counts.std(), "max": counts.max()}
             for name, counts in degrees.items()
         },
-        "reading": network._notes,
+        "reading": reading_notes(network),
         "innovation": report.model.innovation,
         "memes": report.sample.memes if report.sample else 0,
         "seed": report.sample.seed if report.sample else None,

@@ -18,7 +18,14 @@ from validation._differences.snapshot import Snapshot
 
 MAX_TIMES = 2_500
 
-_POINTS_PER_UNIT, _FEWEST_STEPS, _REFINEMENT, _LEVELS = 3, 6, 1.5, 7
+_POINTS_PER_UNIT = 3  # of ξ, on the first grid
+_SHORTEST_CHART = 16  # in ξ, so that the stencils of the two ends do not meet
+_TRAVEL_POWER = 0.2  # errors add up along a peak's way, and a few more points make up for that
+_SIZE_STEP = 16  # sizes are rounded, so that neighbouring times share findiff's matrices
+_FEWEST_STEPS = 6
+_WIDTHS_PER_STEP = 4  # that a peak travels in a step on the first grid
+_REFINEMENT = 1.5  # at order 8, each grid is 25 times as accurate as the last
+_LEVELS = 7
 _MAX_WORK = 5e6  # points times steps
 _LONGEST_TRAVEL = 500  # of a peak, in its own widths
 _NARROWEST = 1e-11  # relative width of a peak that floating-point numbers can still resolve
@@ -118,13 +125,13 @@ def _converged(model: MemeModel, time: float, tol: float) -> tuple[Snapshot, flo
             f"the peak at time {time:g} is too narrow for the fixed grid of finite differences: "
             "lower nodes or start, or use fpsolver.solve"
         )
-    length = max(16, float(chart.xi(*chart.upper) - chart.xi(*chart.lower)))
-    points = _POINTS_PER_UNIT * length * (1 + chart.travel) ** 0.2  # errors add up along the way
-    best, before, coarser = math.inf, math.inf, None
+    length = max(_SHORTEST_CHART, float(chart.xi(*chart.upper) - chart.xi(*chart.lower)))
+    points = _POINTS_PER_UNIT * length * (1 + chart.travel) ** _TRAVEL_POWER
+    best = before = math.inf
+    coarser = None
     for level in range(_LEVELS):
-        # Sizes are rounded so that neighbouring times can share findiff's matrices.
-        size = 16 * math.ceil(_REFINEMENT**level * points / 16)
-        steps = math.ceil(_REFINEMENT**level * (_FEWEST_STEPS + chart.travel / 4))
+        size = _SIZE_STEP * math.ceil(_REFINEMENT**level * points / _SIZE_STEP)
+        steps = math.ceil(_REFINEMENT**level * (_FEWEST_STEPS + chart.travel / _WIDTHS_PER_STEP))
         if size * steps > _MAX_WORK:
             break
         try:
@@ -135,13 +142,15 @@ def _converged(model: MemeModel, time: float, tol: float) -> tuple[Snapshot, flo
             coarser = None
             continue
         # Two grids can agree by luck, so the change is not believed to fall faster than it should.
-        error, before = max(change, before / _REFINEMENT**ORDER) + _ROUNDING * size, change
+        error = max(change, before / _REFINEMENT**ORDER) + _ROUNDING * size
         if error <= tol:
             return finer, error
-        best, coarser = min(best, error), finer
-    reached = f"reach only {best:.1e}" if best < 1 else "cannot resolve the density"
+        best = min(best, error)
+        before = change
+        coarser = finer
+    outcome = f"reach only {best:.1e}" if best < 1 else "cannot resolve the density"
     raise ConvergenceError(
-        f"finite differences {reached} at time {time:g}, and tol={tol:g}: "
+        f"finite differences {outcome} at time {time:g}, and tol={tol:g}: "
         "raise tol, or use fpsolver.solve",
         best,
     )

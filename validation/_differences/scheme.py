@@ -29,15 +29,18 @@ class Scheme:
     """
 
     def __init__(self, model: MemeModel, chart: Chart, size: int) -> None:
-        self._model, self._chart = model, chart
+        self._model = model
+        self._chart = chart
         places, *stencils = _stencils(size)
-        lower, upper = chart.xi(*chart.lower), chart.xi(*chart.upper)
-        self._spacing = float(upper - lower) / places[-1]
+        lower = chart.xi(*chart.lower)
+        self._spacing = float(chart.xi(*chart.upper) - lower) / places[-1]
         self._xi = lower + places * self._spacing
         s, rest = chart.points(self._xi)
-        (s[0], rest[0]), (s[-1], rest[-1]) = chart.lower, chart.upper
+        s[0], rest[0] = chart.lower
+        s[-1], rest[-1] = chart.upper
         slope, curvature = chart.slopes(s, rest)
-        first, second = stencils[0] / self._spacing, stencils[1] / self._spacing**2
+        first = stencils[0] / self._spacing
+        second = stencils[1] / self._spacing**2
         d_ds = _diagonal(slope) @ first
         d2_ds2 = _diagonal(slope**2) @ second + _diagonal(curvature) @ first
         drift = _diagonal(model.drift(s) * slope)
@@ -45,24 +48,25 @@ class Scheme:
         flux = (drift - d_ds @ diffusion).tocsr()
         rates = _diagonal(1 / slope) @ (d2_ds2 @ diffusion - d_ds @ drift)
 
-        reaches_zero, reaches_one = s[0] == 0, rest[-1] == 0
-        absorbs = reaches_one and model._absorbs_at_one
+        ends_at_zero = s[0] == 0
+        ends_at_one = rest[-1] == 0
+        absorbs = ends_at_one and model._absorbs_at_one
         self._free = np.ones(size)
         self._free[[0, -1]] = 0
         conditions = _diagonal(1 - self._free).tolil()
         extrapolation = _lagrange(places[1 : ORDER + 2])
-        if reaches_zero:
+        if ends_at_zero:
             conditions[0, 1 : ORDER + 2] = -extrapolation
         if absorbs and model._diffusion_quartic[4] == 0:
             conditions[-1, -ORDER - 2 : -1] = -extrapolation[::-1]
-        elif reaches_one and not absorbs:
+        elif ends_at_one and not absorbs:
             conditions[[-1]] = flux[[-1]] / abs(flux[[-1]]).max()
         if chart.start is None:  # the mass comes in through the end, as a pulse of flux
             self._initial = -self._free * rates[:, [-1]].toarray().ravel() / flux[-1, -1]
         else:
             self._initial = self._point_mass(float(chart.xi(chart.start, 1 - chart.start)))
         self._matrix = (_diagonal(self._free) @ rates + conditions).tocsc()
-        self._outflows = flux[[0, -1]].toarray() * np.array([[-1.0 * reaches_zero], [absorbs]])
+        self._outflows = flux[[0, -1]].toarray() * np.array([[-1.0 * ends_at_zero], [absorbs]])
 
     def snapshot(self, time: float, steps: int) -> Snapshot:
         """The density at `time`, after `steps` steps in each doubling of the time."""

@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 from fpsolver._core.types import Floats
 from validation._differences.chart import Chart
 
-_DEGREE = 7
+_DEGREE = 7  # the splines' error is then of the stencils' order
 
 
 class Snapshot:
@@ -17,14 +17,18 @@ class Snapshot:
     def __init__(
         self, chart: Chart, xi: Floats, values: Floats, absorbed_upper: float, fluxes: Floats
     ) -> None:
-        self._chart, self._xi, self._values = chart, xi, values
+        self._chart = chart
+        self._xi = xi
+        self._values = values
         self._spline = make_interp_spline(xi, values, _DEGREE)
         self._rising = self._spline.antiderivative()
         self._falling = make_interp_spline(-xi[::-1], values[::-1], _DEGREE).antiderivative()
         self._s, rest = chart.points(xi)
         mass = float(self._rising(xi[-1]))
         lost = 1 - mass - absorbed_upper
-        self.survival, self.absorbed_upper = min(max(mass, 0.0), 1.0), max(absorbed_upper, 0.0)
+        # What these bounds cut off counts toward the error, through `_imbalance`.
+        self.survival = min(max(mass, 0.0), 1.0)
+        self.absorbed_upper = max(absorbed_upper, 0.0)
         self.absorbed_lower = max(lost, 0.0) if chart.lower[0] == 0 else 0.0
         self.flux_lower, self.flux_upper = np.maximum(fluxes, 0)
         total = mass + self.absorbed_lower + self.absorbed_upper

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics import Network, NetworkMean, mean_on_network
-from analytics._core import small_share as _small_share
-from analytics._networks.mean import series
-from analytics._networks.mean.equation import Equation
+from analytics._core import small_share
+from analytics._core.whole_updates import mean_in_whole_updates
 from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.output import plots
@@ -22,7 +21,8 @@ from validation._sampling.screens.sampler import simulate
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-CLOSE, ROUGH = 0.05, 0.25
+CLOSE = 0.05  # the largest relative difference for the verdict "yes"
+ROUGH = 0.25  # and for "roughly"
 STANDARD_ERRORS = 4
 
 _QUANTITIES = ("screens", "retweets")
@@ -78,9 +78,10 @@ class NetworkReport(Result):
 
     def _paper(self) -> Floats:
         """A row for each of `_QUANTITIES`, as in `_exact` and `_simulated`."""
-        model, ages = self.model, self.exact.times
-        screens = model.nodes * _small_share.mean_share(model, ages)
-        return np.array([screens, _small_share.mean_popularity(model, ages)])
+        model = self.model
+        ages = self.exact.times
+        screens = model.nodes * small_share.mean_share(model, ages)
+        return np.array([screens, small_share.mean_popularity(model, ages)])
 
     def _exact(self) -> Floats:
         return np.array([self.exact.screens, self.exact.popularity])
@@ -108,7 +109,8 @@ class NetworkReport(Result):
 
     def _text(self, max_rows: int | None = None) -> str:
         """A table for each quantity, as one of both is too wide for a terminal."""
-        columns, parts = self._table().columns, [self._heading()]
+        columns = self._table().columns
+        parts = [self._heading()]
         for quantity in _QUANTITIES:
             own = {name: cells for name, cells in columns.items() if quantity in name}
             parts.append(Table({"age": columns["age"], **own}).text(max_rows))
@@ -118,7 +120,8 @@ class NetworkReport(Result):
         return [*self._on_the_simulation(), *self._on_the_diffusion()]
 
     def _on_the_diffusion(self) -> list[str]:
-        ages, ratios = self.exact.times, self._ratios()
+        ages = self.exact.times
+        ratios = self._ratios()
         if self.verdict == "yes":
             return [
                 "Verdict: the diffusion describes the mean on this network at these ages.",
@@ -126,7 +129,8 @@ class NetworkReport(Result):
                 "spread between memes is not tested.",
             ]
         row, column = np.unravel_index(np.abs(np.log(ratios)).argmax(), ratios.shape)
-        paper, exact = self._paper()[row, column], self._exact()[row, column]
+        paper = self._paper()[row, column]
+        exact = self._exact()[row, column]
         finding = "describes this network only roughly"
         if self.verdict == "no":
             finding = "does not describe this network"
@@ -181,8 +185,7 @@ def network_report(
     sample = stepped = None
     if checks.integer("memes", memes):
         sample = simulate(model, ages, memes=memes, seed=seed, network=network)
-        if totals := series.in_whole_updates(Equation(network, model.innovation), ages):
-            stepped = np.array([totals.screens, (1 - model.innovation) * totals.integral])
+        stepped = mean_in_whole_updates(network, ages, model.innovation)
     exact = mean_on_network(network, ages, innovation=innovation)
     return NetworkReport(name, model, exact, sample, stepped)
 

@@ -13,11 +13,13 @@ import math
 import numpy as np
 from scipy import special
 
-from analytics._exact.feller import FellerSnapshot
+from analytics._exact.feller import NARROWEST, FellerSnapshot
 from fpsolver._core.types import Floats
 
 _PATH, _PATH_WEIGHTS = special.roots_sh_legendre(4)
 _FARTHEST = 30.0  # an offset beyond which the density underflows; it keeps θ well below π
+_WIDEST_ANGLE = 3.0  # short of π, where sin θ vanishes
+_FLAT_ANGLE = 1e-3  # below this W ≈ θ²/20 is negligible, and its terms cancel
 
 
 def angle_between(s: Floats, start: float) -> Floats:
@@ -31,7 +33,8 @@ class EarlySnapshot(FellerSnapshot):
     """For a start of at most 1/2, from which nothing gets to s = 1 so early."""
 
     def __init__(self, start: float, rate: float, time: float) -> None:
-        self._start, self._age = start, rate * time
+        self._start = start
+        self._age = rate * time
         self._angle = 2 * math.asin(math.sqrt(start))
         self._unit = math.sqrt(2 * self._age)  # the angle of one unit of offset
         super().__init__(2 * math.log(self._angle / 2), self._age / 2, time)
@@ -39,7 +42,7 @@ class EarlySnapshot(FellerSnapshot):
         stretch = math.sqrt(math.sin(self._angle) / self._angle)
         damping = float(self._mean_potential(np.zeros(()))) * self._age / 2
         self.fluxes = self.fluxes[0] * stretch * math.exp(-damping), 0.0
-        delay = damping * self._count * float(special.exp1(max(self._count, 1e-300)))
+        delay = damping * self._count * float(special.exp1(max(self._count, NARROWEST)))
         lost = stretch * (self.absorbed[0] - delay)
         self.absorbed = lost, 0.0
         self.survival = 1 - lost if lost < 0.5 else self.moment(0)
@@ -54,7 +57,7 @@ class EarlySnapshot(FellerSnapshot):
         return np.sin(self._unit * self._radius(offsets) / 2) ** 2
 
     def _log_density(self, offsets: Floats) -> Floats:
-        angles = np.minimum(self._unit * self._radius(offsets), 3)
+        angles = np.minimum(self._unit * self._radius(offsets), _WIDEST_ANGLE)
         stretch = np.log(math.sin(self._angle) / self._angle / _sinc(angles)) / 2
         damping = self._mean_potential(angles) * self._age / 2
         logarithm: Floats = super()._log_density(offsets) + stretch - damping
@@ -63,7 +66,7 @@ class EarlySnapshot(FellerSnapshot):
     def _mean_potential(self, angles: Floats) -> Floats:
         """W̄ between θ₀ and each of `angles`."""
         path = self._angle + (angles[..., None] - self._angle) * _PATH
-        path = np.maximum(path, 1e-3)  # W ≈ θ²/20 is negligible below, and its terms cancel
+        path = np.maximum(path, _FLAT_ANGLE)
         means: Floats = (0.75 * (np.sin(path) ** -2 - path**-2) - 0.25) @ _PATH_WEIGHTS
         return means
 
@@ -74,7 +77,8 @@ class Mirrored:
     def __init__(self, start: float, rate: float, time: float) -> None:
         self._rest = _Complement(1 - start, rate, time)
         self.survival = self._rest.survival
-        self.absorbed, self.fluxes = self._rest.absorbed[::-1], self._rest.fluxes[::-1]
+        self.absorbed = self._rest.absorbed[::-1]
+        self.fluxes = self._rest.fluxes[::-1]
 
     def pdf(self, s: Floats) -> Floats:
         return self._rest.pdf(1 - s)

@@ -22,7 +22,9 @@ Basis = Callable[[Number, Number], Iterator[Number]]
 
 _FLOAT_DIGITS = 16
 _DIGITS = (_FLOAT_DIGITS, 38, 114, 361)  # the last resolves anything that a float can hold
-_KEPT_DIGITS = 12
+_KEPT_DIGITS = 12  # that a sum must have left after its cancellation
+_GUARD_DIGITS = 10  # for the rounding in the weights' recurrence
+_GROWTH_DIGITS = 6  # by which the polynomials may outweigh a small weight
 _UNDERFLOW = 780  # e^(−780) is 0 as a float, with room for the factor in front
 
 
@@ -30,26 +32,28 @@ class SeriesSnapshot:
     """p = Σ w_l P_l′(1 − 2s), where w_l holds the other factors of the series in `kimura`."""
 
     def __init__(self, start: float, rate: float, time: float) -> None:
-        self._start, self._age = start, rate * time
+        self._start = start
+        self._age = rate * time
         self._weights: dict[int, list[Number]] = {}
         ends = np.array([0.0, 1.0])
         self.survival = float(self._sum(_mass_above, ends[:1])[0])
-        lost, won = self._sum(_absorbed, ends, self._within_reach(ends)).tolist()
+        lost, won = self._sum(_absorbed, ends, self._is_representable(ends)).tolist()
         losing, winning = (rate / 2 * self.pdf(ends)).tolist()
-        self.absorbed, self.fluxes = (lost, won), (losing, winning)
+        self.absorbed = lost, won
+        self.fluxes = losing, winning
 
     def pdf(self, s: Floats) -> Floats:
-        return self._sum(_density, s, self._within_reach(s))
+        return self._sum(_density, s, self._is_representable(s))
 
     def tail(self, s: Floats, *, above: bool) -> Floats:
-        near = self._within_reach(s)
+        near = self._is_representable(s)
         tails = self._sum(_mass_above if above else _mass_below, s, near)
         return np.where(~near & ((s < self._start) == above), self.survival, tails)
 
     def moment(self, order: float) -> float:
         return float(self._sum(_power, np.array([order]))[0])
 
-    def _within_reach(self, s: Floats) -> Any:
+    def _is_representable(self, s: Floats) -> Any:
         return angle_between(s, self._start) ** 2 < 2 * _UNDERFLOW * self._age
 
     def _sum(self, basis: Basis, points: Floats, wanted: Any = True) -> Floats:
@@ -76,10 +80,12 @@ class SeriesSnapshot:
     def _weights_to(self, digits: int) -> list[Number]:
         """w₁, w₂, and so on, until they are below the last of `digits`."""
         if digits not in self._weights:
-            with decimal.localcontext(decimal.Context(prec=digits + 10)):
-                start, decay = decimal.Decimal(self._start), decimal.Decimal(-self._age).exp()
-                count = int(math.sqrt(2 * math.log(10) * (digits + 6) / self._age)) + 2
-                factor, weights = 4 * start * (1 - start), []
+            with decimal.localcontext(decimal.Context(prec=digits + _GUARD_DIGITS)):
+                start = decimal.Decimal(self._start)
+                decay = decimal.Decimal(-self._age).exp()
+                count = int(math.sqrt(2 * math.log(10) * (digits + _GROWTH_DIGITS) / self._age)) + 2
+                factor = 4 * start * (1 - start)
+                weights = []
                 for n, (_, slope) in zip(range(1, count + 1), _legendre(start), strict=False):
                     factor *= decay**n
                     weights.append(factor * slope * (2 * n + 1) / (n * (n + 1)))
@@ -92,7 +98,8 @@ class SeriesSnapshot:
 def _legendre(s: Number) -> Iterator[tuple[Number, Number]]:
     """P_l and P_l′ at 1 − 2s, from l = 1."""
     x = 1 - 2 * s
-    value, slope = x, 0 * x + 1
+    value = x
+    slope = 0 * x + 1
     before = slope
     for n in itertools.count(1):
         yield value, slope

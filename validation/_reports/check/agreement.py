@@ -16,7 +16,11 @@ QUANTITIES = ("survival", "mean", "std", "distance")
 
 _SOLVER_MARGIN = 1e-5  # ten times the tolerance of either density
 _SMALLEST = 1e-250  # below this survival, either may underflow to 0
-_STEP_MARGIN = 0.05
+_STEP_MARGIN = 0.05  # for the bias of Euler steps that a longer step does not reveal
+_ESTIMATE_MARGIN = 3  # an error estimate may fall this far short
+_ROUNDING = 1e-20  # of a variance, relative to the squared mean
+_GRADED = np.geomspace(1e-20, 1, 1500)  # distances from an end
+_DEVIATIONS = np.linspace(-10, 10, 400)  # from the mean, in units of σ
 
 
 class Gaps(NamedTuple):
@@ -35,7 +39,8 @@ class Gaps(NamedTuple):
 
 def of_density(other: Density, solution: Solution, row: int) -> Gaps:
     """Two densities must agree to within their tolerances."""
-    ours, theirs = _figures(solution, row), _figures(other, row)
+    ours = _figures(solution, row)
+    theirs = _figures(other, row)
     distance = math.nan
     if ours[0] > _SMALLEST and solution._has_density(row) and other._has_density(row):
         s = _grid(solution, row)
@@ -67,7 +72,7 @@ def of_sample(sample: Sample, solution: Solution, row: int) -> Gaps:
     variance = found[2] ** 2 + (found[1] - mean) ** 2
     gaps = np.abs([found[0] - survival, found[1] - mean, variance - std**2])
     margin = _margin(solution, row)
-    limits += margin * np.array([ours[0], ours[1], 2 * std**2 + 1e-20 * mean**2])
+    limits += margin * np.array([ours[0], ours[1], 2 * std**2 + _ROUNDING * mean**2])
     survivors = max(1.0, found[0] * memes)
     bound = math.sqrt(math.log(2 / level) / (2 * survivors)) + margin
     return Gaps(np.append(gaps, _distance(sample, solution, row)), np.append(limits, bound))
@@ -89,7 +94,7 @@ def of_euler(fine: Sample, coarse: Sample, solution: Solution, row: int) -> Gaps
 
 def _margin(solution: Solution, row: int) -> float:
     """For the solver's own error."""
-    return max(_SOLVER_MARGIN, 3 * float(solution.error_estimate[row]))
+    return max(_SOLVER_MARGIN, _ESTIMATE_MARGIN * float(solution.error_estimate[row]))
 
 
 def _figures(route: Density | Sample, row: int) -> Floats:
@@ -121,9 +126,8 @@ def _survivors_above(density: Density, row: int, s: Floats) -> Floats:
 
 def _grid(solution: Solution, row: int) -> Floats:
     """Points from 0 to 1 that resolve both ends, and a narrow peak."""
-    graded = np.geomspace(1e-20, 1, 1500)
-    peak = solution.mean[row] + solution.std[row] * np.linspace(-10, 10, 400)
-    return np.unique(np.clip(np.concatenate([[0], graded, 1 - graded, peak]), 0, 1))
+    peak = solution.mean[row] + solution.std[row] * _DEVIATIONS
+    return np.unique(np.clip(np.concatenate([[0], _GRADED, 1 - _GRADED, peak]), 0, 1))
 
 
 def _spread_of_squares(solution: Solution, row: int) -> float:

@@ -26,11 +26,11 @@ from validation._sampling.screens.sampler import simulate
 Route = TypeVar("Route")
 
 _LOOSE_TOLERANCE = 1e-3
-_MAX_UPDATES = 1e10
+_MAX_UPDATES = 1e10  # some minutes of simulation
 _MEMES_AT_THE_LONGEST_STEP = 1e5
 _EULER_STEPS = 100  # in the time that a meme takes to change
 _MOST_EULER_STEPS = 1e6
-_COARSENING = 8
+_COARSENING = 8  # of the second Euler step, which shows the bias of the first
 
 
 def cross_check(
@@ -81,7 +81,8 @@ def cross_check(
             executor=executor,
         )
 
-    second, network, rows = None, None, range(request.ages.size)
+    second = network = None
+    rows = range(request.ages.size)
     gaps: dict[str, list[agreement.Gaps]] = {}
     if heavy:
         missing["finite_difference"] = "its stencils do not cover the jumps of a heavy tail"

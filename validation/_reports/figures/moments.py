@@ -64,7 +64,8 @@ def _measure(sizes: Sizes, seed: int, innovation: float) -> Columns:
 def _draw(curves: Sequence[Columns], nodes: int, ax: "Axes") -> None:
     places = plots.panels(ax, 2, 2, heights=[3, 2])
     for index, (moment, symbol) in enumerate([("mean", "⟨s⟩"), ("std", "$σ_s$")]):
-        above, below = places[index], places[index + 2]
+        above = places[index]
+        below = places[index + 2]
         for columns, colour in zip(curves, plots.colours(len(curves)), strict=True):
             _draw_curve(above, below, columns, moment, colour)
             if moment == "mean":
@@ -90,7 +91,8 @@ def _draw_curve(above: "Axes", below: "Axes", columns: Columns, moment: str, col
         above.plot(_AGES[in_range], values[in_range], color=colour, **style)
         if route != "closed_form":
             below.plot(_AGES, values * per_cent - 100, color=colour, **style)
-    values, errors = columns[f"network_{moment}"], columns[f"network_{moment}_error"]
+    values = columns[f"network_{moment}"]
+    errors = columns[f"network_{moment}_error"]
     style = {"color": colour, "fmt": "o", "markersize": 3, "linewidth": 0.6}
     seen = errors < _LARGEST_ERROR * values
     above.errorbar(_AGES[seen], values[seen], errors[seen], **style)

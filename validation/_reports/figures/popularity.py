@@ -9,7 +9,6 @@ import numpy as np
 
 import analytics
 import validation
-from analytics._popularity.result import CHECKED_RETWEETS, RESOLVED, log_spaced
 from fpsolver import ApproximationWarning, MemeModel
 from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
@@ -23,7 +22,10 @@ if TYPE_CHECKING:
 AGES = (0.1, 1.0, OLDEST)
 STEPS = (10**3, 10**4, 10**5)
 
-_Y = log_spaced(CHECKED_RETWEETS)
+_MOST_RETWEETS = 10**6
+# 0, and then twenty whole numbers to a decade.
+_Y = np.unique(np.append(0, np.geomspace(1, _MOST_RETWEETS, 121).round())).astype(np.int64)
+_RESOLVED = 1e-9  # `popularity` is good to 1e-11, so a smaller tail may be over 1 % wrong
 _FEWEST_MEMES = 5  # a point that rests on fewer is left out of the drawing
 
 
@@ -58,7 +60,8 @@ class Samples:
     """The samples of both figures. Those that several panels show are drawn once."""
 
     def __init__(self, sizes: Sizes, seed: int) -> None:
-        self._sizes, self._seed = sizes, seed
+        self._sizes = sizes
+        self._seed = seed
         self._drawn: dict[tuple[MemeModel, int | None], validation.Sample] = {}
 
     def sample(self, law: FollowerLaw, innovation: float, step: int | None) -> validation.Sample:
@@ -96,7 +99,8 @@ def network_beside_langevin(samples: Samples) -> Figure:
         (HEAVY, f"age {OLDEST:g}", by_innovation),
     ]
     slopes = [[(2, 50, 1, 2)], [(2, 300, 2, 3), (0, 100, 3, 2)], [(0, 300, 2, 3), (2, 2000, 3, 2)]]
-    letters, panels = iter("abcdef"), []
+    letters = iter("abcdef")
+    panels = []
     for (law, fixed, settings), guides in zip(rows, slopes, strict=True):
         for sampler, step in [("network", None), ("Langevin", STEPS[0])]:
             curves = [
@@ -139,7 +143,7 @@ def _table(panels: Sequence[_Panel]) -> Table:
         for panel in panels
         for curve, memes, sampled, computed in panel.curves
         for y, found, exact in zip(_Y, sampled, computed, strict=True)
-        if found > 0 or exact >= RESOLVED
+        if found > 0 or exact >= _RESOLVED
     ]
     return Table({name: [row[name] for row in rows] for name in rows[0]})
 
@@ -149,7 +153,8 @@ def _draw(panels: Sequence[_Panel], ax: "Axes") -> None:
     for panel, place in zip(panels, plots.panels(ax, len(panels) // 2, 2), strict=True):
         colours = plots.colours(len(panel.curves))
         for (curve, memes, sampled, computed), colour in zip(panel.curves, colours, strict=True):
-            seen, resolved = (_Y > 0) & (sampled * memes >= _FEWEST_MEMES), computed >= RESOLVED
+            seen = (_Y > 0) & (sampled * memes >= _FEWEST_MEMES)
+            resolved = computed >= _RESOLVED
             place.plot(_Y[seen], sampled[seen], "o", color=colour, markersize=3, label=curve.label)
             place.plot(_Y[resolved][1:], computed[resolved][1:], color="black", linewidth=0.8)
         place.plot([], [], color="black", linewidth=0.8, label=panel.curves[0].curve.method)
@@ -158,7 +163,7 @@ def _draw(panels: Sequence[_Panel], ax: "Axes") -> None:
             height = 2 * np.interp(centre, _Y, panel.curves[index].computed)
             place.plot(y, height * (y / centre) ** (-rise / run), "--", color="grey", linewidth=0.8)
             place.annotate(f"−{rise}/{run}", (1.2 * centre, 1.1 * height), fontsize="small")
-        widest = 10**5 if panel.curves[0].curve.law == REGULAR else CHECKED_RETWEETS
+        widest = 10**5 if panel.curves[0].curve.law == REGULAR else _MOST_RETWEETS
         place.set(xscale="log", yscale="log", xlim=(0.8, widest), ylim=(lowest, 1.5))
         title = f"({panel.letter}) {panel.title}"
         plots.finish(place, xlabel="retweets y", ylabel="P(Y > y)", title=title)

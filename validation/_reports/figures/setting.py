@@ -6,7 +6,8 @@ from fpsolver import PowerLaw, Regular
 from fpsolver._core.output.plots import Draw
 from fpsolver._core.output.table import Table
 
-REGULAR, HEAVY = Regular(10), PowerLaw(2.5, 4)
+REGULAR = Regular(10)
+HEAVY = PowerLaw(2.5, 4)
 LAW_NAMES = {REGULAR: "10-regular", HEAVY: "γ = 2.5"}
 OLDEST = 10.0
 
