@@ -14,7 +14,7 @@ import numpy as np
 
 import analytics
 import validation
-from analytics._popularity.result import CHECKED_RETWEETS, log_spaced
+from analytics._core.retweets import CHECKED_RETWEETS, log_spaced
 from benchmarks._timing import best_seconds, hardware
 from fpsolver import ApproximationWarning, Empirical, MemeModel
 from fpsolver._core.output.table import Table

@@ -5,7 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
+from analytics._core.retweets import FLOOR, TOLERANCE
+from analytics._popularity.inversion import Inversion
 from analytics._popularity.processes import Branching
 from fpsolver import MemeModel
 from fpsolver._core.types import Floats, Integers

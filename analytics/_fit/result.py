@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytics._core.retweets import MAX_RETWEETS, RESOLVED, log_spaced
 from analytics._fit import estimate, goodness
 from analytics._fit.likelihood import Likelihood
-from analytics._popularity.result import MAX_RETWEETS, RESOLVED, log_spaced
 from fpsolver import ConvergenceError
 from fpsolver._core import checks
 from fpsolver._core.output import plots

@@ -15,19 +15,23 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
-from analytics._popularity.flow import EPSILON
+from analytics._core.retweets import FLOOR, TOLERANCE
+from analytics._popularity.quadrature import EPSILON
 from fpsolver._core.types import Complexes, Floats, Integers
 
 Complement = Callable[[Complexes], tuple[Complexes, Floats]]
 
-TOLERANCE = 1e-5
-FLOOR = 1e-6  # an error is relative to the larger of this and the tail probability
-
-_DAMPING = 18.0  # A
-_FIRST_TOP = 64
-_FIRST_POINTS, _MAX_POINTS = 112, 120_000
-_OCTAVES_AT_ONCE = 6
-_MAX_FFT = 1 << 23
+_DAMPING = 18.0  # A: the aliasing is 1.5e-8, and round-off grows by at most e^(A/4) = 90
+_FIRST_TOP = 64  # the first octave's whole half circle costs no more than a tapered one
+_FIRST_POINTS = 112  # the fewest that resolve a smooth octave
+_MAX_POINTS = 120_000  # a step that needs more is refused, within seconds
+_OCTAVES_AT_ONCE = 6  # calls are costly, and so are octaves past the end of the tail
+_MAX_FFT = 1 << 23  # 64 MB
+_TERMS_AT_ONCE = 50_000  # of a direct sum; they stay in the cache
+_CHECKS_PER_POINT = 8  # an octave is checked on a grid that is finer than its shortest wave
+_ROUND_OFF_PEAK = 8  # a sum takes each point twice, and random errors reach four deviations
+_KAISER_SHAPE = 36  # its side lobes are at round-off
+_TOLERANCE_SHARE = 1 / 5  # for the taper, and again for the tail that is left uncomputed
 # Two tapers differ by a fifth of the error that both make at a step which neither resolves.
 _SAFETY = 10
 
@@ -39,10 +43,11 @@ class _Octave:
     top: int
     terms: Complexes
     error: float
-    last: float
+    last: float  # the tail at `top`
 
     def evaluate(self, y: Integers, factor: Complexes | float) -> Floats:
-        period, terms = 4 * self.top, self.terms * factor
+        period = 4 * self.top
+        terms = self.terms * factor
         if period <= _MAX_FFT and y.size * terms.size > period:
             sums = fft.irfft(terms, period)[y]
         else:
@@ -56,12 +61,16 @@ class _Octave:
 class Inversion:
     """The law of Y, from `complement`: s ↦ 1 − E[e^(−sY)], with the size of its round-off.
 
+    `complement` takes a flat array of complex s. In place of round-off it may give the size of any
+    error that is not smooth in s.
+
     Every probability and error comes multiplied by e^(tilt · y), which lifts a tail that falls
     exponentially clear of the round-off. Octaves are computed as they are needed.
     """
 
     def __init__(self, complement: Complement, tilt: float = 0.0) -> None:
-        self._complement, self.tilt = complement, tilt
+        self._complement = complement
+        self.tilt = tilt
         self._octaves: list[_Octave] = []
 
     def ccdf(self, y: Integers) -> Floats:
@@ -89,7 +98,8 @@ class Inversion:
 
     def _gather(self, y: Integers, read: Callable[[_Octave, Integers], Floats]) -> Floats:
         self._extend(int(y.max(initial=0)))
-        values, places = np.zeros(y.size), _octave_of(y)
+        values = np.zeros(y.size)
+        places = _octave_of(y)
         for place, octave in enumerate(self._octaves):
             if (inside := places == place).any():
                 values[inside] = read(octave, y[inside])
@@ -117,7 +127,8 @@ class Inversion:
             if settled or 2 * values.size > _MAX_POINTS:
                 return octave
             more, more_noise = self._transform(self._points(top, values.size, 2 * values.size))
-            values, noise = np.append(values, more), np.append(noise, more_noise)
+            values = np.append(values, more)
+            noise = np.append(noise, more_noise)
 
     def _points(self, top: int, first: int, stop: int) -> Complexes:
         """s at points of the upper half circle; at all that are left, if `stop` is near its end."""
@@ -137,33 +148,38 @@ class Inversion:
 
 def _octave(top: int, values: Complexes, noise: Floats) -> tuple[_Octave, bool]:
     """The series through `values`, and whether more points would not improve it."""
-    period, whole = 4 * top, values.size > 2 * top
-    size = min(period, 1 << (8 * values.size).bit_length())
+    period = 4 * top
+    whole = values.size > 2 * top
+    size = min(period, 1 << (_CHECKS_PER_POINT * values.size).bit_length())
     band = slice(0 if top == _FIRST_TOP else size // 8, size // 4 + 1)
     growth = np.exp(_DAMPING / size * np.arange(band.start, band.stop))
     taper = 1.0 if whole else _taper(values.size)
     terms = values * taper
     tail = size / period * fft.irfft(terms, size)[band] * growth
-    round_off = 8 / period * float(np.linalg.norm(noise * taper)) * growth
-    scale, cut_off = np.maximum(tail, FLOOR), np.zeros_like(tail)
+    round_off = _ROUND_OFF_PEAK / period * float(np.linalg.norm(noise * taper)) * growth
+    scale = np.maximum(tail, FLOOR)
+    cut_off = np.zeros_like(tail)
     if not whole:
         shorter = 3 * values.size // 4
         dropped = terms.copy()
         dropped[:shorter] -= values[:shorter] * _taper(shorter)
+        # The difference oscillates, so take its largest size over a wave.
         change = ndimage.maximum_filter1d(
             np.abs(fft.irfft(dropped, size)), 1 + 2 * size // values.size
         )
         cut_off = _SAFETY * size / period * change[band] * growth
     error = float(np.max((cut_off + round_off) / scale))
-    settled = bool(np.all(cut_off <= np.maximum(TOLERANCE / 5 * scale, 2 * round_off)))
+    settled = bool(
+        np.all(cut_off <= np.maximum(_TOLERANCE_SHARE * TOLERANCE * scale, 2 * round_off))
+    )
     return _Octave(top, terms, error, float(tail[-1])), settled
 
 
 @lru_cache(maxsize=32)
 def _taper(size: int) -> Floats:
-    """From 1 to 0 along the integral of a Kaiser window, whose kernel has a short reach."""
+    """From 1 to 0 along the integral of a Kaiser window, whose kernel is narrow."""
     width = min(size, max(size // 2, _FIRST_POINTS))
-    falling = np.cumsum(np.kaiser(width, min(math.pi / 8 * width, 36)))[::-1]
+    falling = np.cumsum(np.kaiser(width, min(math.pi / 8 * width, _KAISER_SHAPE)))[::-1]
     return np.append(np.ones(size - width), falling / falling[0])
 
 
@@ -172,7 +188,7 @@ def _fourier_sum(terms: Complexes, turns: Floats) -> Floats:
     side = math.isqrt(terms.size) + 1
     square = np.append(terms, np.zeros(side * side - terms.size)).reshape(side, side)
     sums = []
-    for part in np.array_split(turns, 1 + turns.size * side // 50_000):
+    for part in np.array_split(turns, 1 + turns.size * side // _TERMS_AT_ONCE):
         low = np.vander(np.exp(2j * math.pi * part), side, increasing=True)
         high = np.vander(np.exp(2j * math.pi * (side * part % 1)), side, increasing=True)
         sums.append(np.einsum("ij,ij->i", high @ square, low).real)
@@ -186,4 +202,6 @@ def _octave_of(y: Integers) -> Integers:
 def _exhausted(octaves: list[_Octave], negligible: float) -> bool:
     if not octaves:
         return False
-    return octaves[-1].last <= max(negligible, FLOOR * min(octaves[-1].error, TOLERANCE / 5))
+    return octaves[-1].last <= max(
+        negligible, FLOOR * min(octaves[-1].error, _TOLERANCE_SHARE * TOLERANCE)
+    )

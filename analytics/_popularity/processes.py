@@ -9,8 +9,9 @@ import numpy as np
 from scipy import interpolate, optimize, special
 
 from analytics._core.small_share import elapsed
-from analytics._popularity.flow import EPSILON, flow
-from analytics._popularity.reach import fixed_reach, reach
+from analytics._popularity.flow import flow
+from analytics._popularity.followers import audience, fixed_audience
+from analytics._popularity.quadrature import EPSILON
 from fpsolver import MemeModel, Poisson
 from fpsolver._core.types import Complexes, Floats
 
@@ -83,7 +84,8 @@ class Branching:
 
     def __init__(self, model: MemeModel, *, tilted: bool = False) -> None:
         self.model = model
-        self._retweet, self._reach = 1 - model.innovation, reach(model.followers)
+        self._retweet = 1 - model.innovation
+        self._audience = audience(model.followers)
         self.turnover = model.followers.mean + 1
         self._screens = None if model._has_default_start else _whole_screens(model)
         self.tilt, self._radius = self._branch_point() if tilted else (0.0, 1.0)
@@ -128,11 +130,11 @@ class Branching:
 
     def _tweet(self, u: Complexes) -> tuple[Complexes, Complexes]:
         """Φ = 1 − G f(G), for the screens of a tweet's author and followers; and its slope."""
-        value, slope = self._reach(u)
+        value, slope = self._audience(u)
         return u + (1 - u) * value, 1 - value + (1 - u) * slope
 
     def _birth(self, u: Complexes) -> tuple[Complexes, Complexes]:
-        return self._tweet(u) if self._screens is None else fixed_reach(self._screens, u)
+        return self._tweet(u) if self._screens is None else fixed_audience(self._screens, u)
 
     def _branch_point(self) -> tuple[float, float]:
         """ln x and G, where x is the largest for which G′ = 0 has a solution."""

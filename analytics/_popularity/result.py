@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analytics._core.retweets import CHECKED_RETWEETS, MAX_RETWEETS, RESOLVED, TOLERANCE, log_spaced
 from analytics._core.small_share import mean_popularity, mean_share
-from analytics._popularity.inversion import FLOOR, TOLERANCE, Inversion
+from analytics._popularity.inversion import Inversion
 from analytics._popularity.processes import Branching, Diffusion
 from fpsolver import ApproximationWarning, ConvergenceError, MemeModel
 from fpsolver._core import checks
@@ -24,16 +25,14 @@ from fpsolver._core.types import Floats, Integers, PathLike
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_RETWEETS = 10**15
-MAX_VALUES = 200_000_000
-CHECKED_RETWEETS = 10**6
-RESOLVED = 100 * TOLERANCE * FLOOR  # a smaller tail probability may be over 1 % wrong
+_MAX_VALUES = 200_000_000  # 1.6 GB
 
 _PROCESSES: dict[str, type[Diffusion | Branching]] = {
     "diffusion": Diffusion,
     "branching": Branching,
 }
-_SMALL_SHARE = 0.03
+_SMALL_SHARE = 0.03  # the noise at this share is some per cent below its small-share form
+_SETTLED = 30  # decay times, after which the share of a surviving meme no longer changes
 _SHOWN = (0, 10, 100, 1000)
 
 
@@ -130,10 +129,10 @@ class Popularity(Result):
 
     def _points(self, y: ArrayLike) -> Floats:
         points = checks.array("y", y)
-        if points.size * self.ages.size > MAX_VALUES:
+        if points.size * self.ages.size > _MAX_VALUES:
             raise ValueError(
                 f"y has {points.size:,} entries for each of {self.ages.size:,} ages: "
-                f"ask for at most {MAX_VALUES:,} values a call"
+                f"ask for at most {_MAX_VALUES:,} values a call"
             )
         if (largest := points.max(initial=0, where=points < math.inf)) > MAX_RETWEETS:
             raise ValueError(f"y holds {largest:g}: give counts of at most {MAX_RETWEETS:g}")
@@ -165,8 +164,7 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
     mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
-    # The share of a surviving meme has settled after some tens of decay times.
-    settled = np.minimum(ages, 30 / model._decay_rate if model._decay_rate else math.inf)
+    settled = np.minimum(ages, _SETTLED / model._decay_rate if model._decay_rate else math.inf)
     survival, settled_survival = np.split(process.survival(np.append(ages, settled)), 2)
     _warn_of_large_shares(
         model, ages, mean_share(model, settled) >= _SMALL_SHARE * settled_survival
@@ -180,12 +178,6 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
         error_estimate=np.array([errors.get(age, 0.0) for age in ages.tolist()]),
         _laws=tuple(map(laws.get, ages.tolist())),
     )
-
-
-def log_spaced(largest: int) -> Integers:
-    """0, then whole numbers from 1 to `largest`, twenty to a decade."""
-    steps = np.geomspace(1, max(largest, 1), 1 + round(20 * math.log10(max(largest, 2))))
-    return np.unique(np.append(0, steps.round())).astype(np.int64)
 
 
 def _checked_error(law: Inversion, largest: int, age: float) -> float:

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import analytics
 from analytics._popularity import inversion
-from analytics._popularity.reach import reach
+from analytics._popularity.followers import audience
 from fpsolver import (
     ApproximationWarning,
     ConvergenceError,
@@ -175,7 +175,7 @@ def test_follower_generating_functions_match_their_sums(law):
     chances = law._pmf(counts)
     counts, chances = counts[chances > 0], chances[chances > 0]
     z = np.outer(np.geomspace(1e-14, 1, 15), np.exp([0j, 1.5j])).ravel()
-    value, slope = reach(law)(-np.expm1(-z))
+    value, slope = audience(law)(-np.expm1(-z))
     np.testing.assert_allclose(value, -np.expm1(-np.outer(z, counts)) @ chances, rtol=2e-13)
     exact = np.exp(-np.outer(z, counts - 1)) @ (counts * chances)
     np.testing.assert_allclose(slope, exact, atol=1e-11 * law.mean)
