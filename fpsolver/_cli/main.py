@@ -11,8 +11,8 @@ from importlib.metadata import entry_points
 from typing import Any, NoReturn
 
 import fpsolver
-
-FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+from fpsolver._core.flags.status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
+from fpsolver._core.flags.status import FAILED as FAILED
 
 
 class _Parser(argparse.ArgumentParser):

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fpsolver._core.errors import warn
 from fpsolver._core.types import Floats
 
 MAX_TIMES = 100_000
@@ -96,6 +97,25 @@ def times(name: str, values: ArrayLike, *, allow_infinity: bool = False) -> Floa
     if not allow_infinity and given.max() == math.inf:
         raise ValueError(f"{name} holds inf: give finite times")
     return given
+
+
+def warn_of_frequencies(name: str, values: object) -> None:
+    """Warn if `values`, which should be counts, is what pandas' `value_counts()` makes of counts.
+
+    That is a series called "count" whose index holds numbers of its own, and not the row numbers.
+    """
+    index = getattr(values, "index", None)
+    if getattr(values, "name", None) != "count" or not hasattr(index, "dtype"):
+        return
+    assert index is not None
+    numbers_rows = type(index).__name__ == "RangeIndex" and index.name is None
+    if np.asarray(index).dtype.kind in "iuf" and not numbers_rows:
+        warn(
+            f"{name} looks like the result of value_counts(), and its frequencies are taken as the "
+            "counts. If its index holds the counts, give the series that was counted; if it holds "
+            f"the ids of accounts or posts, give {name}.to_numpy()",
+            UserWarning,
+        )
 
 
 def _as_float(name: str, value: object) -> float:

@@ -1,8 +1,12 @@
 """What the library raises or warns, beyond ValueError and TypeError."""
 
 import math
+import sys
+import warnings
 
 from fpsolver._core.public import public
+
+_PACKAGES = ("fpsolver", "analytics", "validation")
 
 
 @public
@@ -20,3 +24,13 @@ class ConvergenceError(RuntimeError):
 @public
 class ApproximationWarning(UserWarning):
     """The answer was computed correctly, but an assumption behind its equation does not hold."""
+
+
+def warn(message: str, category: type[Warning] = ApproximationWarning) -> None:
+    """Warn at the user's own line, however deep in the library the cause was found."""
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)

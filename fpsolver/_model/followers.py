@@ -1,55 +1,40 @@
-"""Laws p_k of the number of followers (the out-degree) of a node."""
+"""Laws p_k of the number of followers (the out-degree) of a node.
+
+A public law in this file is known to --followers and to saved samples. --help reads this file, so
+SciPy is imported only where it is used.
+"""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from fpsolver._core import checks
+from fpsolver._core.follower_law import MAX_COUNT as MAX_COUNT
+from fpsolver._core.follower_law import FollowerLaw as FollowerLaw
+from fpsolver._core.follower_law import Tail
 from fpsolver._core.public import public
 from fpsolver._core.types import Floats, Integers
 
-MAX_COUNT = 10**18
-
-
-class Tail(NamedTuple):
-    """P(K > k) → weight · k^(−alpha) for large k; the paper's α and c."""
-
-    alpha: float
-    weight: float
-
-
-class FollowerLaw(ABC):
-    """A distribution of follower counts, with its `mean` k and `variance` σ²."""
-
-    mean: float
-    variance: float
-
-    @abstractmethod
-    def _pmf(self, counts: Integers) -> Floats:
-        """p_k at each of `counts`."""
-
-    @abstractmethod
-    def _support(self) -> tuple[int, float]:
-        """The smallest and largest counts whose chance is not negligible; the second may be inf."""
-
-    def _stable_tail(self) -> Tail | None:
-        """The tail, if sums of counts tend to a stable law with 1 < α < 2."""
-        return None
-
-    def _set(self, **attributes: object) -> None:
-        for name, value in attributes.items():
-            object.__setattr__(self, name, value)
+# A Poisson count lies within this many σ, plus this many counts, of its mean but for 1e-20.
+_POISSON_DEVIATIONS = 10
+_POISSON_MARGIN = 30
+# After so many terms of a power sum, Euler–Maclaurin's first correction leaves only rounding.
+_SUMMED_TERMS = 2000
+_STEEPEST_EXPONENT = 100
 
 
 @public
 @dataclass(frozen=True)
 class Regular(FollowerLaw):
-    """Every node has exactly `k` followers."""
+    """Every node has exactly `k` followers.
+
+    Attributes:
+        k: The follower count, a whole number of at least 1.
+        mean: k, as a float.
+        variance: 0.
+    """
 
     k: int
 
@@ -67,7 +52,12 @@ class Regular(FollowerLaw):
 @public
 @dataclass(frozen=True)
 class Poisson(FollowerLaw):
-    """p_k = mean^k e^(−mean) / k!, as in an Erdős–Rényi network."""
+    """p_k = mean^k e^(−mean) / k!, as in an Erdős–Rényi network.
+
+    Attributes:
+        mean: The mean follower count, above 0.
+        variance: The same number.
+    """
 
     mean: float
 
@@ -76,11 +66,13 @@ class Poisson(FollowerLaw):
         self._set(mean=mean, variance=mean)
 
     def _pmf(self, counts: Integers) -> Floats:
+        from scipy import special
+
         return np.exp(counts * math.log(self.mean) - self.mean - special.gammaln(counts + 1))
 
     def _support(self) -> tuple[int, float]:
-        reach = 10 * math.sqrt(self.mean) + 30  # leaves out less than 1e-20
-        return max(0, int(self.mean - reach)), int(self.mean + reach)
+        width = _POISSON_DEVIATIONS * math.sqrt(self.mean) + _POISSON_MARGIN
+        return max(0, int(self.mean - width)), int(self.mean + width)
 
 
 @public
@@ -89,6 +81,18 @@ class PowerLaw(FollowerLaw):
     """p_k ∝ k^(−exponent) for minimum ≤ k ≤ maximum.
 
     Without a `maximum`, the exponent γ must exceed 2, and the variance is infinite for γ ≤ 3.
+
+    Attributes:
+        exponent: γ.
+        minimum: The least follower count, at least 1.
+        maximum: The greatest, or None for no limit.
+        mean: The mean follower count.
+        variance: Its variance, which may be `inf`.
+
+    Examples:
+        >>> law = PowerLaw(2.5, minimum=4)
+        >>> round(law.mean, 4), law.variance
+        (10.6043, inf)
     """
 
     exponent: float
@@ -96,7 +100,7 @@ class PowerLaw(FollowerLaw):
     maximum: int | None = None
 
     def __post_init__(self) -> None:
-        exponent = checks.real("exponent", self.exponent, positive=True, maximum=100)
+        exponent = checks.real("exponent", self.exponent, positive=True, maximum=_STEEPEST_EXPONENT)
         minimum = checks.integer("minimum", self.minimum, minimum=1, maximum=MAX_COUNT)
         self._set(exponent=exponent, minimum=minimum)
         if self.maximum is not None:
@@ -120,17 +124,21 @@ class PowerLaw(FollowerLaw):
         first, last = self._support()
         if last == math.inf and power <= 1:
             return math.inf
-        split = int(min(first + 2000, last + 1))
+        split = int(min(first + _SUMMED_TERMS, last + 1))
         head = float(np.sum((np.arange(first, split) / first) ** -power))
         if split > last:
             return head
-        near, far = (split / first) ** -power, (last / first) ** -power
+        near = (split / first) ** -power
+        far = (last / first) ** -power
         if last == math.inf:
             integral = near * split / (power - 1)
         else:
+            from scipy import special
+
             span = math.log(last / split)
             integral = near * split * span * float(special.exprel((1 - power) * span))
-        return float(head + integral + (near + far) / 2 + power * (near / split - far / last) / 12)
+        slopes = power * (near / split - far / last)
+        return float(head + integral + (near + far) / 2 + slopes / 12)
 
     def _pmf(self, counts: Integers) -> Floats:
         first, last = self._support()
@@ -144,6 +152,8 @@ class PowerLaw(FollowerLaw):
     def _stable_tail(self) -> Tail | None:
         if self.maximum is not None or self.exponent >= 3:
             return None
+        from scipy import special
+
         alpha = self.exponent - 1
         return Tail(alpha, 1 / (alpha * float(special.zeta(self.exponent, self.minimum))))
 
@@ -151,9 +161,17 @@ class PowerLaw(FollowerLaw):
 @public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Empirical(FollowerLaw):
-    """The follower counts of a real network, one for each node."""
+    """The follower counts of a real network, one for each node.
+
+    Attributes:
+        counts: Whole numbers of 0 or more, not all 0. They are the counts themselves, and not how
+            often each occurs.
+        mean: Their mean.
+        variance: Their variance.
+    """
 
     counts: Integers
+    _has_flag = False
 
     def __init__(self, counts: ArrayLike) -> None:
         given = checks.array("counts", counts)
@@ -165,6 +183,7 @@ class Empirical(FollowerLaw):
         wrong = (given < 0) | (given > MAX_COUNT) | (given != np.floor(given))
         if wrong.any():
             raise ValueError(f"counts holds {given[wrong][0]:g}: give whole numbers of 0 or more")
+        checks.warn_of_frequencies("counts", counts)
         whole = given.astype(np.int64)
         whole.setflags(write=False)
         self._set(counts=whole, mean=float(given.mean()), variance=float(given.var()))

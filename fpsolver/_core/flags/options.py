@@ -1,16 +1,12 @@
 """The flags that describe a model, shared by the subcommands."""
 
 import argparse
+import inspect
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import fpsolver
-from fpsolver._model.closures import CLOSURES
-
-if TYPE_CHECKING:
-    from fpsolver._model.followers import FollowerLaw
-
-_LAWS = "K, poisson:MEAN or powerlaw:EXPONENT,MINIMUM[,MAXIMUM]"
+from fpsolver._core.follower_law import FollowerLaw, laws
 
 
 def number(text: str) -> int | float:
@@ -34,8 +30,17 @@ def add_numbers(
 def add_followers(parser: argparse.ArgumentParser) -> None:
     """--followers, which `followers` reads."""
     parser.add_argument(
-        "--followers", default="10", metavar="LAW", help=f"follower counts: {_LAWS} (default: 10)"
+        "--followers",
+        default="10",
+        metavar="LAW",
+        help=f"follower counts: {_law_forms()} (default: 10)",
     )
+
+
+def add_fitness(parser: argparse.ArgumentParser) -> None:
+    """--fitness, for a subcommand that makes its model from a network."""
+    about = "how many times as readily this meme is retweeted as any other (default: 1)"
+    parser.add_argument("--fitness", type=number, default=1.0, help=about)
 
 
 def add_model(
@@ -59,27 +64,21 @@ def add_model(
     parser.add_argument("--start", type=number, help="share of screens at birth (default: (k+1)/N)")
     parser.set_defaults(closure="paper")
     if closure:
-        parser.add_argument(
-            "--closure", choices=CLOSURES, help="form of the noise (default: paper)"
-        )
+        choices = list(fpsolver.MemeModel._closures)
+        parser.add_argument("--closure", choices=choices, help="form of the noise (default: paper)")
+    add_fitness(parser)
 
 
-def followers(arguments: argparse.Namespace) -> "FollowerLaw":
+def followers(arguments: argparse.Namespace) -> FollowerLaw:
     """The law that --followers describes."""
-    laws: dict[str, tuple[Any, tuple[int, ...]]] = {
-        "regular": (fpsolver.Regular, (1,)),
-        "poisson": (fpsolver.Poisson, (1,)),
-        "powerlaw": (fpsolver.PowerLaw, (2, 3)),
-    }
     text = arguments.followers
     name, _, parameters = text.lower().rpartition(":")
     try:
-        kind, lengths = laws[name.replace("-", "") or "regular"]
+        kind = _flag_laws()[name.replace("-", "") or "regular"]
         values = [number(word) for word in parameters.split(",")]
-    except (KeyError, argparse.ArgumentTypeError):
-        values, lengths = [], ()
-    if len(values) not in lengths:
-        raise ValueError(f"--followers {text!r}: write {_LAWS}")
+        inspect.signature(kind).bind(*values)
+    except (KeyError, TypeError, argparse.ArgumentTypeError):
+        raise ValueError(f"--followers {text!r}: write {_law_forms()}") from None
     try:
         law: FollowerLaw = kind(*values)
     except ValueError as error:
@@ -95,4 +94,21 @@ def model(arguments: argparse.Namespace, innovation: float | None = None) -> "fp
         innovation=arguments.innovation if innovation is None else innovation,
         start=arguments.start,
         closure=arguments.closure,
+        fitness=arguments.fitness,
     )
+
+
+def _flag_laws() -> dict[str, Any]:
+    return {name.lower(): kind for name, kind in laws().items() if kind._has_flag}
+
+
+def _law_forms() -> str:
+    """How each law is written, such as powerlaw:EXPONENT,MINIMUM[,MAXIMUM]."""
+    forms = []
+    for name, kind in _flag_laws().items():
+        parameters = "".join(
+            f",{word.upper()}" if parameter.default is parameter.empty else f"[,{word.upper()}]"
+            for word, parameter in inspect.signature(kind).parameters.items()
+        )
+        forms.append(f"{name}:{parameters.lstrip(',')}".removeprefix("regular:"))
+    return f"{', '.join(forms[:-1])} or {forms[-1]}"

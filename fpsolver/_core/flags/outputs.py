@@ -14,6 +14,7 @@ import fpsolver
 from fpsolver._core.output import plots
 from fpsolver._core.output.files import writable, write_text
 from fpsolver._core.output.table import Table
+from fpsolver._core.results.result import Result, table_of, text_of
 from fpsolver._core.types import PathLike
 
 _STDOUT = "-"
@@ -54,6 +55,12 @@ class Outputs:
                     )
                 taken[place] = f"the output of {flag}"
 
+    def deliver_result(self, result: Result, details: Mapping[str, object]) -> None:
+        """`deliver` the text, the table and the plot that `result` has of its own."""
+        self.deliver(
+            text=text_of(result), table=table_of(result), draw=result.plot, details=details
+        )
+
     def deliver(
         self,
         *,
@@ -62,15 +69,19 @@ class Outputs:
         draw: plots.Draw,
         details: Mapping[str, object],
         density: Callable[[], Table] | None = None,
+        appended: Mapping[str, object] | None = None,
     ) -> None:
-        """Print `text` and write what was asked for. The JSON holds `details` and the columns."""
+        """Print `text` and write what was asked for.
+
+        The JSON holds `details`, the columns and then `appended`, the place for new keys.
+        """
         if _STDOUT not in (self._csv, self._json, self._density):
             print(text)
         if self._csv is not None:
             _send(self._csv, table.csv())
         if self._json is not None:
             origin = {"command": self._command, "version": fpsolver.__version__}
-            document = _json_value({**origin, **details, **table.columns})
+            document = _json_value({**origin, **details, **table.columns, **(appended or {})})
             _send(self._json, json.dumps(document, indent=1, allow_nan=False) + "\n")
         if self._density is not None and density is not None:
             _send(self._density, density().csv())

@@ -51,3 +51,23 @@ class Result(ABC):
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw on `ax`, or on a new figure, and return the main axes."""
+
+
+def heading_of(result: Result) -> str:
+    """What stands above the table of `result`."""
+    return result._heading()
+
+
+def table_of(result: Result) -> Table:
+    """The figures that the repr, the command and the CSV show."""
+    return result._table()
+
+
+def notes_of(result: Result) -> list[str]:
+    """The sentences under the table."""
+    return result._notes()
+
+
+def text_of(result: Result) -> str:
+    """The heading, the whole table and the notes."""
+    return result._text()

@@ -1,0 +1,75 @@
+"""The warnings of every route that takes the diffusion for the network."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
+
+import fpsolver
+from fpsolver._core.errors import warn
+
+if TYPE_CHECKING:
+    from fpsolver import MemeModel
+
+# The in-degree's standard deviation over its mean, beyond which the diffusion misleads.
+UNEVEN_IN_DEGREE = 0.25
+
+_NEAR_TWO = 2.2
+_NEAR_THREE = (2.8, 3.2)
+
+_REMEDY = "analytics.predict gives what the network itself does"
+
+_has_warned = ContextVar("has_warned", default=False)
+
+
+def from_network(model: "MemeModel", in_degree_spread: float) -> "MemeModel":
+    """An equal model, which remembers σ/mean of the in-degrees of the network it stands for."""
+    marked = copy.copy(model)
+    vars(marked)["_in_degree_spread"] = float(in_degree_spread)
+    return marked
+
+
+def warn_about_diffusion(model: "MemeModel") -> None:
+    """Give an `ApproximationWarning` for each reason to doubt the diffusion of `model`."""
+    if _has_warned.get():
+        return
+    for doubt in (_uneven_in_degree(model), _marginal_exponent(model)):
+        if doubt is not None:
+            warn(f"{doubt}: {_REMEDY}")
+
+
+@contextmanager
+def already_warned() -> Iterator[None]:
+    """Silence `warn_about_diffusion` within the block, in this thread only."""
+    token = _has_warned.set(True)
+    try:
+        yield
+    finally:
+        _has_warned.reset(token)
+
+
+def _uneven_in_degree(model: "MemeModel") -> str | None:
+    if model._in_degree_spread <= UNEVEN_IN_DEGREE:
+        return None
+    return (
+        "the diffusion assumes that every account follows equally many, but this model comes from "
+        f"a network whose in-degrees vary by {model._in_degree_spread:.0%} of their mean, so its "
+        "survival may be far too low"
+    )
+
+
+def _marginal_exponent(model: "MemeModel") -> str | None:
+    law = model.followers
+    if not isinstance(law, fpsolver.PowerLaw) or law.maximum is not None:
+        return None
+    if law.exponent < _NEAR_TWO:
+        limit = 2
+    elif _NEAR_THREE[0] < law.exponent < _NEAR_THREE[1]:
+        limit = 3
+    else:
+        return None
+    return (
+        f"followers={law!r} has an exponent near {limit}, where the diffusion is far from the "
+        "network"
+    )
