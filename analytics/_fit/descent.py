@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import interpolate
 
-_STEP = 3e-5
-_NO_GAIN = 1e-7
-_PROBE = 0.01
+_STEP = 3e-5  # the accuracy of the minimum's place
+_NO_GAIN = 1e-7  # below the round-off of a log-likelihood
+_PROBE = 0.01  # a step that brings a point near enough to trust the cubic
 _TRUSTED_SPREAD = 1e-3  # the cubic's slope is wrong by about a twentieth of this
 _GOLDEN = (3 - math.sqrt(5)) / 2
 

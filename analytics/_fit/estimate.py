@@ -12,8 +12,14 @@ CONFIDENCE = 0.95
 
 # The search runs in ln((μ + μ₀)/(1 − μ)), as μ may be anything from 10⁻¹⁵ to nearly 1.
 _SCAN = (-40.0, -24.0, -14.0, -9.0, -6.0, -3.5, -1.5, 1.0, 6.0, 20.0)
-_NEGLIGIBLE_GAIN = 1e-4
-_REACH = float(special.ndtri((1 + CONFIDENCE) / 2))
+_NEGLIGIBLE_GAIN = 1e-4  # in log-likelihood: a hundredth of a standard error away from the peak
+_BESIDE = 1e-3  # a distance in the search's variable at which two points count as neighbours
+# In standard errors: a limit is sought to the first, may be hidden by round-off within the second,
+# and is no limit if it misses by the third.
+_LIMIT_ACCURACY = 1e-4
+_LIMIT_NOISE = 0.01
+_LIMIT_MISS = 0.1
+_CRITICAL = float(special.ndtri((1 + CONFIDENCE) / 2))
 
 LARGEST = float(special.expit(_SCAN[-1]))
 
@@ -46,7 +52,7 @@ def maximum(likelihood: Likelihood) -> float:
 def is_cut_short(likelihood: Likelihood, best: float) -> bool:
     """Whether the search ended where a recorded count becomes too unlikely to compute with."""
     lost = [mu for mu, value in likelihood.known.items() if value == IMPOSSIBLE]
-    return any(abs(mu - best) <= 1e-3 * best * (1 - best) for mu in lost)
+    return any(abs(mu - best) <= _BESIDE * best * (1 - best) for mu in lost)
 
 
 def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
@@ -56,8 +62,8 @@ def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
 
     def excess(innovation: float) -> float:
         """The root of the deviance, which is nearly linear, less its critical value."""
-        gap = math.sqrt(2 * max(peak - likelihood(innovation), 0)) - _REACH
-        if abs(gap) > 0.01:
+        gap = math.sqrt(2 * max(peak - likelihood(innovation), 0)) - _CRITICAL
+        if abs(gap) > _LIMIT_NOISE:
             return gap
         # It grows away from `best`. Where it seems not to, only round-off is left to chase.
         noisy = any(
@@ -65,7 +71,7 @@ def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
             and (gap - other) * (innovation - mu) * (mu - best) < 0
             for mu, other in close.items()
         )
-        return close.setdefault(innovation, 0.0 if noisy or abs(gap) <= 1e-4 else gap)
+        return close.setdefault(innovation, 0.0 if noisy or abs(gap) <= _LIMIT_ACCURACY else gap)
 
     def limit(outward: list[float], end: float) -> float:
         inner = best
@@ -73,7 +79,7 @@ def interval(likelihood: Likelihood, best: float) -> tuple[float, float]:
             if excess(outer) > 0:
                 found = optimize.brentq(excess, inner, outer, xtol=1e-18, rtol=1e-9, disp=False)
                 # Where the likelihood is lost before it has fallen enough, nothing is ruled out.
-                return float(found) if abs(excess(found)) < 0.1 else end
+                return float(found) if abs(excess(found)) < _LIMIT_MISS else end
             inner = outer
         return end
 

@@ -13,23 +13,26 @@ from analytics._fit.estimate import LARGEST
 from analytics._fit.likelihood import Likelihood, RecordedLaw
 from fpsolver._core.types import Floats, Integers
 
-_SAMPLES = 9999
+_SAMPLES = 9999  # the p-value has steps of 10⁻⁴
 _SEED = 0  # the same counts always get the same p-value
-_CLASS_RATIO = 1.4
-_LEAST_EXPECTED = 5
-_SHARE_OF_LARGEST = 0.02
+_CLASS_RATIO = 1.4  # about seven classes to a decade
+_LEAST_EXPECTED = 5  # counts in a class; emptier classes add noise and no power
+_SHARE_OF_LARGEST = 0.02  # of the test's level
+_TIE = 1e-6  # deviances this close differ by round-off alone
+_REFITS = 201  # values of μ among which a sample is fitted again
 
 
 def p_value(likelihood: Likelihood, best: float, limits: tuple[float, float]) -> tuple[float, int]:
     """The p-value, and the number of classes behind it."""
-    law, memes = likelihood.law(best), int(likelihood.repeats.sum())
+    law = likelihood.law(best)
+    memes = int(likelihood.repeats.sum())
     starts = _class_starts(law, likelihood.minimum, int(likelihood.values[-1]), memes)
     places = np.searchsorted(starts, likelihood.values, "right") - 1
     observed = np.bincount(places, likelihood.repeats, starts.size).astype(float)
     log_chances = _log_chances_near(likelihood, starts, best, limits)
     samples = np.random.default_rng(_SEED).multinomial(memes, _chances(law, starts), _SAMPLES)
     deviance = float(_deviance(observed, log_chances))
-    as_large = np.count_nonzero(_deviance(samples.astype(float), log_chances) >= deviance - 1e-6)
+    as_large = np.count_nonzero(_deviance(samples.astype(float), log_chances) >= deviance - _TIE)
     of_classes = (1 + int(as_large)) / (1 + _SAMPLES)
     if not as_large:
         # Past the last sample, χ² takes over, with no degree of freedom given up for the fit.
@@ -44,7 +47,8 @@ def _class_starts(law: RecordedLaw, minimum: int, largest: int, memes: int) -> I
     steps = np.arange(np.log(2 * (largest - minimum) + 50) / np.log(_CLASS_RATIO))
     candidates = minimum + np.unique((_CLASS_RATIO**steps).astype(np.int64))
     least = min(_LEAST_EXPECTED, memes / 4) / memes
-    starts, remaining = [minimum], 1.0
+    starts = [minimum]
+    remaining = 1.0
     for start, beyond in zip(candidates, law.at_least(candidates), strict=True):
         if min(remaining - beyond, beyond) >= least:
             starts.append(start)
@@ -65,7 +69,7 @@ def _log_chances_near(
     nodes = [mu for mu in nodes if likelihood.law(mu).is_resolved()]
     chances = np.array([_chances(likelihood.law(mu), starts) for mu in nodes])
     if len(nodes) > 1:
-        chances = interpolate.CubicSpline(nodes, chances)(np.linspace(nodes[0], nodes[-1], 201))
+        chances = interpolate.CubicSpline(nodes, chances)(np.linspace(nodes[0], nodes[-1], _REFITS))
     return np.log(_normalised(chances))
 
 

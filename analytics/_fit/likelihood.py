@@ -15,7 +15,8 @@ from fpsolver._model.followers import MAX_COUNT, FollowerLaw
 IMPOSSIBLE = -1e100  # finite, so that an optimiser can still do arithmetic with it
 
 _RESOLUTION = TOLERANCE * FLOOR
-_NODE_BITS = 11
+_LEAST_RECORDED = 1e3 * _RESOLUTION  # a chance that is good to three digits
+_NODE_BITS = 11  # 1,024 nodes to an octave
 
 
 class RecordedLaw:
@@ -33,7 +34,7 @@ class RecordedLaw:
 
     def is_resolved(self) -> bool:
         """Whether the chance of being recorded at all is large enough to divide by."""
-        return self._recorded > (1e3 * _RESOLUTION if self._minimum > 1 else 0)
+        return self._recorded > (_LEAST_RECORDED if self._minimum > 1 else 0)
 
     def log_pmf(self, y: Integers) -> Floats:
         """ln P(Y = y). A chance that is too small to resolve is raised to a floor."""
@@ -72,8 +73,11 @@ class Likelihood:
     def __init__(
         self, values: Integers, repeats: Integers, followers: FollowerLaw, age: float, minimum: int
     ) -> None:
-        self.values, self.repeats, self.minimum = values, repeats, minimum
-        self.followers, self.age = followers, age
+        self.values = values
+        self.repeats = repeats
+        self.minimum = minimum
+        self.followers = followers
+        self.age = age
         self._nodes, self._weights = _thinned(values, repeats)
         self._laws: dict[float, RecordedLaw] = {}
         self.known: dict[float, float] = {}
