@@ -7,7 +7,7 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,14 @@ from fpsolver._core.types import Integers
 
 MAX_NODES = 50_000_000
 MAX_EDGES = 100_000_000
+
+DIRECTIONS = {
+    "influence": "an edge A B means that B follows A, so memes flow from A to B",
+    "follows": "an edge A B means that A follows B, so memes flow from B to A",
+}
+
+Indices = NDArray[np.integer[Any]]
+Mutual = bool | NDArray[np.bool_]
 
 _TYPED_NUMBER = re.compile(r"[+-]?[0-9]{1,40}")
 _NAMES_SHOWN = 3

@@ -26,13 +26,13 @@ def add_counts(parser: argparse.ArgumentParser) -> None:
 
 def counts(arguments: argparse.Namespace) -> Integers:
     """The retweets of each meme in FILE."""
-    return analytics.read_counts(
-        arguments.file,
-        column=arguments.column,
-        includes_first_tweet=arguments.includes_first_tweet,
-        histogram=arguments.histogram,
-        **_layout(arguments),
-    )
+    return analytics.read_counts(arguments.file, **count_options(arguments))
+
+
+def count_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `read_counts`."""
+    own = ("column", "includes_first_tweet", "histogram")
+    return {name: getattr(arguments, name) for name in own} | _layout(arguments)
 
 
 def add_network(parser: argparse.ArgumentParser) -> None:

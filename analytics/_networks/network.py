@@ -9,21 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from analytics._core.networks import check_size, counted
+from analytics._core.networks import DIRECTIONS, Indices, Mutual, check_size, counted
 from fpsolver import Empirical, MemeModel, Regular
 from fpsolver._core import checks
 from fpsolver._core.public import public
 from fpsolver._core.types import Integers
 
-__all__ = ["DIRECTIONS", "Indices", "Mutual", "Network", "check_size", "counted"]
-
-DIRECTIONS = {
-    "influence": "an edge A B means that B follows A, so memes flow from A to B",
-    "follows": "an edge A B means that A follows B, so memes flow from B to A",
-}
-
-Indices = NDArray[np.integer[Any]]
-Mutual = bool | NDArray[np.bool_]
+__all__ = ["Network", "check_size", "counted"]
 
 
 @public

@@ -1,10 +1,13 @@
-"""Readers of users' files.
+"""Readers of users' files, in three steps.
 
-`text` alone decompresses and decodes, `fields` alone splits a line, and `rows` finds the header
-and the data of a table. `network` picks a format, whose module returns a `Listing`.
+1. `decode` turns the bytes of a file into text.
+2. `layout` decides what the rows and columns of a table mean. The outcome is one `Layout`.
+3. `parse` turns the chosen cells into nodes or counts.
+
+`formats` has a module for each file format, and the table that recognises them: add one there.
 """
 
-from analytics._readers.counts import read_counts
+from analytics._readers.counts import count_reading, read_counts
 from analytics._readers.network import read_network
 
-__all__ = ["read_counts", "read_network"]
+__all__ = ["count_reading", "read_counts", "read_network"]

@@ -1,31 +1,16 @@
 """`read_network`: finds the format from the content, and gives the edges their direction."""
 
 import os
-import re
 import warnings
 from collections.abc import Sequence
 
-from analytics._networks.network import DIRECTIONS, Network
-from analytics._readers import edge_list, gml, graphml, matrix_market
-from analytics._readers.text import Text
+import analytics
+from analytics._core.networks import DIRECTIONS
+from analytics._readers import formats
+from analytics._readers.decode.text import Text
+from analytics._readers.layout.decision import Request
 from fpsolver._core import checks
 from fpsolver._core.types import PathLike
-
-_COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
-_FORMATS = {
-    "Matrix Market": rf"(?:.*+\n){{0,20}}?{matrix_market.BANNER}",
-    "GraphML": r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml\b)",
-    "GML": rf"""{_COMMENTS}(?:\w++\s++(?:"[^"]*+"|[^\s"\[]++){_COMMENTS}){{0,20}}?graph\s*\[""",
-}
-_OTHER_FORMATS = {
-    "Pajek": rf"{_COMMENTS}\*(?:vertices|network)\b",
-    "JSON": r"""\s*(?:\{\s*["']|\[\s*[\[{])""",
-    "DOT": rf"{_COMMENTS}(?:strict\s+)?(?:di)?graph\b[^\n{{]*\s*\{{",
-    "UCINET DL": r"\s*dl\s+n\s*=",
-    "DIMACS": r"(?:c\b.*+\n)*+p (?:edge|sp|col) \d",
-    "HTML": r"\s*<(?:html|head|body)\b",
-}
-_ENDINGS = {"mtx": "Matrix Market", "gml": "GML", "graphml": "GraphML"}
 
 
 def read_network(
@@ -38,7 +23,7 @@ def read_network(
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-) -> Network:
+) -> "analytics.Network":
     """The network in an edge list, or in a Matrix Market, GML or GraphML file.
 
     Weights are ignored. Loops and repeated edges are dropped; printing the network shows how many,
@@ -67,23 +52,19 @@ def read_network(
             "Network.from_networkx"
         )
     text = Text(path, encoding)
-    kind = _format(text)
-    if kind is None:
-        listing = edge_list.read(
-            text, edges=edges, columns=columns, names=names, header=header, delimiter=delimiter
-        )
-    elif any(given is not None for given in (columns, names, header, delimiter)):
-        fault = f"this is {kind}: leave out columns, names, header and delimiter"
+    kind = formats.recognise(text)
+    if kind.read is None:
+        remedy = "save it as an edge list, or as Matrix Market, GML or GraphML"
+        raise text.error(1, f"this is {kind.title}, which is not read: {remedy}")
+    if kind is not formats.EDGE_LIST and (columns, names, header, delimiter) != (None,) * 4:
+        fault = f"this is {kind.title}: leave out columns, names, header and delimiter"
         raise text.error(None, f"{fault}, which are for edge lists")
-    elif kind == "GraphML":
-        listing = graphml.read(text, needs_direction=directed is None)
-    else:
-        listing = gml.read(text) if kind == "GML" else matrix_market.read(text)
+    listing = kind.read(text, Request(header, delimiter, edges, directed, columns, names))
     if listing.names.size == 0:
         raise text.error(None, "it holds no nodes")
     for doubt in listing.doubts:
         warnings.warn(doubt, stacklevel=2)
-    return Network._from_pairs(
+    return analytics.Network._from_pairs(
         listing.names.size,
         listing.first,
         listing.second,
@@ -92,16 +73,3 @@ def read_network(
         names=listing.names,
         notes=[*listing.notes, *(f"warning: {doubt}" for doubt in listing.doubts)],
     )
-
-
-def _format(text: Text) -> str | None:
-    """The name of the format, or None for an edge list."""
-    for kind, pattern in (_FORMATS | _OTHER_FORMATS).items():
-        if re.match(pattern, text.head, re.IGNORECASE):
-            if kind in _OTHER_FORMATS:
-                remedy = "save it as an edge list, or as Matrix Market, GML or GraphML"
-                raise text.error(1, f"this is {kind}, which is not read: {remedy}")
-            return kind
-    # A damaged file of another format must not pass for an edge list.
-    ending = re.search(r"\.(\w+?)(?:\.gz|\.bz2|\.xz)?$", text.name.lower())
-    return _ENDINGS.get(ending[1]) if ending else None

@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics import read_network
-from analytics._readers import edge_nodes, text
+from analytics._readers.decode import text
+from analytics._readers.parse import edge_nodes
 from tests.analytics.networks.test_network import pairs
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from analytics import read_counts, read_network
-from analytics._readers import text
+from analytics._readers.decode import text
 from tests.analytics.networks.test_network import pairs
 
 EDGES = {("José", "Zoë"), ("Zoë", "Ann"), ("Ann", "José"), ("Ann", "Zoë")}

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics._networks.network import Indices, Mutual, check_size
-from analytics._readers.text import Text
+from analytics._core.networks import Indices, Mutual, check_size
+from analytics._readers.decode.text import Text
 from fpsolver._core import checks
 
 

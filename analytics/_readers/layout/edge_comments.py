@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from analytics._networks.network import check_size
-from analytics._readers.text import Text
+from analytics._core.networks import check_size
+from analytics._readers.decode.text import Text
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b(?:\s+[\w-]+)*")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})")

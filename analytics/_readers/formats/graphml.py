@@ -5,10 +5,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from analytics._networks.network import check_size
-from analytics._readers import fields
-from analytics._readers.listing import Declarations, Listing
-from analytics._readers.text import Text, option
+from analytics._core.networks import check_size
+from analytics._readers.decode.text import Text, option
+from analytics._readers.layout import fields
+from analytics._readers.layout.decision import Request
+from analytics._readers.parse.listing import Declarations, Listing
 from fpsolver._core import checks
 
 _DEFAULTS = {"directed": True, "undirected": False}
@@ -16,9 +17,9 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _STRUCTURE = ("graphml", "graph", "node", "edge")
 
 
-def read(text: Text, *, needs_direction: bool) -> Listing:
+def read(text: Text, request: Request) -> Listing:
     """The one graph in the file, together with the graphs that are nested in it."""
-    return _Reader(text, needs_direction).listing()
+    return _Reader(text, needs_direction=request.directed is None).listing()
 
 
 class _Reader:

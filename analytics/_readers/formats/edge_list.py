@@ -4,32 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analytics._networks.network import check_size, counted
-from analytics._readers import edge_columns, edge_comments, edge_nodes, fields
-from analytics._readers.edge_comments import Declared
-from analytics._readers.listing import Listing
-from analytics._readers.rows import Rows
-from analytics._readers.text import Text, option
+from analytics._core.networks import check_size, counted
+from analytics._readers.decode.text import Text, option
+from analytics._readers.layout import edge_columns, edge_comments, fields
+from analytics._readers.layout.decision import Layout, Request
+from analytics._readers.layout.edge_comments import Declared
+from analytics._readers.layout.rows import Rows
+from analytics._readers.parse import edge_nodes
+from analytics._readers.parse.listing import Listing
 from fpsolver._core import checks
 
 _USUAL_ISOLATED_SHARE = 0.3
 
 
-def read(
-    text: Text,
-    *,
-    edges: str,
-    columns: Sequence[str | int] | None,
-    names: bool | None,
-    header: bool | None,
-    delimiter: str | None,
-) -> Listing:
+def read(text: Text, request: Request) -> Listing:
     """The edges of a table, with the options of `read_network`."""
-    columns = edge_columns.checked(columns)
+    columns = edge_columns.checked(request.columns)
     rows = Rows(
         text,
-        delimiter=delimiter,
-        header=header,
+        delimiter=request.delimiter,
+        header=request.header,
         recognise=lambda row, below: edge_columns.is_header(row, below, columns),
     )
     declared = edge_comments.declared(text, rows.sample[0].line if rows.sample else None)
@@ -37,19 +31,23 @@ def read(
         # A lone word is more likely a broken edge than a title.
         line = rows.skipped[0].line if rows.skipped else None
         raise text.error(line, "the file holds no edges: give two nodes on each line")
-    pair = edge_columns.ends(rows, columns)
+    layout = _decide(rows, columns)
+    pair = layout.columns
     kind = edge_columns.kind_column(rows)
-    listing = None if names or kind is not None else edge_nodes.numbered(rows, pair)
-    listing = listing or edge_nodes.named(rows, pair, kind, names)
+    listing = None if request.names or kind is not None else edge_nodes.numbered(rows, pair)
+    listing = listing or edge_nodes.named(rows, pair, kind, request.names)
     check_size(text.name, listing.names.size, 0)
     if kind is None:
         listing.mutual = declared.undirected
     if declared.bipartite:
         _separate_sides(listing)
     _apply_sizes(text, listing, declared)
-    listing.doubts += edge_columns.doubts(rows, pair, edges, chosen=columns is not None)
-    listing.notes += _layout_notes(rows, listing, pair)
-    if header is None and rows.header is None and listing.names.dtype == object:
+    listing.doubts += edge_columns.doubts(rows, pair, request.edges, chosen=columns is not None)
+    listing.notes += layout.notes
+    if listing.names.dtype == object and any(str(n).startswith(("#", "%")) for n in listing.names):
+        note = "a line that starts with # or % is a comment, unless that name is in quotes"
+        listing.notes.append(note)
+    if request.header is None and rows.header is None and listing.names.dtype == object:
         _question_first_row(rows, listing)
     return listing
 
@@ -87,8 +85,9 @@ def _apply_sizes(text: Text, listing: Listing, declared: Declared) -> None:
         listing.doubts.append(f"{place}: {fault}, and those are the network")
 
 
-def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int]) -> list[str]:
+def _decide(rows: Rows, columns: Sequence[str | int] | None) -> Layout:
     """What was taken for a title, a header or a comment, where that was a judgement."""
+    pair = edge_columns.ends(rows, columns)
     notes = []
     if rows.header or rows.width > 2:
         notes.append(f"A and B are the columns {rows.describe(pair)}")
@@ -97,9 +96,7 @@ def _layout_notes(rows: Rows, listing: Listing, pair: Sequence[int]) -> list[str
     ]
     if titles:
         notes.append(f"left out as a title: line {', '.join(titles)}")
-    if listing.names.dtype == object and any(str(n).startswith(("#", "%")) for n in listing.names):
-        notes.append("a line that starts with # or % is a comment, unless that name is in quotes")
-    return notes
+    return Layout(tuple(pair), tuple(notes))
 
 
 def _question_first_row(rows: Rows, listing: Listing) -> None:

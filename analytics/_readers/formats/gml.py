@@ -10,9 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analytics._readers import fields
-from analytics._readers.listing import Declarations, Listing
-from analytics._readers.text import Text
+from analytics._readers.decode.text import Text
+from analytics._readers.layout import fields
+from analytics._readers.layout.decision import Request
+from analytics._readers.parse.listing import Declarations, Listing
 from fpsolver._core import checks
 
 _SPACE = r"(?:\s++|#.*+)*+"
@@ -29,7 +30,7 @@ _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 Record = dict[str, str]
 
 
-def read(text: Text) -> Listing:
+def read(text: Text, _: Request) -> Listing:
     """The one graph in the file. It is undirected unless it says `directed 1`."""
     declared = Declarations(text)
     own_directions: list[bool | None] = []

@@ -10,11 +10,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analytics._networks.network import check_size, counted
-from analytics._readers import fields
-from analytics._readers.listing import Listing
-from analytics._readers.rows import Block, Row, Rows
-from analytics._readers.text import Text
+from analytics._core.networks import check_size, counted
+from analytics._readers.decode.text import Text
+from analytics._readers.layout import fields
+from analytics._readers.layout.decision import Request
+from analytics._readers.layout.rows import Block, Row, Rows
+from analytics._readers.parse.listing import Listing
 from fpsolver._core import checks
 from fpsolver._core.types import Floats, Integers
 
@@ -27,7 +28,7 @@ _KINDS = re.compile(
 )
 
 
-def read(text: Text) -> Listing:
+def read(text: Text, _: Request) -> Listing:
     """The entries of a square matrix. Its nodes are named from 1, as in the file."""
     banner, layout, kind, symmetry = _banner(text)
     dense = layout == "array"

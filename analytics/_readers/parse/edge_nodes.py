@@ -7,13 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from analytics._core.networks import MAX_EDGES, MAX_NODES, check_size
-from analytics._networks.network import Indices
-from analytics._readers import fields
-from analytics._readers.edge_columns import UNDIRECTED
-from analytics._readers.listing import Listing
-from analytics._readers.rows import Block, Row, Rows
-from analytics._readers.text import option
+from analytics._core.networks import MAX_EDGES, MAX_NODES, Indices, check_size
+from analytics._readers.decode.text import option
+from analytics._readers.layout import fields
+from analytics._readers.layout.edge_columns import UNDIRECTED
+from analytics._readers.layout.rows import Block, Row, Rows
+from analytics._readers.parse.listing import Listing
 from fpsolver._core import checks
 from fpsolver._core.types import Integers
 

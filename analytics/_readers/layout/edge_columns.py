@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from analytics._readers import fields
-from analytics._readers.rows import SAMPLE_ROWS, Row, Rows, same_title
-from analytics._readers.text import option
+from analytics._readers.decode.text import option
+from analytics._readers.layout import fields
+from analytics._readers.layout.rows import SAMPLE_ROWS, Row, Rows, same_title
 from fpsolver._core import checks
 
 UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}

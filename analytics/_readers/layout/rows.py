@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from analytics._readers import fields
-from analytics._readers.text import MAX_LINE, Text, option
+from analytics._readers.decode.text import MAX_LINE, Text, option
+from analytics._readers.layout import fields
 from fpsolver._core import checks
 
 # A spreadsheet's #N/A or #REF! is a broken value, not a comment.

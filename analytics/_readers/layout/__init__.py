@@ -1,0 +1,1 @@
+"""Step 2: what the rows and the columns of a table mean."""
