@@ -1,5 +1,6 @@
 """Who follows whom."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from fpsolver import Empirical, MemeModel, Regular
 from fpsolver._core import checks
 from fpsolver._core.public import public
 from fpsolver._core.types import Integers
+from fpsolver._core.validity import from_network
 
 __all__ = ["Network", "check_size", "counted"]
 
@@ -98,13 +100,28 @@ class Network:
         """What each node is called in its file or graph, or else its index."""
         return _frozen(np.arange(self.nodes)) if self._names is None else self._names
 
-    def model(self, innovation: float = 0, *, closure: str = "paper") -> MemeModel:
-        """The `MemeModel` with this network's size and follower counts."""
+    def model(
+        self, innovation: float = 0, *, closure: str = "paper", fitness: float = 1.0
+    ) -> MemeModel:
+        """The `MemeModel` with this network's size and follower counts.
+
+        The diffusion assumes that every node follows equally many. Where that is far from true,
+        solving or sampling it for this model gives an `ApproximationWarning`; `predict` and
+        `simulate` with `network=` need no such assumption.
+
+        Args:
+            innovation: The innovation probability μ.
+            closure: As in `MemeModel`.
+            fitness: As in `MemeModel`.
+        """
         if self.edges == 0:
             raise ValueError("the network has no edges, so no meme can spread on it")
         counts = self.follower_counts
         law = Regular(int(counts[0])) if np.ptp(counts) == 0 else Empirical(counts)
-        return MemeModel(nodes=self.nodes, followers=law, innovation=innovation, closure=closure)
+        model = MemeModel(
+            nodes=self.nodes, followers=law, innovation=innovation, closure=closure, fitness=fitness
+        )
+        return from_network(model, _unevenness(self.following_counts))
 
     def to_scipy(self) -> "sparse.csr_array[np.float64]":
         """A new matrix with a 1 at [A, B] wherever B follows A."""
@@ -195,6 +212,14 @@ def _keys(sources: Indices, targets: Indices) -> Integers:
     keys <<= 32
     np.bitwise_or(keys, targets, out=keys, dtype=np.int64, casting="unsafe")
     return keys
+
+
+def _unevenness(counts: Integers) -> float:
+    """σ/mean, without the variance that whole numbers must have when their mean is not whole."""
+    mean = float(counts.mean())
+    fraction = mean % 1
+    unavoidable = fraction * (1 - fraction)
+    return math.sqrt(max(float(counts.var()) - unavoidable, 0)) / mean
 
 
 def _frozen(values: NDArray[Any]) -> NDArray[Any]:
