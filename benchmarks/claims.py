@@ -15,7 +15,7 @@ from scipy import special, stats
 import analytics
 import validation
 from fpsolver import ApproximationWarning, Empirical, MemeModel
-from fpsolver._model.followers import FollowerLaw
+from fpsolver._core.follower_law import FollowerLaw, pmf, stable_tail
 from validation._reports.figures.popularity import AGES, STEPS, Samples
 from validation._reports.figures.setting import DEFAULT, HEAVY, LAW_NAMES, OLDEST, REGULAR
 
@@ -86,7 +86,7 @@ def langevin_against_network() -> Lines:
 
 
 def innovation() -> Lines:
-    yield "tail weight c", HEAVY._stable_tail().weight
+    yield "tail weight c", stable_tail(HEAVY).weight
     for mu in (0.0, 0.1, 0.3):
         yield f"μ = {mu:g}, P(Y > 1000), network", tails(HEAVY, mu, OLDEST, [1000])["network"]
     for mu in (0.3, 0.5, 0.9):
@@ -100,7 +100,7 @@ def random_start() -> Lines:
     law = computed(HEAVY, 0, 1, "diffusion")
     for name, chance in [("survival", law.survival[0]), ("P(Y > 0)", law.ccdf(0)[0])]:
         u = -math.log1p(-chance) / (HEAVY.mean + 1)
-        mixed = 1 - HEAVY._pmf(counts) @ np.exp(-(counts + 1) * u)
+        mixed = 1 - pmf(HEAVY, counts) @ np.exp(-(counts + 1) * u)
         yield f"γ = 2.5, age 1, {name}: mean start, random start", [chance, mixed]
 
 

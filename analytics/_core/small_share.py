@@ -3,6 +3,7 @@
 import numpy as np
 
 from fpsolver import MemeModel
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _NO_DECAY = 1e-17  # below this at, E(t) is t to the last digit
@@ -11,7 +12,7 @@ _LEAST_SHARE = 1e-100  # stands in for s = 0, where a ratio of two noises is 0/0
 
 def elapsed(model: MemeModel, times: Floats) -> Floats:
     """E(t) = (1 − e^(−at))/a. It is t at a = 0, and 1/a at t = inf."""
-    rate = model._decay_rate
+    rate = terms(model).decay_rate
     if rate == 0:
         return times.copy()
     decay = rate * times
@@ -21,9 +22,9 @@ def elapsed(model: MemeModel, times: Floats) -> Floats:
 
 def mean_share(model: MemeModel, times: Floats) -> Floats:
     """⟨s⟩ = s₀ e^(−at)."""
-    if model._decay_rate == 0:
+    if terms(model).decay_rate == 0:
         return np.full(times.shape, model.start)
-    return model.start * np.exp(-model._decay_rate * times)
+    return model.start * np.exp(-terms(model).decay_rate * times)
 
 
 def mean_popularity(model: MemeModel, times: Floats) -> Floats:
@@ -33,11 +34,11 @@ def mean_popularity(model: MemeModel, times: Floats) -> Floats:
 
 def spread(model: MemeModel, times: Floats) -> Floats:
     """c = B E(t)/(2N), the mean share of an old survivor. It needs a finite variance."""
-    return model._noise_strength / (2 * model.nodes) * elapsed(model, times)
+    return terms(model).noise_strength / (2 * model.nodes) * elapsed(model, times)
 
 
 def noise_departure(model: MemeModel, shares: Floats) -> Floats:
     """How far the model's D(s) is from the linear closure's B s/(2N), as a fraction of that."""
     shares = np.maximum(shares, _LEAST_SHARE)
-    linear = model._noise_strength * shares / (2 * model.nodes)
+    linear = terms(model).noise_strength * shares / (2 * model.nodes)
     return np.abs(model.diffusion(shares) / linear - 1)

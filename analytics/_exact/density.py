@@ -8,6 +8,7 @@ import numpy as np
 
 from fpsolver import MemeModel
 from fpsolver._core.results.density import Density
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 
@@ -65,7 +66,7 @@ class ExactDensity(Density):
         )
 
     def _heading(self) -> str:
-        return f"{self._title}: {self.model._summary()}"
+        return f"{self._title}: {terms(self.model).summary}"
 
     def _domain(self) -> tuple[float, float]:
         return 0.0, self._upper_end

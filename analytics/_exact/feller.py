@@ -11,6 +11,7 @@ from analytics._core.small_share import elapsed, mean_share, noise_departure, sp
 from analytics._exact.density import ExactDensity
 from analytics._moments.curves import linearised_moments
 from fpsolver import ApproximationWarning, MemeModel
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 NARROWEST = 1e-300  # a law whose scale c is below this is still a point, in double precision
@@ -39,7 +40,7 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
     """
     moments = linearised_moments(model, times)
     times = moments.times
-    log_means = math.log(model.start) - model._decay_rate * times
+    log_means = math.log(model.start) - terms(model).decay_rate * times
     rows = np.column_stack([log_means, spread(model, times), elapsed(model, times)])
     snapshots = [
         FellerSnapshot(log_mean, scale, span) if scale > NARROWEST else None

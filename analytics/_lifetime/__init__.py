@@ -15,6 +15,7 @@ from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Lifetime(Result):
         ages = np.zeros(chances.shape)
         if self.mean > 0:
             ages[chances == 1] = np.inf
-            gaussian = self.model._heavy_tail() is None
+            gaussian = terms(self.model).heavy_tail is None
             drifting = gaussian and _starts_in_decay(self.model)
             threshold = 0.5 if drifting else _EARLY if gaussian else 0
             early = (chances > 0) & (chances < threshold)
@@ -77,7 +78,7 @@ class Lifetime(Result):
         return f"{self._heading()}\nmean {self.mean:.7g}"
 
     def _heading(self) -> str:
-        return f"Lifetime: {self.model._summary()}"
+        return f"Lifetime: {terms(self.model).summary}"
 
     def _table(self) -> Table:
         ages = self.quantile(_TABULATED)
@@ -86,9 +87,10 @@ class Lifetime(Result):
 
 def _starts_in_decay(model: MemeModel) -> bool:
     noise = max(
-        float(model.diffusion(model.start)) / model.start, model._noise_strength / 2 / model.nodes
+        float(model.diffusion(model.start)) / model.start,
+        terms(model).noise_strength / 2 / model.nodes,
     )
-    return model._decay_rate * model.start > _DRIFTING * noise
+    return terms(model).decay_rate * model.start > _DRIFTING * noise
 
 
 def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
@@ -100,11 +102,11 @@ def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     tails everything comes from that survival, and `tol` defaults to 1e-3.
     """
     checks.instance("model", model, MemeModel)
-    gaussian = model._heavy_tail() is None
+    gaussian = terms(model).heavy_tail is None
     if tol is None:
         tol = 1e-6 if gaussian else 1e-3
     tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
-    if model.start == 1 and model._absorbs_at_one:
+    if model.start == 1 and terms(model).absorbs_at_one:
         return Lifetime(model, 0.0, tol)
     return Lifetime(
         model, mean_lifetime(model) if gaussian else area_under_survival(model, tol), tol

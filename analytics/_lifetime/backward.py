@@ -16,9 +16,10 @@ from scipy import integrate, special
 
 from analytics._lifetime.riccati import descend
 from fpsolver import MemeModel
+from fpsolver._core import coefficients
+from fpsolver._core.coefficients import Share
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Complexes, Floats
-from fpsolver._model import closures
-from fpsolver._model.closures import Share
 
 _E_FOLDS = 34  # in z, past the last scale at either side
 _TOLERANCE = 1e-11
@@ -29,14 +30,14 @@ _SMALLEST_INNOVATION = 1e-300
 
 def mean_lifetime(model: MemeModel) -> float:
     """The solution of D T″ + g T′ = −1 at the start."""
-    if not model._absorbs_at_one:
+    if not terms(model).absorbs_at_one:
         return float(_integrate(model, np.zeros(1, complex))[0].real)
     start = model.start
 
     def time_spent(z: float) -> float:
         s = float(special.expit(z))
         rest = float(special.expit(-z))
-        return min(s * (1 - start), start * rest) * _mobility(model._diffusion_quartic, s, rest)
+        return min(s * (1 - start), start * rest) * _mobility(terms(model).quartic, s, rest)
 
     origin = _origin(model)
     sides = [(min(origin, 0) - _E_FOLDS, origin), (origin, max(origin, 0) + _E_FOLDS)]
@@ -49,7 +50,7 @@ def mean_lifetime(model: MemeModel) -> float:
 def log_transform(model: MemeModel, rates: Complexes) -> Complexes:
     """ln φ(s₀) at each p of `rates`, whose real parts are above −a."""
     lost = -rates * _integrate(model, rates)
-    if not model._absorbs_at_one:
+    if not terms(model).absorbs_at_one:
         return lost
     won = -rates * _integrate(model, rates, mirrored=True)
     larger = np.maximum(lost.real, won.real)
@@ -64,21 +65,21 @@ def _origin(model: MemeModel) -> float:
     return math.inf if model.start == 1 else float(special.logit(model.start))
 
 
-def _mobility(quartic: closures.Quartic, s: Share, rest: Share) -> Share:
+def _mobility(quartic: coefficients.Quartic, s: Share, rest: Share) -> Share:
     """R = s(1−s)/D."""
     c0, c1, c2, c3, c4 = (_HEADROOM * c for c in quartic)
-    return _HEADROOM * s * rest / closures.evaluate((c0, c1, c2, c3, c4), s, rest)
+    return _HEADROOM * s * rest / coefficients.diffusion((c0, c1, c2, c3, c4), s, rest)
 
 
 def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) -> Complexes:
     """∫ u dz for the paths that end at s = 0, or at s = 1 if `mirrored` (which needs a = 0)."""
-    decay = model._decay_rate
-    quartic = model._diffusion_quartic
+    decay = terms(model).decay_rate
+    quartic = terms(model).quartic
     origin = _origin(model)
     if mirrored:
         quartic = quartic[::-1]
         origin = -origin
-    if model._absorbs_at_one:
+    if terms(model).absorbs_at_one:
         top = max(origin, 0) + _E_FOLDS
         first = math.exp(top) / rates
     else:  # D levels off only where 1 − s is about μ
@@ -97,7 +98,7 @@ def _integrate(model: MemeModel, rates: Complexes, *, mirrored: bool = False) ->
         slopes = rest * (1 + growth) * u + pull * (decay * u - 1)
         return slopes, rest * (1 + 2 * growth) + pull * decay, rest * u
 
-    noise = model._noise_strength / model.nodes
+    noise = terms(model).noise_strength / model.nodes
     # The shortest time scale of the answer, and the share below which the noise outweighs the rest.
     shortest = 1 / (decay + noise / float(special.expit(origin)) + np.abs(rates))
     middle = min(origin, top)

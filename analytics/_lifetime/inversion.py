@@ -13,6 +13,7 @@ from scipy import optimize
 
 from analytics._lifetime.backward import log_transform
 from fpsolver import ConvergenceError, MemeModel
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _SADDLE_RATIO = 1.25  # between the values of σ that are tried
@@ -39,7 +40,7 @@ def early_quantiles(model: MemeModel, chances: Floats, mean: float) -> Floats:
 
 def late_quantiles(model: MemeModel, chances: Floats) -> list[float]:
     """The ages for `chances` of 1/2 or more, for a survival that ends up falling as e^(−at)."""
-    rate = model._decay_rate
+    rate = terms(model).decay_rate
     period = _E_FOLDS / ((1 - _LATE_LINE) * rate)
     return _invert(model, -_LATE_LINE * rate, period, np.log1p(-chances))
 

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy import special
 
 import fpsolver
 from fpsolver import ConvergenceError, MemeModel
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _SPACING = 0.25  # in ln t, at first
@@ -101,18 +101,18 @@ def _rough_age(model: MemeModel, survival: float) -> float:
     There −ln(1 − survival) = n₀u, with u′ = −a u − C u^α from u = ∞; Gaussian noise has α = 2 and
     C = B/2. The guess is held to the time in which any meme is absorbed.
     """
-    tail, rate = model._heavy_tail(), model._decay_rate
+    tail, rate = terms(model).heavy_tail, terms(model).decay_rate
     if tail is None:
-        power, strength = 1.0, model._noise_strength / 2
+        power, strength = 1.0, terms(model).noise_strength / 2
     else:
         power = tail.alpha - 1
-        strength = -max(1 - model.innovation, 0.01) * tail.weight * special.gamma(-power)
+        strength = max(1 - model.innovation, 0.01) * tail.laplace_constant
     crossing = model.nodes**power / (power * strength)  # the time to spread over every screen
-    distance = min(model.start, 1 - model.start) if model._absorbs_at_one else model.start
+    distance = min(model.start, 1 - model.start) if terms(model).absorbs_at_one else model.start
     undamped = crossing * (distance / -math.log1p(-survival)) ** power
     decay = power * rate * undamped
     age = undamped if decay < 1e-8 else math.log1p(decay) / (power * rate)
-    lingering = 1 if model._absorbs_at_one else 1 - math.log(model.innovation)  # beside s = 1
+    lingering = 1 if terms(model).absorbs_at_one else 1 - math.log(model.innovation)  # beside s = 1
     return float(min(age, lingering * crossing * (1 - math.log(survival) / 2) / 2))
 
 

@@ -21,6 +21,7 @@ from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class MomentComparison(Result):
         return draw_comparisons([self], ax)
 
     def _heading(self) -> str:
-        return f"Moments of the share of screens: {self.model._summary()}"
+        return f"Moments of the share of screens: {terms(self.model).summary}"
 
     def _table(self) -> Table:
         return Table({"time": self.times, **self._columns("mean"), **self._columns("std")})
@@ -155,7 +156,7 @@ def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None")
     first = comparisons[0]
     for route in first._curves("std"):
         of_std.plot([], [], color="black", label=route, **_STYLES[route])
-    title = first.model._summary().replace(f", μ = {first.model.innovation:g}", "")
+    title = terms(first.model).summary.replace(f", μ = {first.model.innovation:g}", "")
     title = plots.folded(title, plots.PANEL_TITLE_WIDTH)
     for panel, below, label in [(of_mean, below_mean, "⟨s⟩"), (of_std, below_std, "$σ_s$")]:
         _scale_logarithmically(panel, crop=len(comparisons) > 1)

@@ -15,6 +15,7 @@ from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Moments(Result):
         return plots.finish(ax, xlabel="age t", ylabel="share of screens", title=self._heading())
 
     def _heading(self) -> str:
-        return f"{self._title}: {self.model._summary()}"
+        return f"{self._title}: {terms(self.model).summary}"
 
     def _table(self) -> Table:
         return Table({"time": self.times, "mean": self.mean, "std": self.std})
@@ -87,7 +88,7 @@ def linearised_moments(model: MemeModel, times: ArrayLike) -> Moments:
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)
     # σ_s is formed from √⟨s⟩, as it stays in range long after ⟨s⟩ has underflowed.
-    root_mean = math.sqrt(model.start) * np.exp(-model._decay_rate * times / 2)
+    root_mean = math.sqrt(model.start) * np.exp(-terms(model).decay_rate * times / 2)
     std = np.sqrt(2 * spread(model, times)) * root_mean
     return Moments(times, mean_share(model, times), std, model, "Linearised moments")
 

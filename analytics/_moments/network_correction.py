@@ -8,6 +8,7 @@ from analytics._core.small_share import mean_share
 from analytics._moments.curves import Moments
 from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _CHAIN_LENGTHS = [2**power for power in range(3, 13)]
@@ -40,7 +41,7 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
         variance = _variance(model, times, length)
         change = np.max(np.abs(variance - shorter) / np.where(variance, np.abs(variance), 1))
         if change <= _TOLERANCE:
-            std = np.sqrt(variance) * np.exp(-model._decay_rate * times / 2) / model.nodes
+            std = np.sqrt(variance) * np.exp(-terms(model).decay_rate * times / 2) / model.nodes
             return Moments(times, mean_share(model, times), std, model, "Network moments")
     raise ConvergenceError(
         f"the network's variance still changes by {change:.1g} with paths of "
@@ -51,13 +52,13 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
 
 
 def _check_coverage(model: MemeModel) -> None:
-    model._variance()
+    _ = terms(model).variance  # raises if it is infinite
     if model.followers.mean <= 1:
         raise ValueError(
             f"followers={model.followers!r} has the mean {model.followers.mean:g}, but the network "
             "correction needs a mean above 1: give more followers, or simulate the network"
         )
-    if not model._has_default_start:
+    if not terms(model).has_default_start:
         raise ValueError(
             f"start={model.start:g}, but the network correction assumes a meme that is born on "
             "one node and its followers: leave start out"
@@ -72,7 +73,7 @@ def _variance(model: MemeModel, times: Floats, length: int) -> Floats:
     """
     k = model.followers.mean
     mu = model.innovation
-    a = model._decay_rate
+    a = terms(model).decay_rate
     r = 1 - mu
     born = k + 1
 
@@ -101,7 +102,7 @@ def _link_modes(model: MemeModel, length: int) -> tuple[Floats, Floats]:
     """The terms of e^(at) U₁ = Σ size e^(−rate t). In U_d/k^(d/2) the chain is symmetric."""
     k = model.followers.mean
     mu = model.innovation
-    diagonal = np.full(length, 2 * (k + mu) - model._decay_rate)
+    diagonal = np.full(length, 2 * (k + mu) - terms(model).decay_rate)
     diagonal[0] -= mu
     rates, vectors = linalg.eigh_tridiagonal(diagonal, np.full(length - 1, (mu - 1) * np.sqrt(k)))
     weights = vectors[0] ** 2

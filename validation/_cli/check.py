@@ -7,9 +7,9 @@ from that equation by nature; its difference is reported, and does not fail the 
 import argparse
 
 import validation
-from fpsolver._cli.main import FAILED
 from fpsolver._core.flags import options
 from fpsolver._core.flags.outputs import Outputs, add_outputs
+from fpsolver._core.flags.status import FAILED, SUCCESS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +33,5 @@ def run(arguments: argparse.Namespace) -> int:
         simulate_network=not arguments.no_network,
     )
     details = ("model", "memes", "seed", "passed", "failures", "findings", "missing")
-    outputs.deliver(
-        text=check._text(),
-        table=check._table(),
-        draw=check.plot,
-        details={name: getattr(check, name) for name in details},
-    )
-    return 0 if check.passed else FAILED
+    outputs.deliver_result(check, {name: getattr(check, name) for name in details})
+    return SUCCESS if check.passed else FAILED

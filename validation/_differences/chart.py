@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from fpsolver import MemeModel
+from fpsolver._core import coefficients
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
-from fpsolver._model import closures
 
 _DEVIATIONS = 9.5  # standard deviations; what lies beyond is under 1e-19
 _WALL = 1e-5  # beside a reflecting end, the distance from it matters only to second order
@@ -37,9 +38,9 @@ class Chart:
 
     @classmethod
     def of(cls, model: MemeModel, time: float) -> "Chart":
-        quartic = model._diffusion_quartic
+        quartic = terms(model).quartic
         start = model.start
-        decay = model._decay_rate
+        decay = terms(model).decay_rate
         # D ≤ bound · s (1 + pole − s), so θ = arcsin √(s/(1 + pole)) spreads by at most `width`.
         pole = quartic[4] / quartic[1]
         span = time * float(special.exprel(-decay * time))
@@ -48,7 +49,7 @@ class Chart:
         top = 1.0
         for _ in range(_NARROWINGS):
             s = top * _TRIAL_FRACTIONS
-            bound = float(np.max(closures.evaluate(quartic, s, 1 - s) / (s * (1 + pole - s))))
+            bound = float(np.max(coefficients.diffusion(quartic, s, 1 - s) / (s * (1 + pole - s))))
             width = math.sqrt(bound * span / 2)
             upper = _point(first + _DEVIATIONS * width, pole)
             top = upper[0]

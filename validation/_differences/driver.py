@@ -11,6 +11,7 @@ from fpsolver._core import checks
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.output.progress import progress_bar, someone_is_watching
 from fpsolver._core.results.density import Density
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from validation._differences.chart import Chart
 from validation._differences.scheme import ORDER, Scheme
@@ -45,7 +46,7 @@ class FiniteDifference(Density):
     _snapshots: tuple[Snapshot | None, ...]
 
     def _heading(self) -> str:
-        return f"Finite differences: {self.model._summary()}"
+        return f"Finite differences: {terms(self.model).summary}"
 
     def _columns(self) -> dict[str, Floats]:
         return {**super()._columns(), "error_estimate": self.error_estimate}
@@ -99,7 +100,7 @@ def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) 
         raise ValueError(
             f"times has {len(distinct):,} different entries: give at most {MAX_TIMES:,}"
         )
-    fixed = model.start == 1 and model._absorbs_at_one
+    fixed = model.start == 1 and terms(model).absorbs_at_one
     found: dict[float, tuple[Snapshot | None, float]] = {}
     with progress_bar("finite_difference", len(distinct), show=someone_is_watching()) as advance:
         for time in distinct:

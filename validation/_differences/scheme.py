@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from fpsolver import MemeModel
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Complexes, Floats
 from validation._differences.chart import Chart
 from validation._differences.snapshot import Snapshot
@@ -50,14 +51,14 @@ class Scheme:
 
         ends_at_zero = s[0] == 0
         ends_at_one = rest[-1] == 0
-        absorbs = ends_at_one and model._absorbs_at_one
+        absorbs = ends_at_one and terms(model).absorbs_at_one
         self._free = np.ones(size)
         self._free[[0, -1]] = 0
         conditions = _diagonal(1 - self._free).tolil()
         extrapolation = _lagrange(places[1 : ORDER + 2])
         if ends_at_zero:
             conditions[0, 1 : ORDER + 2] = -extrapolation
-        if absorbs and model._diffusion_quartic[4] == 0:
+        if absorbs and terms(model).quartic[4] == 0:
             conditions[-1, -ORDER - 2 : -1] = -extrapolation[::-1]
         elif ends_at_one and not absorbs:
             conditions[[-1]] = flux[[-1]] / abs(flux[[-1]]).max()
@@ -72,7 +73,7 @@ class Scheme:
         """The density at `time`, after `steps` steps in each doubling of the time."""
         values = self._initial
         # No slower than the slowest mode, which is all that is left in the end.
-        decay = self._model._decay_rate + 2 * max(self._model._diffusion_quartic)
+        decay = terms(self._model).decay_rate + 2 * max(terms(self._model).quartic)
         doublings = max(0, math.ceil(math.log2(decay * time)))
         rate = 0.0
         for span in np.diff(time * 2.0 ** np.arange(-doublings, 1), prepend=0):

@@ -9,6 +9,7 @@ from analytics._exact.kimura.early import EarlySnapshot, Mirrored
 from analytics._exact.kimura.series import SeriesSnapshot
 from fpsolver import MemeModel
 from fpsolver._core import checks
+from fpsolver._core.terms import terms
 
 _EARLY = 3e-4  # the bt below which the expansion is good to 1e-8, and the series is long
 
@@ -26,7 +27,7 @@ def kimura(model: MemeModel, times: ArrayLike) -> ExactDensity:
     """
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)
-    rate = model._noise_strength / model.nodes
+    rate = terms(model).noise_strength / model.nodes
     if model.innovation != 0 or model.closure != "exact":
         raise ValueError(
             f"model has innovation={model.innovation:g} and closure={model.closure!r}, but "

@@ -19,9 +19,10 @@ def with_wrong_diffusion(monkeypatch, route, factor):
     right = getattr(driver, route)
 
     def wrong(model, *arguments, **options):
-        return right(
-            dataclasses.replace(model, nodes=round(model.nodes / factor)), *arguments, **options
+        changed = dataclasses.replace(
+            model, nodes=round(model.nodes / factor), start=float(model.start)
         )
+        return right(changed, *arguments, **options)
 
     monkeypatch.setattr(driver, route, wrong)
 

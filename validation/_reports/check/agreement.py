@@ -8,6 +8,7 @@ from scipy import special
 
 from fpsolver import Solution
 from fpsolver._core.results.density import Density
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from validation._sampling.sample.sample import Sample
 
@@ -113,7 +114,7 @@ def _survivors(sample: Sample, row: int) -> tuple[Floats, Floats]:
     """Points s, and the exact share of the survivors above each."""
     screens = sample._screens
     values, above = screens.knots(row)
-    absorbed = screens.full[row] * sample.model._absorbs_at_one
+    absorbed = screens.full[row] * terms(sample.model).absorbs_at_one
     # A whole number of screens stands for the shares that round to it.
     s = (values + 0.5 * screens.whole) / sample.model.nodes
     return s, (above - absorbed) / (sample.survival[row] * sample.memes)

@@ -12,6 +12,7 @@ from fpsolver import MemeModel, Solution, solve
 from fpsolver._core import checks
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.output.progress import someone_is_watching
+from fpsolver._core.terms import terms
 from validation._differences.driver import finite_difference
 from validation._reports.check import agreement
 from validation._reports.check.result import CrossCheck
@@ -59,7 +60,7 @@ def cross_check(
     request = Request(model, ages, memes=memes, seed=seed, paths=0)
     executor = checked_executor(executor)
     simulate_network = checks.flag("simulate_network", simulate_network)
-    heavy = model._heavy_tail() is not None
+    heavy = terms(model).heavy_tail is not None
     solution = _solved(request, heavy)
     missing: dict[str, str] = {}
 
@@ -142,7 +143,7 @@ def _euler_step(request: Request) -> float:
 
 def _on_network(request: Request, executor: Executor | None) -> Sample:
     model = request.model
-    if not model._has_default_start:
+    if not terms(model).has_default_start:
         raise ValueError(f"a meme on a network cannot be made to start at start={model.start:g}")
     check_network_size(model)
     work = plan(request, None).updates

@@ -8,6 +8,7 @@ from fpsolver import MemeModel, Solution
 from fpsolver._core.output.table import Cell, Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from validation._differences.driver import FiniteDifference
 from validation._reports.check import drawing
@@ -87,7 +88,9 @@ class CrossCheck(Result):
         return f"{name} {theirs:.{digits}g} against the solver's {ours:.{digits}g}"
 
     def _heading(self) -> str:
-        return f"Cross-check with {self.memes:,} memes, seed {self.seed}\n{self.model._summary()}"
+        return (
+            f"Cross-check with {self.memes:,} memes, seed {self.seed}\n{terms(self.model).summary}"
+        )
 
     def _table(self) -> Table:
         routes = ["solver", *self._gaps]

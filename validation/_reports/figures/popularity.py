@@ -9,11 +9,12 @@ import numpy as np
 
 import analytics
 import validation
+from analytics._core.retweets import CHECKED_RETWEETS, RESOLVED, log_spaced
 from fpsolver import ApproximationWarning, MemeModel
+from fpsolver._core.follower_law import FollowerLaw
 from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.types import Floats
-from fpsolver._model.followers import FollowerLaw
 from validation._reports.figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR, Figure, Sizes
 
 if TYPE_CHECKING:
@@ -22,10 +23,7 @@ if TYPE_CHECKING:
 AGES = (0.1, 1.0, OLDEST)
 STEPS = (10**3, 10**4, 10**5)
 
-_MOST_RETWEETS = 10**6
-# 0, and then twenty whole numbers to a decade.
-_Y = np.unique(np.append(0, np.geomspace(1, _MOST_RETWEETS, 121).round())).astype(np.int64)
-_RESOLVED = 1e-9  # `popularity` is good to 1e-11, so a smaller tail may be over 1 % wrong
+_Y = log_spaced(CHECKED_RETWEETS)
 _FEWEST_MEMES = 5  # a point that rests on fewer is left out of the drawing
 
 
@@ -143,7 +141,7 @@ def _table(panels: Sequence[_Panel]) -> Table:
         for panel in panels
         for curve, memes, sampled, computed in panel.curves
         for y, found, exact in zip(_Y, sampled, computed, strict=True)
-        if found > 0 or exact >= _RESOLVED
+        if found > 0 or exact >= RESOLVED
     ]
     return Table({name: [row[name] for row in rows] for name in rows[0]})
 
@@ -154,7 +152,7 @@ def _draw(panels: Sequence[_Panel], ax: "Axes") -> None:
         colours = plots.colours(len(panel.curves))
         for (curve, memes, sampled, computed), colour in zip(panel.curves, colours, strict=True):
             seen = (_Y > 0) & (sampled * memes >= _FEWEST_MEMES)
-            resolved = computed >= _RESOLVED
+            resolved = computed >= RESOLVED
             place.plot(_Y[seen], sampled[seen], "o", color=colour, markersize=3, label=curve.label)
             place.plot(_Y[resolved][1:], computed[resolved][1:], color="black", linewidth=0.8)
         place.plot([], [], color="black", linewidth=0.8, label=panel.curves[0].curve.method)
@@ -163,7 +161,7 @@ def _draw(panels: Sequence[_Panel], ax: "Axes") -> None:
             height = 2 * np.interp(centre, _Y, panel.curves[index].computed)
             place.plot(y, height * (y / centre) ** (-rise / run), "--", color="grey", linewidth=0.8)
             place.annotate(f"−{rise}/{run}", (1.2 * centre, 1.1 * height), fontsize="small")
-        widest = 10**5 if panel.curves[0].curve.law == REGULAR else _MOST_RETWEETS
+        widest = 10**5 if panel.curves[0].curve.law == REGULAR else CHECKED_RETWEETS
         place.set(xscale="log", yscale="log", xlim=(0.8, widest), ylim=(lowest, 1.5))
         title = f"({panel.letter}) {panel.title}"
         plots.finish(place, xlabel="retweets y", ylabel="P(Y > y)", title=title)
