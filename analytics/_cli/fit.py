@@ -8,7 +8,7 @@ import math
 
 import analytics
 from analytics._core import reader_flags as reading
-from fpsolver._core.flags import options, outputs
+from fpsolver._core.flags import options, outputs, status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     places = outputs.Outputs(arguments, inputs=[arguments.file])
-    followers, counts = options.followers(arguments), reading.counts(arguments)
+    followers = options.followers(arguments)
+    counts = reading.counts(arguments)
     minimum = int(counts.min()) if arguments.minimum is None else arguments.minimum
     fit = analytics.fit_innovation(counts, followers=followers, age=arguments.age, minimum=minimum)
     lines = [fit._text()]
@@ -54,4 +55,4 @@ def run(arguments: argparse.Namespace) -> int:
             "log_likelihood": fit.log_likelihood,
         },
     )
-    return 0
+    return status.SUCCESS

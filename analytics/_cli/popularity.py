@@ -7,7 +7,7 @@ and 10). --csv and --json give the whole curves, with a row for each age and cou
 import argparse
 
 import analytics
-from fpsolver._core.flags import options, outputs
+from fpsolver._core.flags import options, outputs, status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    places, model = outputs.Outputs(arguments), options.model(arguments)
+    places = outputs.Outputs(arguments)
+    model = options.model(arguments)
     result = analytics.popularity(model, arguments.ages, method=arguments.method)
     places.deliver(
         text=f"{result._heading()}\n{result._table(arguments.retweets).text()}",
@@ -43,4 +44,4 @@ def run(arguments: argparse.Namespace) -> int:
             "survival": result.survival,
         },
     )
-    return 0
+    return status.SUCCESS

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from analytics._core.retweets import FLOOR, TOLERANCE
+from analytics._popularity.branching import Branching
 from analytics._popularity.inversion import Inversion
-from analytics._popularity.processes import Branching
 from fpsolver import MemeModel
+from fpsolver._core.follower_law import MAX_COUNT, FollowerLaw
 from fpsolver._core.types import Floats, Integers
-from fpsolver._model.followers import MAX_COUNT, FollowerLaw
 
 IMPOSSIBLE = -1e100  # finite, so that an optimiser can still do arithmetic with it
 

@@ -12,13 +12,12 @@ from analytics._fit import estimate, goodness
 from analytics._fit.likelihood import Likelihood
 from fpsolver import ConvergenceError
 from fpsolver._core import checks
+from fpsolver._core.follower_law import FollowerLaw, as_law
 from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
 from fpsolver._core.types import Floats, Integers
-from fpsolver._model.followers import FollowerLaw
-from fpsolver._model.meme import _as_law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,7 +112,7 @@ def fit_innovation(
         minimum: The smallest count that could have been recorded. The law is conditioned on
             reaching it, and smaller counts are left out.
     """
-    law = _as_law(followers)
+    law = as_law(followers)
     ages = checks.times("age", age, allow_infinity=True)
     if ages.size != 1 or ages[0] == 0:
         raise ValueError(f"age={checks.shown(age)}: give one age above 0, or inf")

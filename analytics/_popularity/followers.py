@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg
 
 from fpsolver import Empirical, Poisson, PowerLaw
+from fpsolver._core.follower_law import FollowerLaw, pmf, support
 from fpsolver._core.types import Complexes, Floats, Integers
-from fpsolver._model.followers import FollowerLaw
 
 Audience = Callable[[Complexes], tuple[Complexes, Complexes]]
 
@@ -37,7 +37,7 @@ def audience(law: FollowerLaw) -> Audience:
     """The function u ↦ (T, T′), for flat arrays of u."""
     if isinstance(law, Poisson):
         return partial(_poisson, law.mean)
-    first, last = law._support()
+    first, last = support(law)
     if first == last:
         return partial(fixed_audience, first)
     if isinstance(law, PowerLaw) and last - first > _MAX_LISTED:
@@ -46,7 +46,7 @@ def audience(law: FollowerLaw) -> Audience:
         counts, repeats = np.unique(law.counts, return_counts=True)
         return _TaylorPatches(counts.astype(float), repeats / law.counts.size)
     counts = np.arange(first, int(last) + 1)
-    return _TaylorPatches(counts.astype(float), law._pmf(counts))
+    return _TaylorPatches(counts.astype(float), pmf(law, counts))
 
 
 def fixed_audience(count: float, u: Complexes) -> tuple[Complexes, Complexes]:
@@ -140,7 +140,7 @@ class _GeometricMixture:
     def __init__(self, law: PowerLaw) -> None:
         self._law = law
         gamma = law.exponent
-        self._length = law._support()[1] - law.minimum + 1
+        self._length = support(law)[1] - law.minimum + 1
         step = 2 * math.pi / (_LOG_ACCURACY + gamma)
         last = math.log(_LARGEST_RATE + 3 * gamma) / step
         scaled = np.exp(step * np.arange(_LOG_SMALLEST_RATE // step, last))
@@ -159,7 +159,7 @@ class _GeometricMixture:
         if self._near is None:
             return self._mixture(u)
         # The two sums cancel unless the largest count is well above 1/u.
-        near = np.abs(_exponent(u)) * self._law._support()[1] < _RULE_RADIUS
+        near = np.abs(_exponent(u)) * support(self._law)[1] < _RULE_RADIUS
         value = np.empty_like(u)
         slope = np.empty_like(u)
         routes: list[Audience] = [self._near, self._mixture]
@@ -208,7 +208,7 @@ def summation_rule(law: PowerLaw) -> tuple[Floats, Floats]:
     Each block of counts gets Gauss's rule for sums, from the discrete Chebyshev polynomials.
     """
     start = law.minimum
-    last = int(law._support()[1])
+    last = int(support(law)[1])
     counts = []
     weights = []
     while start <= last:

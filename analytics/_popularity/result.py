@@ -1,7 +1,6 @@
 """`popularity`, and the law of retweets that it returns."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,15 +10,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from analytics._core.retweets import CHECKED_RETWEETS, MAX_RETWEETS, RESOLVED, TOLERANCE, log_spaced
 from analytics._core.small_share import mean_popularity, mean_share
+from analytics._popularity.branching import Branching
+from analytics._popularity.diffusion import Diffusion
 from analytics._popularity.inversion import Inversion
-from analytics._popularity.processes import Branching, Diffusion
-from fpsolver import ApproximationWarning, ConvergenceError, MemeModel
+from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
+from fpsolver._core.errors import warn
 from fpsolver._core.output import plots
 from fpsolver._core.output.files import write_text
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats, Integers, PathLike
 
 if TYPE_CHECKING:
@@ -125,7 +127,7 @@ class Popularity(Result):
         )
 
     def _heading(self) -> str:
-        return f"Popularity by the {self.method} process: {self.model._summary()}"
+        return f"Popularity by the {self.method} process: {terms(self.model).summary}"
 
     def _points(self, y: ArrayLike) -> Floats:
         points = checks.array("y", y)
@@ -164,7 +166,8 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
     mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
-    settled = np.minimum(ages, _SETTLED / model._decay_rate if model._decay_rate else math.inf)
+    decay = terms(model).decay_rate
+    settled = np.minimum(ages, _SETTLED / decay if decay else math.inf)
     survival, settled_survival = np.split(process.survival(np.append(ages, settled)), 2)
     _warn_of_large_shares(
         model, ages, mean_share(model, settled) >= _SMALL_SHARE * settled_survival
@@ -199,9 +202,7 @@ def _warn_of_large_shares(model: MemeModel, ages: Floats, crowded: NDArray[np.bo
         subject = f"by age {ages[crowded].min():g}, surviving memes average over {_SMALL_SHARE:.0%}"
     else:
         return
-    warnings.warn(
+    warn(
         f"{subject} of the {model.nodes:,} screens, but popularity assumes a small share, so its "
-        "far tail is that of an unlimited network: raise nodes, or sample with validation.simulate",
-        ApproximationWarning,
-        stacklevel=3,
+        "far tail is that of an unlimited network: raise nodes, or sample with validation.simulate"
     )
