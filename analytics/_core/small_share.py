@@ -11,30 +11,35 @@ _LEAST_SHARE = 1e-100  # stands in for s = 0, where a ratio of two noises is 0/0
 
 
 def elapsed(model: MemeModel, times: Floats) -> Floats:
-    """E(t) = (1 − e^(−at))/a. It is t at a = 0, and 1/a at t = inf."""
+    """E(t) = (1 − e^(−at))/a, with a_φ for a. It is t at a = 0, and inf beyond floats."""
     rate = terms(model).decay_rate
     if rate == 0:
         return times.copy()
-    decay = rate * times
-    # A subnormal at has lost digits, which dividing by a would not bring back.
-    return np.divide(-np.expm1(-decay), rate, out=times.copy(), where=decay >= _NO_DECAY)
+    with np.errstate(over="ignore"):
+        decay = rate * times
+        # A subnormal at has lost digits, which dividing by a would not bring back.
+        return np.divide(-np.expm1(-decay), rate, out=times.copy(), where=abs(decay) >= _NO_DECAY)
 
 
 def mean_share(model: MemeModel, times: Floats) -> Floats:
     """⟨s⟩ = s₀ e^(−at)."""
-    if terms(model).decay_rate == 0:
+    rate = terms(model).decay_rate
+    if rate == 0:
         return np.full(times.shape, model.start)
-    return model.start * np.exp(-terms(model).decay_rate * times)
+    with np.errstate(over="ignore"):
+        return model.start * np.exp(-rate * times)
 
 
 def mean_popularity(model: MemeModel, times: Floats) -> Floats:
-    """⟨y⟩ = (1 − μ) N s₀ E(t), as each screen that shows the meme retweets it at the rate 1 − μ."""
-    return (1 - model.innovation) * model.start * model.nodes * elapsed(model, times)
+    """⟨y⟩ = rφ N s₀ E(t), as each screen that shows the meme retweets it at the rate rφ."""
+    with np.errstate(over="ignore"):
+        return terms(model).retweet_rate * model.start * model.nodes * elapsed(model, times)
 
 
 def spread(model: MemeModel, times: Floats) -> Floats:
     """c = B E(t)/(2N), the mean share of an old survivor. It needs a finite variance."""
-    return terms(model).noise_strength / (2 * model.nodes) * elapsed(model, times)
+    with np.errstate(over="ignore"):
+        return terms(model).noise_strength / (2 * model.nodes) * elapsed(model, times)
 
 
 def noise_departure(model: MemeModel, shares: Floats) -> Floats:
