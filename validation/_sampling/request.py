@@ -1,6 +1,5 @@
 """What both samplers are asked for: its checks, its cut into chunks, and the merged sample."""
 
-import numbers
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -8,21 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpsolver import MemeModel
+from fpsolver import MemeModel, __version__
 from fpsolver._core import checks
 from fpsolver._core.types import Floats
-from fpsolver._version import __version__
 from validation._sampling.parallel import Monitor, checked_executor, run_chunks
 from validation._sampling.sample.ledger import Ledger, Marks, Page
 from validation._sampling.sample.sample import Sample
+from validation._sampling.seeds import checked_seed as checked_seed
 
 MAX_AGES = 2_500
 MAX_MEMES = 10**12
 MAX_PATH_POINTS = 10**7
 MAX_CHUNKS = 256
 
-_RARE = 1e-3
-_FROM_THE_TOP = np.geomspace(0.1, 1e-15, 225)
+_RARE = 1e-3  # a share of the memes so small that the bins alone will do for it
+_FROM_THE_TOP = np.geomspace(0.1, 1e-15, 225)  # 1 − s, sixteen to a decade
 
 
 class Chunk(NamedTuple):
@@ -31,20 +30,6 @@ class Chunk(NamedTuple):
     first: int
     stop: int
     seed: np.random.SeedSequence
-
-
-def checked_seed(seed: object) -> int:
-    """`seed`, or fresh entropy if it is None."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**53))
-    if isinstance(seed, numbers.Integral) and not isinstance(seed, bool) and int(seed) >= 0:
-        return int(seed)
-    return checks.integer("seed", seed)
-
-
-def generator(seed: int | np.random.SeedSequence) -> np.random.Generator:
-    """The one kind of random stream that the package uses."""
-    return np.random.Generator(np.random.SFC64(seed))
 
 
 class Request:

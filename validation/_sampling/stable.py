@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from fpsolver._core import checks
+from fpsolver._core.compiled import helper, kernel
 from fpsolver._core.types import Floats
-from validation._sampling.compiled import kernel
-from validation._sampling.request import checked_seed, generator
+from validation._sampling.seeds import checked_seed, generator
 
 MAX_DRAWS = 10**8
+
+_DRAWS_A_CALL = 2**20  # Ctrl-C is heard only between calls of a kernel
 
 
 def stable_noise(
@@ -34,12 +36,12 @@ def stable_noise(
         raise ValueError(f"size={checks.shown(size)}: ask for at most {MAX_DRAWS:,} draws a call")
     rng = generator(checked_seed(seed))
     draws = np.empty(math.prod(shape))
-    for piece in np.array_split(draws, 1 + draws.size // 2**20):  # lets Ctrl-C in
+    for piece in np.array_split(draws, 1 + draws.size // _DRAWS_A_CALL):
         _fill(piece, alpha, beta, rng)
     return draws.reshape(shape)
 
 
-@kernel
+@helper
 def stable_draw(alpha: float, skew: float, rng: np.random.Generator) -> float:
     """One draw from S(α, β) for α ≠ 1, where skew = β tan(πα/2).
 
@@ -49,7 +51,8 @@ def stable_draw(alpha: float, skew: float, rng: np.random.Generator) -> float:
 
     The paper's appendix omits αθ from the last cosine.
     """
-    angle, wait = math.pi * (rng.random() - 0.5), rng.standard_exponential()
+    angle = math.pi * (rng.random() - 0.5)
+    wait = rng.standard_exponential()
     turned = math.atan(skew) + alpha * angle
     ratio = wait / abs(math.cos(turned - angle))
     base = math.sqrt(1 + skew * skew) / (math.cos(angle) * ratio)
@@ -62,7 +65,8 @@ def _fill(draws: Floats, alpha: float, beta: float, rng: np.random.Generator) ->
         if alpha != 1:
             draws[index] = stable_draw(alpha, beta * math.tan(math.pi * alpha / 2), rng)
         else:
-            angle, wait = math.pi * (rng.random() - 0.5), rng.standard_exponential()
+            angle = math.pi * (rng.random() - 0.5)
+            wait = rng.standard_exponential()
             lever = 1 + 2 * beta * angle / math.pi
             spread = 2 / math.pi * math.log(wait * math.cos(angle) / lever)
             draws[index] = lever * math.tan(angle) - beta * spread

@@ -10,28 +10,33 @@ from numpy.typing import ArrayLike
 
 from fpsolver import MemeModel
 from fpsolver._core import checks
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from validation._sampling.langevin import schemes
-from validation._sampling.langevin.schemes import Equation, Flock
+from validation._sampling.langevin.schemes import Dynamics, Flock
 from validation._sampling.parallel import Monitor
-from validation._sampling.request import Chunk, Request, generator
+from validation._sampling.request import Chunk, Request
 from validation._sampling.sample.ledger import Marks, Page
 from validation._sampling.sample.sample import Sample
+from validation._sampling.seeds import generator
 
 SCHEMES = ("euler", "split")
 MAX_STEPS = 10**9
 MAX_PATH_STEPS = 10**15
+MAX_UPDATES_PER_STEP = 1e18
 
 _FLOCK = 4096  # its arrays stay in the processor's cache
-_STEPS_BETWEEN_REPORTS = 2**20
-_STEPS_BESIDE_WALL = 200
-_SCOUTS = 16
+_STEPS_BETWEEN_REPORTS = 2**20  # a few hundredths of a second
+_STEPS_BESIDE_WALL = 200  # up to each age, as a split step is not exact at a reflecting end
+_ROUNDING = 1e-9  # a gap between ages within this of a whole number of steps takes no extra one
+_SCOUTS = 16  # paths, which are enough to find the middle and the width of a peak
+_SCOUTED = (0.2, 0.5, 0.8)  # the quantiles that stand for a peak's flanks and its middle
 _NARROW = 0.1  # a peak of this relative width needs more than the logarithmic bins
 _MARKS = np.sinh(np.linspace(-10, 10, 801))  # in widths from its middle
 # The split scheme freezes D(s)/s over a step, so it keeps the mean and mean square move this small.
 _LARGEST_SPLIT_MOVE = 0.002
 
-Stepper = Callable[[Equation, Flock, int, float, int, np.random.Generator], tuple[int, int]]
+Stepper = Callable[[Dynamics, Flock, int, float, int, np.random.Generator], tuple[int, int]]
 
 
 def langevin(
@@ -65,8 +70,10 @@ def langevin(
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=paths)
     scheme = checks.choice("scheme", scheme, SCHEMES)
-    updates = checks.real("updates_per_step", updates_per_step, positive=True, maximum=1e18)
-    equation = _equation(model, scheme)
+    updates = checks.real(
+        "updates_per_step", updates_per_step, positive=True, maximum=MAX_UPDATES_PER_STEP
+    )
+    dynamics = _dynamics(model, scheme)
     step = updates / model.nodes
     if scheme == "split":
         step = min(step, longest_split_step(model))
@@ -77,11 +84,11 @@ def langevin(
             f"the limits are {MAX_STEPS:.0e} steps a path and {MAX_PATH_STEPS:.0e} in all, so "
             "raise updates_per_step, or lower ages or memes"
         )
-    walk = _Walk(request, equation, scheme, step)
+    walk = _Walk(request, dynamics, scheme, step)
     request.marks = walk.marks()
     return request.sample(
         walk,
-        chunks=-(-request.memes // _FLOCK),
+        chunks=math.ceil(request.memes / _FLOCK),
         executor=executor,
         sampler="langevin",
         options={
@@ -93,32 +100,29 @@ def langevin(
 
 def longest_split_step(model: MemeModel) -> float:
     """The longest step over which D(s)/s can be taken as constant."""
-    rate = model._noise_strength / model.nodes + model._decay_rate * model.start
+    rate = terms(model).noise_strength / model.nodes + terms(model).decay_rate * model.start
     return _LARGEST_SPLIT_MOVE / rate
 
 
 def stable_time_scale(model: MemeModel) -> float:
     """The time in which stable noise, or else the drift, moves s by as much as it starts with."""
-    equation = _equation(model, "euler")
-    noise = equation.jump_scale * float(model.start ** (1 - equation.alpha))
-    return 1 / max(noise, equation.decay)
+    dynamics = _dynamics(model, "euler")
+    noise = dynamics.jump_scale * float(model.start ** (1 - dynamics.alpha))
+    return 1 / max(noise, dynamics.decay)
 
 
-def _equation(model: MemeModel, scheme: str) -> Equation:
-    drift = Equation(float(model.nodes), model.innovation, model._decay_rate)
-    tail = model._heavy_tail()
+def _dynamics(model: MemeModel, scheme: str) -> Dynamics:
+    drift = Dynamics(float(model.nodes), model.innovation, terms(model).decay_rate)
+    tail = terms(model).heavy_tail
     if tail is None:
-        return drift._replace(diffusion=model._diffusion_quartic)
+        return drift._replace(diffusion=terms(model).quartic)
     if scheme == "split":
         raise ValueError(
             f"scheme='split' needs Gaussian noise, but followers={model.followers!r} has an "
             "infinite variance: use scheme='euler', an exponent above 3 or a maximum"
         )
-    alpha, weight = tail
-    scale = math.pi * weight / (2 * math.gamma(alpha) * math.sin(math.pi * alpha / 2))
-    return drift._replace(
-        alpha=alpha, jump_scale=scale * model.nodes ** (1 - alpha), linear=model.closure == "linear"
-    )
+    scale = tail.fourier_constant * model.nodes ** (1 - tail.alpha)
+    return drift._replace(alpha=tail.alpha, jump_scale=scale, linear=model.closure == "linear")
 
 
 @dataclass(frozen=True)
@@ -126,12 +130,13 @@ class _Walk:
     """The work on one chunk."""
 
     request: Request
-    equation: Equation
+    dynamics: Dynamics
     scheme: str
     step: float
 
     def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
-        ledger, rng = self.request.ledger(), generator(chunk.seed)
+        ledger = self.request.ledger()
+        rng = generator(chunk.seed)
         for first in range(chunk.first, chunk.stop, _FLOCK):
             monitor.report((first - chunk.first) / (chunk.stop - chunk.first))
             memes = np.arange(first, min(first + _FLOCK, chunk.stop))
@@ -153,43 +158,50 @@ class _Walk:
         """At each age, the screens and retweets of `size` paths, and the steps since the last."""
         start = np.full(size, self.request.model.start)
         flock = Flock(np.arange(size), start, *np.zeros((3, size)))
-        retweets, living = np.zeros(size), size
+        retweets = np.zeros(size)
+        living = size
+        absorbs = terms(self.request.model).absorbs_at_one
         ages = self.request.distinct_ages
         for age, gap in zip(ages, np.diff(ages, prepend=0), strict=True):
-            step = (
-                min(self.step, age / _STEPS_BESIDE_WALL) if age and self._beside_wall else self.step
-            )
-            whole, taken = int(gap / step + 1e-9), 0
-            rest = gap - whole * step
-            for dt, left in [(step, whole), (rest, int(rest > 1e-9 * gap))]:
+            taken = 0
+            for dt, left in self._steps(age, gap):
                 while left and living:
-                    if self.request.model._absorbs_at_one and flock.s[:living].min() == 1:
-                        dt, left = dt * left, 1  # only the retweets still change
+                    if absorbs and flock.s[:living].min() == 1:  # only the retweets still change
+                        dt *= left
+                        left = 1
                     steps = min(left, _STEPS_BETWEEN_REPORTS // living)
-                    living, done = self._stepper(self.equation, flock, living, dt, steps, rng)
-                    left, taken = left - steps, taken + done
+                    living, done = self._stepper(self.dynamics, flock, living, dt, steps, rng)
+                    left -= steps
+                    taken += done
                     monitor.report(monitor.done)
             schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
             screens = np.empty(size)
-            screens[flock.memes] = flock.s * self.equation.nodes
+            screens[flock.memes] = flock.s * self.dynamics.nodes
             yield screens, np.maximum(np.rint(retweets), 0), taken
+
+    def _steps(self, age: float, gap: float) -> list[tuple[float, int]]:
+        """The length and the number of the steps over the `gap` that ends at `age`."""
+        step = min(self.step, age / _STEPS_BESIDE_WALL) if age and self._beside_wall else self.step
+        whole = int(gap / step + _ROUNDING)
+        rest = gap - whole * step
+        return [(step, whole), (rest, int(rest > _ROUNDING * gap))]
 
     @property
     def _beside_wall(self) -> bool:
         """Whether split steps soon meet a reflecting end, where one step alone is not exact."""
         model = self.request.model
-        return self.scheme == "split" and model.start > 0.5 and not model._absorbs_at_one
+        return self.scheme == "split" and model.start > 0.5 and not terms(model).absorbs_at_one
 
     @property
     def _stepper(self) -> Stepper:
         if self.scheme == "split":
             return schemes.split
-        return schemes.euler_gaussian if self.equation.alpha == 2 else schemes.euler_stable
+        return schemes.euler_gaussian if self.dynamics.alpha == 2 else schemes.euler_stable
 
 
 def _around(values: Floats) -> Floats:
     """Marks around the middle of each row, or none if the bins will do for every row."""
-    low, middle, high = np.quantile(values, [0.2, 0.5, 0.8], axis=1, keepdims=True)
+    low, middle, high = np.quantile(values, _SCOUTED, axis=1, keepdims=True)
     narrow = np.any((low < high) & (high - low < _NARROW * middle))
     marks: Floats = np.maximum(middle + (high - low) / 2 * (_MARKS if narrow else _MARKS[:0]), 0)
     return marks

@@ -10,26 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver._core import coefficients
+from fpsolver._core.compiled import helper, kernel
 from fpsolver._core.types import Floats, Integers
-from fpsolver._model import closures, jump_rates
-from validation._sampling.compiled import kernel
 from validation._sampling.langevin import draws
 from validation._sampling.stable import stable_draw
 
-_evaluate = kernel(closures.evaluate)
-_jump_weights = kernel(jump_rates.jump_weights)
+_diffusion = helper(coefficients.diffusion)
+_jump_weights = helper(coefficients.jump_weights)
 
-_REACH = 40  # a step touches s = 1 with a chance under e^(−40) from further away
+_UNLIKELY = 40  # a chance under e^(−40) that a step touches s = 1 is left out
 _THIN = 400  # if D vanishes within so many mean jumps of s = 1, it is not constant over a step
+_LEAST_REST = 1e-9  # the slope of D at s = 1 is a difference over at least this, to keep digits
+_STEEP = 10  # D counts as constant near s = 1 if its slope is under D(1) divided by this
+_NO_DECAY = 1e-100  # below this, (1 − e^(−x))/x is 1
 
 
-class Equation(NamedTuple):
+class Dynamics(NamedTuple):
     """The coefficients of the Langevin equation, in the form that the kernels take."""
 
     nodes: float
     innovation: float
     decay: float
-    diffusion: closures.Quartic = (0.0, 0.0, 0.0, 0.0, 0.0)
+    diffusion: coefficients.Quartic = (0.0, 0.0, 0.0, 0.0, 0.0)
     alpha: float = 2.0
     jump_scale: float = 0.0  # h^α, divided by the sum of the two jump weights
     linear: bool = False
@@ -47,19 +50,20 @@ class Flock(NamedTuple):
 
 @kernel
 def euler_gaussian(
-    equation: Equation, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
+    dynamics: Dynamics, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
 ) -> tuple[int, int]:
     """Δs = g Δt + √(2DΔt) Z, cut off at 0. Returns the paths left alive and the steps taken."""
     _, s, due, spread, noise = flock
-    taken, absorbs = 0, equation.innovation == 0
+    absorbs = dynamics.innovation == 0
+    taken = 0
     for _ in range(steps):
         for path in range(living):
             noise[path] = rng.standard_normal()
-        _expect_retweets(equation, s, due, spread, living, dt)
+        _expect_retweets(dynamics, s, due, spread, living, dt)
         for path in range(living):  # free of calls and branches, so that it is vectorised
             old = s[path]
-            variance = 2 * dt * _evaluate(equation.diffusion, old, 1 - old)
-            new = old * (1 - equation.decay * dt) + math.sqrt(variance) * noise[path]
+            variance = 2 * dt * _diffusion(dynamics.diffusion, old, 1 - old)
+            new = old * (1 - dynamics.decay * dt) + math.sqrt(variance) * noise[path]
             held = 1.0 if old == 1 else min(new, 1.0)
             s[path] = max(held if absorbs else _reflected(new), 0.0)
         taken += living
@@ -69,20 +73,22 @@ def euler_gaussian(
 
 @kernel
 def euler_stable(
-    equation: Equation, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
+    dynamics: Dynamics, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
 ) -> tuple[int, int]:
     """Δs = g Δt + h Δt^(1/α) Z with Z ~ S(α, β(s)), and a jump past an end stopped at that end."""
     _, s, due, spread, _ = flock
-    taken, alpha, mu = 0, equation.alpha, equation.innovation
+    alpha = dynamics.alpha
+    mu = dynamics.innovation
+    taken = 0
     tangent = math.tan(math.pi * alpha / 2)
     for _ in range(steps):
-        _expect_retweets(equation, s, due, spread, living, dt)
+        _expect_retweets(dynamics, s, due, spread, living, dt)
         for path in range(living):
             old = s[path]
-            up, down = _jump_weights(old, 1 - old, mu, alpha, equation.linear)
-            new = old * (1 - equation.decay * dt)
+            up, down = _jump_weights(old, 1 - old, mu, 1.0, alpha, dynamics.linear)
+            new = old * (1 - dynamics.decay * dt)
             if up + down > 0 and (old < 1 or mu > 0):
-                scale = (equation.jump_scale * (up + down) * dt) ** (1 / alpha)
+                scale = (dynamics.jump_scale * (up + down) * dt) ** (1 / alpha)
                 new += scale * stable_draw(alpha, tangent * (up - down) / (up + down), rng)
             s[path] = min(max(new, 0.0), 1.0)
         taken += living
@@ -92,35 +98,37 @@ def euler_stable(
 
 @kernel
 def split(
-    equation: Equation, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
+    dynamics: Dynamics, flock: Flock, living: int, dt: float, steps: int, rng: np.random.Generator
 ) -> tuple[int, int]:
     """The exact step of a diffusion whose D is linear between s and the nearer end."""
     _, s, due, _, _ = flock
-    taken, absorbs = 0, equation.innovation == 0
-    rate = equation.decay * dt
-    shrink, span = math.exp(-rate), dt * (-math.expm1(-rate) / rate if rate > 1e-100 else 1.0)
+    absorbs = dynamics.innovation == 0
+    taken = 0
+    rate = dynamics.decay * dt
+    shrink = math.exp(-rate)
+    span = dt * (-math.expm1(-rate) / rate if rate > _NO_DECAY else 1.0)
     # The trapezoid rule for ∫s dt, with the weight that makes its mean exact.
-    weight = (1 - equation.innovation) * equation.nodes * span / (1 + shrink)
-    at_one = _evaluate(equation.diffusion, 1.0, 0.0)
+    weight = (1 - dynamics.innovation) * dynamics.nodes * span / (1 + shrink)
+    at_one = _diffusion(dynamics.diffusion, 1.0, 0.0)
     for _ in range(steps):
         for path in range(living):
             old = s[path]
-            rest = max(1 - old, 1e-9)
-            slope = (_evaluate(equation.diffusion, 1 - rest, rest) - at_one) / rest
+            rest = max(1 - old, _LEAST_REST)
+            slope = (_diffusion(dynamics.diffusion, 1 - rest, rest) - at_one) / rest
             thin = False
             if old == 1 and absorbs:
                 new = 1.0
-            elif old > 0.5 and 10 * slope > at_one:
+            elif old > 0.5 and _STEEP * slope > at_one:
                 # D = slope·x, where x is the distance from a point at or a little beyond s = 1.
                 beyond = at_one / slope
                 thin = beyond < _THIN * slope * span
-                inflow = equation.decay * (1 + beyond) / slope
+                inflow = dynamics.decay * (1 + beyond) / slope
                 x = (1 - old + beyond) * shrink
                 new = 1 - (draws.feller(x, slope * span, inflow, thin * beyond, rng) - beyond)
             else:
-                local = _evaluate(equation.diffusion, old, 1 - old)
+                local = _diffusion(dynamics.diffusion, old, 1 - old)
                 new = draws.feller(old * shrink, local / old * span, 0.0, 0.0, rng)
-            if not thin and (1 - old) * (1 - new) < _REACH * at_one * dt:
+            if not thin and (1 - old) * (1 - new) < _UNLIKELY * at_one * dt:
                 # The highest point of a Brownian bridge tells how far the step went past s = 1.
                 spread = (new - old) ** 2 + 4 * at_one * dt * rng.standard_exponential()
                 excess = (old + new + math.sqrt(spread)) / 2 - 1
@@ -146,23 +154,23 @@ def draw_retweets(flock: Flock, totals: Floats, poisson: bool, rng: np.random.Ge
             due[path] = spread[path] = 0.0
 
 
-@kernel
+@helper
 def _expect_retweets(
-    equation: Equation, s: Floats, due: Floats, spread: Floats, living: int, dt: float
+    dynamics: Dynamics, s: Floats, due: Floats, spread: Floats, living: int, dt: float
 ) -> None:
     """Each of the N Δt updates of a step is a retweet with the chance π₃ = (1−μ)s."""
     for path in range(living):
-        chance = (1 - equation.innovation) * s[path]
-        due[path] += equation.nodes * dt * chance
-        spread[path] += equation.nodes * dt * chance * (1 - chance)
+        chance = (1 - dynamics.innovation) * s[path]
+        due[path] += dynamics.nodes * dt * chance
+        spread[path] += dynamics.nodes * dt * chance * (1 - chance)
 
 
-@kernel
+@helper
 def _reflected(s: float) -> float:
     return min(s, 2 - s)
 
 
-@kernel
+@helper
 def _bury(flock: Flock, living: int) -> int:
     """Move the extinct paths behind the living, and return how many live."""
     memes, s, due, spread, _ = flock

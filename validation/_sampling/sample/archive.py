@@ -17,18 +17,17 @@ from typing import Any
 
 import numpy as np
 
-from fpsolver import MemeModel
+from fpsolver import Empirical, MemeModel
 from fpsolver._core import checks
+from fpsolver._core.follower_law import laws
 from fpsolver._core.output.files import whole_file
 from fpsolver._core.types import PathLike
-from fpsolver._model.followers import Empirical, Poisson, PowerLaw, Regular
 from validation._sampling.sample.distribution import Distribution
 
 FORMAT = 1
 MAX_BYTES = 2**31
 
 _KIND = "fpsolver sample"
-_LAWS = {law.__name__: law for law in (Regular, Poisson, PowerLaw, Empirical)}
 _SCALARS = {"memes": int, "updates": int, "seed": int, "sampler": str, "version": str}
 _PATHS = ("paths", "popularity_paths")
 _ESTIMATES = ("extremes", "mean", "std", "positive", "inside")
@@ -45,8 +44,8 @@ def write(path: PathLike, fields: Mapping[str, Any]) -> None:
     """Save the fields of a sample."""
     model = fields["model"]
     law = model.followers
-    if type(law) not in _LAWS.values():
-        raise TypeError(f"followers={law!r} cannot be saved: use one of {', '.join(_LAWS)}")
+    if type(law) not in laws().values():
+        raise TypeError(f"followers={law!r} cannot be saved: use one of {', '.join(laws())}")
     arrays = {name: fields[name] for name in ("ages", *_PATHS)}
     for quantity in _QUANTITIES:
         arrays |= {f"{quantity}_{name}": getattr(fields[f"_{quantity}"], name) for name in _ARRAYS}
@@ -103,7 +102,7 @@ def _header(bundle: zipfile.ZipFile) -> dict[str, Any]:
 
 def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
     parameters = dict(header["followers"])
-    law = _LAWS[parameters.pop("law")]
+    law = laws()[parameters.pop("law")]
     if law is Empirical:
         parameters["counts"] = _array(bundle, "follower_counts", "i", (None,))
     fields: dict[str, Any] = {

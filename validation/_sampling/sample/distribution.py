@@ -13,7 +13,8 @@ LOWEST_POWER = -16
 BIN_BITS = 7
 
 _COARSE_BINS_PER_OCTAVE = 4
-_ROUNDING = 1e-13
+_ROUNDING = 1e-13  # (n/N)·N may fall short of n by less than this
+_LARGEST = 1e300  # leaves room for that correction
 
 
 class Histogram(NamedTuple):
@@ -56,7 +57,7 @@ class Distribution:
 
     def above(self, values: Floats) -> Floats:
         """How many memes exceed each of `values`, taking them as evenly spread within a bin."""
-        values = np.clip(values, -1, 1e300) * (1 + _ROUNDING)  # (n/N)·N may fall short of n
+        values = np.clip(values, -1, _LARGEST) * (1 + _ROUNDING)
         if self.whole:
             values = np.floor(values)
         rows = [np.interp(values, *self.knots(row)) for row in range(self.full.size)]
@@ -80,12 +81,16 @@ class Distribution:
         """The bins joined four to an octave, with the values counted in `unit`s."""
         stride = 2**BIN_BITS // _COARSE_BINS_PER_OCTAVE
         used = self.bins[self.bins > 0]
-        first, last = (used[0], used[-1]) if used.size else (1 - LOWEST_POWER * 2**BIN_BITS,) * 2
-        ends = np.arange((first - 2) // stride, (last - 2) // stride + 2) * stride + 1
+        if not used.size:
+            used = np.array([1 - LOWEST_POWER * 2**BIN_BITS])  # the bin that ends at 1
+        # Coarse bin j runs from the end of bin j·stride + 1 to the end of bin (j + 1)·stride + 1.
+        coarse = (used - 2) // stride
+        ends = np.arange(coarse[0], coarse[-1] + 2) * stride + 1
         edges = upper_edges(ends)
         if self.whole:
             edges = np.unique(np.floor(edges))
         below = np.pad(np.cumsum(self.counts, axis=1), [(0, 0), (1, 0)])
         counts = np.diff(below[:, np.searchsorted(upper_edges(self.bins), edges, "right")])
+        # A whole number stands for those that round to it.
         edges = (edges + 0.5 * self.whole) / unit
         return Histogram(edges, counts, counts / self.memes / np.diff(edges))

@@ -6,6 +6,7 @@ import numpy as np
 
 from fpsolver import MemeModel
 from fpsolver._core.output import plots
+from fpsolver._core.terms import terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ SHARE_LABEL = "share of screens, s"
 
 def titled(model: MemeModel, subject: str) -> str:
     """A title: the model, in lines that fit a panel, and then the subject."""
-    return f"{plots.folded(model._summary(), plots.PANEL_TITLE_WIDTH)}\n{subject}"
+    return f"{plots.folded(terms(model).summary, plots.PANEL_TITLE_WIDTH)}\n{subject}"
 
 
 def densities(sample: "Sample", ax: "Axes | None") -> "Axes":

@@ -7,6 +7,10 @@ import numpy as np
 from fpsolver._core.types import Floats, Integers
 from validation._sampling.sample.tally import Packed, Tally
 
+# An update is at most one retweet, but the noise of the Langevin schemes can add to that.
+_RETWEET_FACTOR = 2
+_RETWEET_MARGIN = 200
+
 
 class Marks(NamedTuple):
     """For each age, a sorted row of points at which the tail is counted besides the bins' edges."""
@@ -30,8 +34,8 @@ class Ledger:
 
     def __init__(self, nodes: int, ages: Floats, memes: int, paths: int, marks: Marks) -> None:
         self.screens = Tally(marks.screens, memes, nodes, full=nodes)
-        # An update is at most one retweet; the margin is for the noise of the Langevin schemes.
-        self.retweets = Tally(marks.retweets, memes, 2 * nodes * ages.max() + 200)
+        most = _RETWEET_FACTOR * nodes * ages.max() + _RETWEET_MARGIN
+        self.retweets = Tally(marks.retweets, memes, most)
         self.paths = np.zeros((2, ages.size, paths))
         self.updates = 0
 

@@ -12,6 +12,7 @@ from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.density import MAX_VALUES
 from fpsolver._core.results.result import Result
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats, PathLike
 from validation._sampling.sample import archive, drawing
 from validation._sampling.sample.distribution import Distribution, Histogram
@@ -19,7 +20,7 @@ from validation._sampling.sample.distribution import Distribution, Histogram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FEW_SURVIVORS = 30
+_FEW_SURVIVORS = 30  # below this, a standard error is itself off by more than an eighth
 _COLUMNS = ("survival", "mean", "std", "popularity_mean")
 
 
@@ -70,9 +71,10 @@ class Sample(Result):
     popularity_std_error: Floats = field(init=False)
 
     def __post_init__(self) -> None:
-        screens, nodes = self._screens, self.model.nodes
+        screens = self._screens
+        nodes = self.model.nodes
         estimates = {
-            "survival": screens.inside if self.model._absorbs_at_one else screens.positive,
+            "survival": screens.inside if terms(self.model).absorbs_at_one else screens.positive,
             "mean": screens.mean / nodes,
             "std": screens.std / nodes,
             "popularity_mean": self._popularity.mean,
@@ -132,7 +134,8 @@ class Sample(Result):
         return drawing.trajectories(self, ax)
 
     def _points(self, name: str, values: ArrayLike) -> Floats:
-        points, most = checks.array(name, values), MAX_VALUES // self.ages.size
+        points = checks.array(name, values)
+        most = MAX_VALUES // self.ages.size
         if points.size > most:
             raise ValueError(f"{name} has {points.size:,} points: give at most {most:,} a call")
         return points
@@ -141,7 +144,7 @@ class Sample(Result):
         settings = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
         return (
             f"{self.memes:,} memes from {self.sampler}({settings}, seed={self.seed})\n"
-            f"{self.model._summary()}"
+            f"{terms(self.model).summary}"
         )
 
     def _table(self) -> Table:

@@ -6,16 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from fpsolver._core.compiled import kernel
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.compiled import kernel
 from validation._sampling.sample.distribution import BIN_BITS, LOWEST_POWER, Distribution
 
 # Moments are kept apart for this many batches of consecutive memes, to measure their dependence.
 BATCHES = 32
-_DEPENDENCE_LEVEL = 0.05
+_DEPENDENCE_LEVEL = 0.05  # how often independent memes are taken for dependent ones
 
 # A batch's sums: 0 to 4 are Σ (x − shift)^m, with the shift among the values to spare the digits.
-_SHIFT, _POSITIVE, _INSIDE = 5, 6, 7
+_SHIFT, _POSITIVE, _INSIDE, _SUMS = range(5, 9)
+
+# The layout of a float: the bits after its leading one, and the offset of its exponent.
+_FRACTION_BITS = 52
+_EXPONENT_BIAS = 1023
 
 
 class Packed(NamedTuple):
@@ -34,11 +38,14 @@ class Tally:
 
     def __init__(self, marks: Floats, memes: int, largest: float, full: float = math.inf) -> None:
         rows = len(marks)
-        self._marks, self._marked = marks, np.zeros((rows, marks.shape[1] + 1), np.int64)
+        self._marks = marks
+        self._marked = np.zeros((rows, marks.shape[1] + 1), np.int64)
         octaves = math.ceil(math.log2(largest)) - LOWEST_POWER
-        self._memes, self._full = memes, float(full)
-        self._counts = np.zeros((rows, 3 + octaves * 2**BIN_BITS), np.int64)  # the last is `full`
-        self._sums = np.zeros((BATCHES, rows, 8))
+        self._memes = memes
+        self._full = float(full)
+        # Beside the octaves, there are bins for 0, for all below the lowest octave, and for `full`.
+        self._counts = np.zeros((rows, 3 + octaves * 2**BIN_BITS), np.int64)
+        self._sums = np.zeros((BATCHES, rows, _SUMS))
         self._extremes = np.tile([math.inf, 0.0], (rows, 1))
 
     def add(self, rows: Integers, turns: Integers, values: Floats) -> None:
@@ -69,7 +76,8 @@ class Tally:
     def distribution(self, rows: Integers, *, whole: bool, dependent: bool) -> Distribution:
         """The finished tally, with the ages in the order of `rows`."""
         sums = self._sums[self._sums[:, 0, 0] > 0]
-        sizes, origin = sums[..., 0], sums[0, :, _SHIFT]
+        sizes = sums[..., 0]
+        origin = sums[0, :, _SHIFT]
         mean = origin + _shifted(sums, origin)[..., 1].sum(axis=0) / self._memes
         central = _shifted(sums, mean)
         average = central.sum(axis=0) / self._memes
@@ -87,7 +95,8 @@ class Tally:
             return np.column_stack([chance, error(column, chance * (1 - chance))])[rows]
 
         std = np.sqrt(variance)
-        std_error = error(2, average[:, 4] - variance**2) / np.where(std > 0, 2 * std, 1)
+        variance_error = error(2, average[:, 4] - variance**2)
+        std_error = variance_error / np.where(std > 0, 2 * std, 1)
         bins = np.flatnonzero(self._counts[:, :-1].any(axis=0))
         return Distribution(
             whole=whole,
@@ -136,10 +145,11 @@ def _add(
 ) -> None:
     # The leading bits of a positive float are its octave and its place within the octave.
     bits = values.view(np.int64)
-    below_lowest = ((1023 + LOWEST_POWER) << BIN_BITS) - 2
+    below_lowest = ((_EXPONENT_BIAS + LOWEST_POWER) << BIN_BITS) - 2
     last = counts.shape[1] - 1
     for index in range(values.size):
-        row, value = rows[index], values[index]
+        row = rows[index]
+        value = values[index]
         batch = min(int(turns[index] * batches_per_meme), BATCHES - 1)
         if sums[batch, row, 0] == 0:
             sums[batch, row, _SHIFT] = value
@@ -155,7 +165,7 @@ def _add(
             place = last
             if value != full:
                 sums[batch, row, _INSIDE] += 1
-                place = ((bits[index] - 1) >> (52 - BIN_BITS)) - below_lowest
+                place = ((bits[index] - 1) >> (_FRACTION_BITS - BIN_BITS)) - below_lowest
                 place = min(max(place, 1), last - 1)
                 extremes[row, 0] = min(extremes[row, 0], value)
                 extremes[row, 1] = max(extremes[row, 1], value)

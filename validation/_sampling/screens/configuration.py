@@ -3,21 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from analytics._networks.network import Network, check_size
+from analytics import Network
+from analytics._core.networks import check_size, network_from_rows
 from fpsolver import MemeModel
 from fpsolver._core import checks
+from fpsolver._core.follower_law import FollowerLaw, pmf, support
 from fpsolver._core.types import Floats, Integers
-from fpsolver._model.followers import FollowerLaw
-from validation._sampling.compiled import kernel, prefetch
-from validation._sampling.request import checked_seed, generator
-
-Nodes = NDArray[np.int32]
-
-_RANDOM_TRIES = 20
-_TRADE_TRIES = 2000
+from validation._sampling.screens.dealing import deal
+from validation._sampling.seeds import checked_seed, generator
 
 
 def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
@@ -41,7 +36,7 @@ def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
     present = ~np.eye(nodes, dtype=bool)
     present[_wired(nodes - 1 - counts, rng).to_scipy().nonzero()] = False
     rows = sparse.csr_array(present)
-    return Network._from_rows(rows.indptr, rows.indices)
+    return network_from_rows(rows.indptr, rows.indices)
 
 
 def check_network_size(model: MemeModel) -> None:
@@ -52,18 +47,19 @@ def check_network_size(model: MemeModel) -> None:
 
 def count_quantiles(law: FollowerLaw, nodes: int) -> Callable[[Floats], Integers]:
     """The quantile function of a follower count, which is at most N − 1."""
-    lowest, highest = law._support()
+    lowest, highest = support(law)
     values = np.arange(lowest, int(min(highest, nodes - 1)) + 1)
-    bounds = np.cumsum(law._pmf(values))[:-1]
+    bounds = np.cumsum(pmf(law, values))[:-1]
     return lambda chances: lowest + np.searchsorted(bounds, chances, "right")
 
 
 def _wired(counts: Integers, rng: np.random.Generator) -> Network:
-    nodes, edges = counts.size, int(counts.sum())
+    nodes = counts.size
+    edges = int(counts.sum())
     offsets = np.concatenate([[0], np.cumsum(counts)])
     stubs = np.resize(rng.permutation(nodes).astype(np.int32), edges)
     targets = np.full(edges, -1, np.int32)
-    _deal(np.argsort(-counts, kind="stable"), offsets, stubs, targets, rng)
+    deal(np.argsort(-counts, kind="stable"), offsets, stubs, targets, rng)
     del stubs
     unplaced = np.flatnonzero(targets < 0)
     if unplaced.size:
@@ -72,66 +68,4 @@ def _wired(counts: Integers, rng: np.random.Generator) -> Network:
     parts = np.ones(targets.size, bool), targets, offsets.astype(np.int32)
     rows = sparse.csr_array(parts, shape=(nodes, nodes))
     rows.sort_indices()
-    return Network._from_rows(offsets, rows.indices)
-
-
-@kernel
-def _deal(
-    order: Integers, offsets: Integers, stubs: Nodes, targets: Nodes, rng: np.random.Generator
-) -> None:
-    """Deal the shuffled stubs to the nodes in `order`, hubs first, as followers that differ."""
-    for place in range(stubs.size - 1, 0, -1):
-        other = int(rng.random() * (place + 1))
-        stubs[place], stubs[other] = stubs[other], stubs[place]
-    taken_by = np.full(order.size, -1, np.int32)
-    dealt = 0
-    for node in order:
-        taken_by[node] = node
-        exhausted = False
-        for slot in range(offsets[node], offsets[node + 1]):
-            prefetch(taken_by, stubs[min(dealt + 16, stubs.size - 1)])
-            if taken_by[stubs[dealt]] == node:
-                exhausted = exhausted or not _bring_forward(stubs, dealt, taken_by, node, rng)
-                if exhausted:
-                    stubs[dealt] = _trade(stubs[dealt], offsets, targets, taken_by, node, rng)
-            if taken_by[stubs[dealt]] != node:
-                taken_by[stubs[dealt]] = node
-                targets[slot] = stubs[dealt]
-            dealt += 1
-
-
-@kernel
-def _bring_forward(
-    stubs: Nodes, dealt: int, taken_by: Nodes, node: int, rng: np.random.Generator
-) -> bool:
-    """Make the next stub one that `node` can take, if any is left."""
-    left, place = stubs.size - dealt, 0
-    for attempt in range(_RANDOM_TRIES + left):
-        place = int(rng.random() * left) if attempt < _RANDOM_TRIES else (place + 1) % left
-        if taken_by[stubs[dealt + place]] != node:
-            stubs[dealt], stubs[dealt + place] = stubs[dealt + place], stubs[dealt]
-            return True
-    return False
-
-
-@kernel
-def _trade(
-    stub: int,
-    offsets: Integers,
-    targets: Nodes,
-    taken_by: Nodes,
-    node: int,
-    rng: np.random.Generator,
-) -> int:
-    """Give `stub` to another node, for a follower that `node` can take; or else keep it."""
-    for _ in range(_TRADE_TRIES):
-        owner = int(rng.random() * taken_by.size)
-        row = targets[offsets[owner] : offsets[owner + 1]]
-        if row.size == 0 or owner == stub:
-            continue
-        place = int(rng.random() * row.size)
-        offered = row[place]
-        if offered >= 0 and taken_by[offered] != node and stub not in row:
-            row[place] = stub
-            return int(offered)
-    return stub
+    return network_from_rows(offsets, rows.indices)

@@ -6,13 +6,21 @@ Every run must go on for the oldest age after its last birth. That is the price 
 import math
 from typing import Literal, NamedTuple
 
-from analytics._networks.network import Network
+from analytics import Network
 from validation._sampling.request import Request
 
 MAX_UPDATES = 10**14
 
-_SMALLEST_CHUNK = 10**6  # updates
+_ENDLESS = 100 * MAX_UPDATES  # a window that no run outlasts
+_SMALLEST_CHUNK = 10**6  # updates; a smaller one costs more to set up than to run
 _SMALLEST_RUN = 2**16  # memes
+_LABELS_PER_NODE = 16  # bounds the memory of a run by a multiple of the network's
+# The first few chunks may add nearly half to the work, so that a small run uses several cores.
+_FIRST_CHUNKS = 4
+_FIRST_OVERHEAD = 0.45
+_BIRTHS_PER_TAIL = 8  # otherwise births go on for this many oldest ages, so a cut adds an eighth
+_BLANK_RUNS_PER_CHUNK = 2  # a chunk's last run is partly wasted
+_DRAWN_RUNS_PER_CHUNK = 16  # and its last births wait long for their nodes to be blank
 _LONGEST_WAIT = 10  # for innovations, relative to the cost of births at drawn nodes
 
 
@@ -34,8 +42,11 @@ class Plan(NamedTuple):
 
 def plan(request: Request, network: Network | None) -> Plan:
     """The plan for a given network, or else a generated one; raises if the work is absurd."""
-    model, memes, oldest = request.model, request.memes, float(request.ages.max())
-    nodes, innovation = model.nodes, model.innovation
+    model = request.model
+    memes = request.memes
+    nodes = model.nodes
+    innovation = model.innovation
+    oldest = float(request.ages.max())
     followers = model.followers.mean if network is None else network.edges / nodes
     tail = max(1.0, oldest * nodes)
     window = max(tail, nodes)
@@ -50,13 +61,17 @@ def plan(request: Request, network: Network | None) -> Plan:
             f"{nodes:,} nodes, and the limit is {MAX_UPDATES:.0e}: lower memes or ages"
         )
     if work == by_innovations:
-        # Up to four chunks may add nearly half to the work; more of them, only an eighth.
-        chunks = max(min(4, 1 + 0.45 * work / tail), 1 + work / (8 * tail))
-        run = max(_SMALLEST_RUN, min(8 * innovation * tail, 16 * nodes))
-        return Plan("innovations", _rounded(chunks, work), int(run), 100 * MAX_UPDATES, work)
+        first_chunks = min(_FIRST_CHUNKS, 1 + _FIRST_OVERHEAD * work / tail)
+        chunks = max(first_chunks, 1 + work / (_BIRTHS_PER_TAIL * tail))
+        run = max(
+            _SMALLEST_RUN, min(_BIRTHS_PER_TAIL * innovation * tail, _LABELS_PER_NODE * nodes)
+        )
+        return Plan("innovations", _rounded(chunks, work), int(run), _ENDLESS, work)
     if innovation == 0 and network is None:
-        return Plan("blanks", _rounded(runs / 2, work), nodes, int(window), work)
-    return Plan("drawn", _rounded(runs / 16, work), nodes, int(window), work)
+        return Plan(
+            "blanks", _rounded(runs / _BLANK_RUNS_PER_CHUNK, work), nodes, int(window), work
+        )
+    return Plan("drawn", _rounded(runs / _DRAWN_RUNS_PER_CHUNK, work), nodes, int(window), work)
 
 
 def _rounded(chunks: float, work: float) -> int:

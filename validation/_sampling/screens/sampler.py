@@ -2,7 +2,6 @@
 
 import functools
 import threading
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,22 +10,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._networks.network import Network
+from analytics import Network
+from analytics._core.networks import follower_rows
 from fpsolver import MemeModel
 from fpsolver._core import checks
-from fpsolver._core.errors import ApproximationWarning
+from fpsolver._core.errors import warn
+from fpsolver._core.terms import terms
 from validation._sampling.parallel import Monitor
-from validation._sampling.request import Chunk, Request, generator
+from validation._sampling.request import Chunk, Request
 from validation._sampling.sample.ledger import Page
 from validation._sampling.sample.sample import Sample
 from validation._sampling.screens import configuration, updates
 from validation._sampling.screens.plan import Plan, plan
 from validation._sampling.screens.updates import FINISHED, LOGGED, NOW, POSITION, Log, Rules, World
 from validation._sampling.screens.wiring import Tweets, annealed, fixed
+from validation._sampling.seeds import generator
 
 WIRINGS = ("fixed", "annealed")
 
-_SMALLEST_LOG, _LOG_PER_AGE = 2**17, 2**8
+# Observations wait in a log of this size, so that they are tallied in few calls.
+_SMALLEST_LOG = 2**17
+_LOG_PER_AGE = 2**8
 
 
 def simulate(
@@ -65,12 +69,10 @@ def simulate(
             f"network has {network.nodes:,} nodes, but model has {model.nodes:,}: "
             "use network.model(innovation=...)"
         )
-    if not model._has_default_start:
-        warnings.warn(
+    if not terms(model).has_default_start:
+        warn(
             f"simulate ignores start={model.start:g}: a meme starts on the screens of its author "
-            "and the author's followers",
-            ApproximationWarning,
-            stacklevel=2,
+            "and the author's followers"
         )
     schedule = plan(request, network)
     return request.sample(
@@ -117,20 +119,24 @@ class _Runs:
     source: Network | _Generated
 
     def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
-        model, memes = self.request.model, chunk.stop - chunk.first
-        ledger, rng = self.request.ledger(), generator(chunk.seed)
+        model = self.request.model
+        memes = chunk.stop - chunk.first
+        ledger = self.request.ledger()
+        rng = generator(chunk.seed)
         lags = np.floor(self.request.distinct_ages * model.nodes + 0.5).astype(np.int64)
         on_blanks = self.plan.births != "innovations"
         rules = Rules(lags, model.innovation, memes, on_blanks, self.plan.window)
         world = self._world(memes, rng)
         entries = max(_SMALLEST_LOG, _LOG_PER_AGE * lags.size)
         log = Log(*np.empty((3, entries), np.int64), *np.empty((3, entries)))
-        clock, observed = world.clock, 0
+        clock = world.clock
+        observed = 0
         batches = self._tweets(rng)
         tweets = next(batches)
         while clock[FINISHED] < memes:
             if clock[POSITION] == tweets.offsets.size - 1:
-                tweets, clock[POSITION] = next(batches), 0
+                tweets = next(batches)
+                clock[POSITION] = 0
             updates.advance(rules, world, tweets, log, rng)
             if 2 * clock[LOGGED] >= entries or clock[FINISHED] == memes:
                 seen = Log._make(column[: clock[LOGGED]] for column in log)
@@ -148,16 +154,19 @@ class _Runs:
         return self.plan.births == "drawn"
 
     def _tweets(self, rng: np.random.Generator) -> Iterator[Tweets]:
-        source, model = self.source, self.request.model
+        source = self.source
+        model = self.request.model
         if self.wiring == "fixed":
-            return fixed(source if isinstance(source, Network) else source.network(), rng)
+            network = source if isinstance(source, Network) else source.network()
+            return fixed(*follower_rows(network), rng)
         law = source.model().followers if isinstance(source, Network) else model.followers
         quantiles = configuration.count_quantiles(law, model.nodes)
         return annealed(model.nodes, law.mean, quantiles, rng)
 
     def _world(self, memes: int, rng: np.random.Generator) -> World:
         """A world whose empty run is over, so that `advance` starts the first."""
-        nodes, labels = self.request.model.nodes, 1 + min(memes, self.plan.run)
+        nodes = self.request.model.nodes
+        labels = 1 + min(memes, self.plan.run)
         waiting = np.zeros(0, np.int64)
         if self._drawn:
             waiting = rng.multinomial(memes, np.full(nodes, 1 / nodes))

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fpsolver._core.compiled import helper, kernel, prefetch
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.compiled import kernel, prefetch
 from validation._sampling.screens.wiring import LOOKAHEAD, Indices, Tweets
 
 BLANK = 0
@@ -79,8 +79,10 @@ class Log(NamedTuple):
 def advance(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random.Generator) -> None:
     """Go on until the tweets are used up, the log is half full, or every meme has been observed."""
     screens, memes, _, cursors, clock = world
-    size, capacity = tweets.offsets.size - 1, log.rows.size
-    labels, agenda = np.empty(size + LOOKAHEAD, np.uint32), np.empty(size + 1, np.int64)
+    size = tweets.offsets.size - 1
+    capacity = log.rows.size
+    labels = np.empty(size + LOOKAHEAD, np.uint32)
+    agenda = np.empty(size + 1, np.int64)
     while clock[POSITION] < size and 2 * clock[LOGGED] < capacity:
         blanks = memes.shown[BLANK]
         if rules.on_blanks and rules.innovation == 0 and blanks == 0:
@@ -106,54 +108,60 @@ def advance(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random
         clock[POSITION] = stop
 
 
-@kernel
+@helper
 def _tweet(
     rules: Rules, world: World, tweets: Tweets, labels: Indices, stop: int, rng: np.random.Generator
 ) -> int:
     """Make the updates up to `stop`, or to the run's last birth, and return where they ended.
 
-    Each node in `tweets.reached` is replaced by the label that its screen lost.
+    Each node in `tweets.audience` is replaced by the label that its screen lost.
     """
     screens, (shown, retweets, births, turns), (waiting, last_turns), _, clock = world
-    offsets, reached = tweets
-    origin, born = clock[NOW] - clock[POSITION], clock[BORN]
+    offsets, audience = tweets
+    origin = clock[NOW] - clock[POSITION]
+    born = clock[BORN]
     innovates = clock[INNOVATES] - origin
     room = clock[ROOM] if clock[NOW] < clock[CLOSES] else born
     on_blanks = rules.on_blanks and born < room
     update = clock[POSITION]
     last = np.uint64(offsets[update])
     while update < stop:
-        first, last = last, np.uint64(offsets[np.uint64(update + 1)])
-        author = reached[first]
+        first = last
+        last = np.uint64(offsets[np.uint64(update + 1)])
+        author = audience[first]
         label = screens[author]
         if update == innovates:
             innovates += _wait(rules.innovation, rng)
-            label, fertile = np.uint32(BLANK), born < room
+            label = np.uint32(BLANK)
+            fertile = born < room
         else:
             fertile = on_blanks and label == BLANK
         if fertile and (waiting.size == 0 or waiting[author] > 0):
             born += 1
             label = np.uint32(born)
-            births[label], shown[label] = origin + update + 1, 0
+            births[label] = origin + update + 1
+            shown[label] = 0
             retweets[label] = -1  # `_count` counts the first tweet too
             if waiting.size:  # the least of the turns that are left, which are uniform
                 rest = (1 - last_turns[author]) * rng.random() ** (1 / waiting[author])
                 turns[label] = last_turns[author] = 1 - rest
                 waiting[author] -= 1
             if born == room:
-                stop, clock[CLOSES] = update + 1, births[label]
+                stop = update + 1
+                clock[CLOSES] = births[label]
         labels[np.uint64(update)] = label
         for place in range(first, last):
-            prefetch(screens, reached[place + np.uint64(LOOKAHEAD)])
-            node = reached[place]
-            reached[place] = screens[node]
+            prefetch(screens, audience[place + np.uint64(LOOKAHEAD)])
+            node = audience[place]
+            audience[place] = screens[node]
             screens[node] = label
         update += 1
-    clock[INNOVATES], clock[BORN] = origin + innovates, born
+    clock[INNOVATES] = origin + innovates
+    clock[BORN] = born
     return stop
 
 
-@kernel
+@helper
 def _schedule(
     rules: Rules, world: World, log: Log, moments: Integers, horizon: int, most: int
 ) -> None:
@@ -164,30 +172,36 @@ def _schedule(
     _, (_, _, births, turns), _, cursors, clock = world
     rows, memes, links, logged_turns, _, _ = log
     moments.fill(-1)
-    entry, now = clock[LOGGED], clock[NOW]
+    entry = clock[LOGGED]
+    now = clock[NOW]
     for row, lag in enumerate(rules.lags):
         for label in range(cursors[row] + 1, min(clock[BORN], cursors[row] + most) + 1):
             if births[label] + lag > horizon:
                 break
             moment = min(births[label] + lag - now, moments.size - 1)
-            rows[entry], memes[entry], logged_turns[entry] = row, label, turns[label]
-            links[entry], moments[moment] = moments[moment], entry
+            rows[entry] = row
+            memes[entry] = label
+            logged_turns[entry] = turns[label]
+            links[entry] = moments[moment]
+            moments[moment] = entry
             cursors[row] = label
             entry += 1
     clock[LOGGED] = entry
 
 
-@kernel
+@helper
 def _count(world: World, tweets: Tweets, labels: Indices, log: Log, moments: Integers) -> None:
     """Replay the updates on the memes' counts, and fill in the observations as they fall due."""
     shown, retweets, _, _ = world.memes
     offsets, lost = tweets
     _, memes, links, _, logged_screens, logged_retweets = log
-    position, finished = world.clock[POSITION], world.clock[FINISHED]
+    position = world.clock[POSITION]
+    finished = world.clock[FINISHED]
     for moment in range(moments.size):
         if moment:
             update = np.uint64(position + moment - 1)
-            first, last = np.uint64(offsets[update]), np.uint64(offsets[update + np.uint64(1)])
+            first = np.uint64(offsets[update])
+            last = np.uint64(offsets[update + np.uint64(1)])
             for place in range(first, last):
                 shown[lost[place]] -= 1
             prefetch(retweets, labels[update + np.uint64(LOOKAHEAD // 4)])
@@ -196,12 +210,13 @@ def _count(world: World, tweets: Tweets, labels: Indices, log: Log, moments: Int
         entry = moments[moment]
         while entry >= 0:
             label = memes[entry]
-            logged_screens[entry], logged_retweets[entry] = shown[label], retweets[label]
+            logged_screens[entry] = shown[label]
+            logged_retweets[entry] = retweets[label]
             memes[entry] = finished + label - 1
             entry = links[entry]
 
 
-@kernel
+@helper
 def _restart(rules: Rules, world: World, rng: np.random.Generator) -> None:
     """Blank every screen for a new run."""
     clock = world.clock
@@ -214,7 +229,7 @@ def _restart(rules: Rules, world: World, rng: np.random.Generator) -> None:
     clock[INNOVATES] = clock[NOW] + _wait(rules.innovation, rng) - 1
 
 
-@kernel
+@helper
 def _wait(innovation: float, rng: np.random.Generator) -> int:
     """The updates from one innovation to the next, a geometric number."""
     if innovation == 0:

@@ -6,39 +6,42 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics._networks.network import Network
+from fpsolver._core.compiled import kernel, prefetch
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.compiled import kernel, prefetch
 
 # Unsigned indices spare the kernels a test for a negative one.
 Indices = NDArray[np.uint32]
 
-LOOKAHEAD = 64
+LOOKAHEAD = 64  # memory is asked for so many screens ahead, and then answers in time
 
 _SMALLEST_BATCH = 2**8  # updates
 _SCREENS_PER_BATCH = 2**17  # so that a batch stays in the processor's cache
 
 
 class Tweets(NamedTuple):
-    """Update i reaches `reached[offsets[i] : offsets[i + 1]]`: its author, then the followers.
+    """Update i goes to `audience[offsets[i] : offsets[i + 1]]`: its author, then the followers.
 
-    `reached` ends with LOOKAHEAD spare entries.
+    `audience` ends with LOOKAHEAD spare entries.
     """
 
     offsets: Indices
-    reached: Indices
+    audience: Indices
 
 
-def fixed(network: Network, rng: np.random.Generator) -> Iterator[Tweets]:
+def fixed(
+    network_offsets: Integers, network_followers: NDArray[np.int32], rng: np.random.Generator
+) -> Iterator[Tweets]:
     """Each author tweets to its own followers."""
-    rows, followers = network._offsets.astype(np.uint32), network._targets.view(np.uint32)
-    regular = np.ptp(network.follower_counts) == 0
-    for size in _batch_sizes(network.edges / network.nodes):
-        authors = rng.integers(network.nodes, size=size, dtype=np.uint32)
+    rows = network_offsets.astype(np.uint32)
+    followers = network_followers.view(np.uint32)
+    regular = np.ptp(np.diff(rows)) == 0
+    nodes = rows.size - 1
+    for size in _batch_sizes(followers.size / nodes):
+        authors = rng.integers(nodes, size=size, dtype=np.uint32)
         starts, offsets = _locate(authors, rows, int(rows[1]) if regular else 0)
-        reached = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
-        _gather(authors, starts, offsets, followers, reached)
-        yield Tweets(offsets, reached)
+        audience = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
+        _gather(authors, starts, offsets, followers, audience)
+        yield Tweets(offsets, audience)
 
 
 def annealed(
@@ -49,14 +52,15 @@ def annealed(
     for size in _batch_sizes(mean):
         offsets = np.zeros(size + 1, np.uint32)
         np.cumsum(1 + quantiles(rng.random(size)), out=offsets[1:])
-        reached = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
-        _strangers(offsets, order, reached, rng)
-        yield Tweets(offsets, reached)
+        audience = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
+        _strangers(offsets, order, audience, rng)
+        yield Tweets(offsets, audience)
 
 
 def _batch_sizes(mean_count: float) -> Iterator[int]:
     """Growing, so that a short run draws little more than it uses."""
-    size, largest = _SMALLEST_BATCH, 1 + int(_SCREENS_PER_BATCH / (1 + mean_count))
+    size = _SMALLEST_BATCH
+    largest = 1 + int(_SCREENS_PER_BATCH / (1 + mean_count))
     while True:
         size = min(2 * size, largest)
         yield size
@@ -86,32 +90,34 @@ def _locate(authors: Indices, rows: Indices, width: int) -> tuple[Indices, Indic
 
 @kernel
 def _gather(
-    authors: Indices, starts: Indices, offsets: Indices, followers: Indices, reached: Indices
+    authors: Indices, starts: Indices, offsets: Indices, followers: Indices, audience: Indices
 ) -> None:
-    one, usual = np.uint64(1), (reached.size - LOOKAHEAD) // authors.size - 2
+    one = np.uint64(1)
+    usual = (audience.size - LOOKAHEAD) // authors.size - 2  # the last place of a mean row
     for update in range(authors.size):
         ahead = starts[update + LOOKAHEAD // 2]
         prefetch(followers, ahead)
         prefetch(followers, ahead + usual)
-        first, edge = np.uint64(offsets[update]), np.uint64(starts[update])
-        reached[first] = authors[update]
+        first = np.uint64(offsets[update])
+        edge = np.uint64(starts[update])
+        audience[first] = authors[update]
         for place in range(first + one, np.uint64(offsets[update + 1])):
-            reached[place] = followers[edge]
+            audience[place] = followers[edge]
             edge += one
 
 
 @kernel
 def _strangers(
-    offsets: Indices, order: Indices, reached: Indices, rng: np.random.Generator
+    offsets: Indices, order: Indices, audience: Indices, rng: np.random.Generator
 ) -> None:
     """Different nodes for each tweet, by a partial shuffle of `order`."""
     for update in range(offsets.size - 1):  # drawn first, so that `order` can be fetched ahead
         for rank in range(offsets[update + 1] - offsets[update]):
-            reached[offsets[update] + rank] = rank + int(rng.random() * (order.size - rank))
+            audience[offsets[update] + rank] = rank + int(rng.random() * (order.size - rank))
     for update in range(offsets.size - 1):
         for rank in range(offsets[update + 1] - offsets[update]):
             place = offsets[update] + rank
-            prefetch(order, reached[place + LOOKAHEAD])
-            other = reached[place]
+            prefetch(order, audience[place + LOOKAHEAD])
+            other = audience[place]
             order[rank], order[other] = order[other], order[rank]
-            reached[place] = order[rank]
+            audience[place] = order[rank]
