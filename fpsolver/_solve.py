@@ -16,6 +16,7 @@ from fpsolver._methods.diffusion.start import DensityStart, Start, start_of
 from fpsolver._methods.diffusion.steady import steady_state
 from fpsolver._methods.diffusion.time.evolution import Evolution
 from fpsolver._methods.diffusion.time.stepper import Budget
+from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.profile import Profile
 from fpsolver._model.meme import MemeModel
 from fpsolver._problem.equation import Equation
@@ -63,7 +64,7 @@ def solve(
 
     distinct = given if (given[1:] > given[:-1]).all() else np.unique(given)
     work, equation = Work(), problem._equation()
-    with progress_bar("solving", 1.0, show=show) as advance, _explained(tol):
+    with progress_bar("solving", 1.0, show=show) as advance, _explained(tol, cells):
         start = start_of(equation, tol if cells is None else _SINGLE_MESH_STEP_TOL)
         is_over = (start.mean, True) in zip(
             (equation.lower, equation.upper), equation.absorbs, strict=True
@@ -128,11 +129,18 @@ def _has_heavy_tail(problem: Problem | MemeModel) -> bool:
 
 
 @contextmanager
-def _explained(tol: float) -> Iterator[None]:
+def _explained(tol: float, cells: int | None = None) -> Iterator[None]:
     """Adds the accuracy reached and a remedy to a failure. Overflow is caught in the results."""
+    asked = f"tol={tol:g}" if cells is None else f"cells={cells}"
     try:
         with np.errstate(all="ignore"):
             yield
+    except UnmetError as failure:
+        advice = failure.remedy
+        if failure.reached < 0.05:
+            advice = f"it reached {failure.reached:.1e}, so try tol={2 * failure.reached:.0e}"
+        message = f"{asked} is out of reach for this problem: {failure.cause}; {advice}"
+        raise ConvergenceError(message, failure.reached) from None
     except ConvergenceError as failure:
         if "tol=" in str(failure):
             raise
