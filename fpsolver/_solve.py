@@ -73,11 +73,13 @@ def solve(
         answers = [_unmoved(equation, start, is_over, tol)] * unmoved if unmoved else []
         later = distinct[unmoved:]
         if heavy and later.size:
+            from fpsolver._methods import budget as budgets
             from fpsolver._methods.jumps import solve_jumps
 
             assert isinstance(problem, MemeModel)
+            budget = budgets.Budget(tol)
             answers += [
-                solve_jumps(problem, later, tol=tol, cells=cells, work=work, advance=advance)
+                solve_jumps(problem, later, budget=budget, cells=cells, work=work, advance=advance)
             ]
         else:
             answers += _diffuse(equation, start, later, tol, cells, work, advance)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer, Work
+from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.jumps import radau
 from fpsolver._methods.jumps.fluxes import Fluxes
 from fpsolver._methods.jumps.mesh import Mesh
@@ -93,7 +93,7 @@ def _states(
 
 def _steps(track: Track, last: float, cells: int, step_error: float, work: Work) -> _Steps:
     """Each step's first and last clock, the cell masses before it, and the step."""
-    fluxes = Fluxes(track.equation, cells)
+    fluxes = Fluxes(track.process, cells)
 
     def matrix(mesh: Mesh, clock: float) -> Floats:
         return fluxes.matrix(mesh, track.motion(clock), track.pace(clock))
@@ -125,7 +125,8 @@ def _steps(track: Track, last: float, cells: int, step_error: float, work: Work)
         length = min(length, 1.5)
         if length < 1e-7:
             break
-    raise ConvergenceError(f"the time steps stall at t = {track.pace(clock) - track.lead:.3g}")
+    age = track.pace(clock) - track.lead
+    raise UnmetError(f"the time steps stall at t = {age:.3g}", "try a narrower span of times")
 
 
 def _weights(survivors: Survivors) -> Floats:

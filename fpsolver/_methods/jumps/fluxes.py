@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.jumps.equation import Equation
 from fpsolver._methods.jumps.mesh import Mesh
+from fpsolver._methods.jumps.process import JumpProcess
 from fpsolver._methods.jumps.track import Window
 
 # From the nearest nodes to an edge, in cells; a node below the edge has a positive distance.
@@ -29,21 +29,21 @@ def point_masses(masses: Floats) -> Floats:
 class Fluxes:
     """Builds the matrix for each position of a mesh of `cells` cells."""
 
-    def __init__(self, equation: Equation, cells: int) -> None:
-        self._equation = equation
+    def __init__(self, process: JumpProcess, cells: int) -> None:
+        self._process = process
         edge, place = np.indices((cells + 1, _DISTANCES.size)).reshape(2, -1)
         node = edge - (_DISTANCES[place] + 0.5).astype(int)
         inside = (node >= 0) & (node < cells)
         self._edge, self._node, self._place = edge[inside], node[inside], place[inside]
         self._below = np.tri(cells + 1, cells, -1, dtype=bool)
-        self._corrections = _corrections(equation.alpha)
+        self._corrections = _corrections(process.alpha)
 
     def matrix(self, mesh: Mesh, motion: Window, pace: float) -> Floats:
         """The upward flux relative to the moving edges, for each unit of a clock of that `pace`."""
-        equation, alpha = self._equation, self._equation.alpha
+        process, alpha = self._process, self._process.alpha
         edge, node, place = self._edge, self._node, self._place
         s, rest = mesh.shares
-        up, down = pace * np.array(equation.jumps(s[1::2], rest[1::2])) / rest[1::2] ** alpha
+        up, down = pace * np.array(process.jumps(s[1::2], rest[1::2])) / rest[1::2] ** alpha
         # |y − s| = y (1 − s) |e^(z(s) − z(y)) − 1| keeps its digits beside both ends.
         kernel = mesh.offsets[1::2] - mesh.offsets[::2, None]
         np.abs(np.expm1(kernel, out=kernel), out=kernel)
@@ -52,13 +52,13 @@ class Fluxes:
         near = up[node] * self._corrections[place] - down[node] * self._corrections[::-1][place]
         near *= kernel[edge, node]
         kernel *= np.where(self._below, up, -down)
-        speed = mesh.crossing(-equation.decay * pace / rest[::2], motion)[edge]
+        speed = mesh.crossing(-process.decay * pace / rest[::2], motion)[edge]
         carried = speed * _NODES_TO_EDGE[place] + np.abs(speed) * _UPWIND[place]
         # Interpolating the density over its power-law tails keeps ripples from swamping them.
         flattening = np.hypot(3 * mesh.peak_width, mesh.departures) ** alpha / rest
         kernel[edge, node] += near + carried * flattening[1::2][node] / flattening[::2][edge]
         flux = point_masses(kernel)
-        if not equation.absorbs_at_one:
+        if not process.absorbs_at_one:
             flux[-1] = 0
         return flux
 

@@ -7,23 +7,23 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
-from fpsolver._methods.jumps.equation import Equation
+from fpsolver._methods.jumps.process import JumpProcess
 from fpsolver._methods.profile import Profile
 
 _BELOW_ONE = math.nextafter(1, 0)
 
 
-def drift_alone(equation: Equation, start: float, times: Floats) -> Answer:
+def drift_alone(process: JumpProcess, start: float, times: Floats) -> Answer:
     """Without jumps, all memes are at s₀e^(−at)."""
-    shares = start * np.exp(-equation.decay * times)
+    shares = start * np.exp(-process.decay * times)
     none, ends = np.zeros(times.size), np.zeros((times.size, 2))
     return Answer(none + 1, ends, ends, shares, none, none, np.maximum(shares, 1e-300).tolist())
 
 
-def sticks_at_one(equation: Equation, last: float) -> bool:
+def sticks_at_one(process: JumpProcess, last: float) -> bool:
     """Whether s = 1 reflects, but too weakly to move a meme by one rounding by the `last` time."""
-    push = equation.decay + equation.rate * equation.innovation ** (2 - equation.alpha)
-    return not equation.absorbs_at_one and push * last < 1e-9 * (1 - _BELOW_ONE)
+    push = process.decay + process.rate * process.innovation ** (2 - process.alpha)
+    return not process.absorbs_at_one and push * last < 1e-9 * (1 - _BELOW_ONE)
 
 
 def revived(answer: Answer) -> Answer:

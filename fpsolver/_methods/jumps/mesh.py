@@ -13,13 +13,13 @@ _FLANK = 8.0  # beyond this many widths from the centre, cells thin out …
 _THINNING = 0.6  # … by this fraction
 # Further down, only jumps that scale with s are left, and their powers of s would underflow.
 _DEEPEST_CENTRE = -150.0
-_LONGEST_REACH = 200.0
+_LARGEST_OFFSET = 200.0
 
 
 def fits_floats(window: Window, scale_free: bool) -> bool:
     """Whether the rates can be computed. If they are `scale_free`, any centre will do."""
-    reach = max(-window.lowest, window.highest)
-    return reach < _LONGEST_REACH and (scale_free or window.centre > _DEEPEST_CENTRE)
+    offset = max(-window.lowest, window.highest)
+    return offset < _LARGEST_OFFSET and (scale_free or window.centre > _DEEPEST_CENTRE)
 
 
 def extent(window: Window) -> float:

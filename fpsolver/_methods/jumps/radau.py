@@ -1,6 +1,6 @@
 """One step of the three-stage Radau IIA method, for the survivors' cell masses.
 
-See Hairer and Wanner, "Solving Ordinary Differential Equations II", section IV.8.
+See Hairer and Wanner, "Solving Ordinary Differential JumpProcesss II", section IV.8.
 
 The unknowns are transfers, one for each edge: at an inner edge, the gain of the share of the
 survivors that lies above it; at an end, the integral of the upward flux for each survivor. So

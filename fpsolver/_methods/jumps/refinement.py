@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fpsolver._core import checks
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer, Work
 from fpsolver._methods.blas import one_blas_thread
+from fpsolver._methods.budget import Budget
+from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.jumps import limits
-from fpsolver._methods.jumps.equation import Equation
 from fpsolver._methods.jumps.evolution import evolve
 from fpsolver._methods.jumps.mesh import extent, fits_floats
+from fpsolver._methods.jumps.process import JumpProcess
 from fpsolver._methods.jumps.track import Track
 from fpsolver._methods.profile import Profile
 from fpsolver._model.meme import MemeModel
@@ -41,7 +42,7 @@ class _Level(NamedTuple):
 class _Job:
     """One call of the solver."""
 
-    equation: Equation
+    process: JumpProcess
     start: float
     times: Floats
     sticks: bool
@@ -50,7 +51,7 @@ class _Job:
 
     def plan(self, level: float) -> _Level:
         first, last = self.times[[0, -1]].tolist()
-        track = Track(self.equation, self.start, first, last, 5e-5 * 0.1**level)
+        track = Track(self.process, self.start, first, last, 5e-5 * 0.1**level)
         cells = math.ceil(4 * 1.42**level * max(map(extent, track.outline)))
         return _Level(track, cells, 2e-3 * 0.15**level)
 
@@ -58,8 +59,8 @@ class _Job:
         return level <= _LEVELS[-1] + 1 and self.plan(level).cells <= _MOST_CHOSEN_CELLS
 
     def run(self, level: _Level, progress: float) -> Answer:
-        if not all(fits_floats(w, not self.equation.jumps_up) for w in level.track.outline):
-            raise ConvergenceError("the density spans too many decades")
+        if not all(fits_floats(w, not self.process.jumps_up) for w in level.track.outline):
+            raise UnmetError("the density spans too many decades", _REMEDY)
         answer = evolve(self.times, *level, self.work, lambda part: self.advance(progress * part))
         return limits.revived(answer) if self.sticks else answer
 
@@ -68,7 +69,7 @@ def solve_jumps(
     model: MemeModel,
     times: Floats,
     *,
-    tol: float,
+    budget: Budget,
     cells: int | None,
     work: Work,
     advance: Callable[[float], object],
@@ -78,17 +79,17 @@ def solve_jumps(
     The error estimate is the whole distance from the answer one level down, plus the error that
     the time steps may have, and all repairs. With `cells`, there is one mesh of that size.
     """
-    equation = Equation.of(model)
+    process = JumpProcess.of(model)
     if cells is not None:
         checks.integer("cells", cells, minimum=1, maximum=MAX_CELLS)
-    sticks = limits.sticks_at_one(equation, float(times[-1]))
-    if not (equation.jumps_up or equation.jumps_down) or (sticks and model.start == 1):
-        return limits.drift_alone(equation, model.start, times)
+    sticks = limits.sticks_at_one(process, float(times[-1]))
+    if not (process.jumps_up or process.jumps_down) or (sticks and model.start == 1):
+        return limits.drift_alone(process, model.start, times)
     if sticks:
-        equation = replace(equation, absorbs_at_one=True)
-    job = _Job(equation, model.start, times, sticks, work, advance)
+        process = replace(process, absorbs_at_one=True)
+    job = _Job(process, model.start, times, sticks, work, advance)
     with one_blas_thread():
-        return _refine(job, tol) if cells is None else _on_cells(job, cells)
+        return _refine(job, budget.tol) if cells is None else _on_cells(job, cells)
 
 
 def _refine(job: _Job, tol: float) -> Answer:
@@ -100,8 +101,8 @@ def _refine(job: _Job, tol: float) -> Answer:
     while failures < 2 and job.can_afford(level + (coarse is None)):
         try:
             fine = job.run(job.plan(level), progress)
-        except ConvergenceError as failure:
-            fine, reason, failures = None, str(failure), failures + 1
+        except UnmetError as failure:
+            fine, reason, failures = None, failure.cause, failures + 1
         if fine is not None and coarse is not None:
             answer = _with_error(fine, coarse)
             error = float(answer.error.max())
@@ -112,18 +113,14 @@ def _refine(job: _Job, tol: float) -> Answer:
                 break
         coarse, level, left = fine, level + 1, left - progress
         progress = 0.7 * left
-    if reached < 0.05:
-        reason = f"it reached {reached:.1e}, so try tol={2 * reached:.0e}"
-    else:
-        reason = f"{reason}; {_REMEDY}"
-    raise ConvergenceError(f"tol={tol:g} is out of reach for these heavy tails: {reason}", reached)
+    raise UnmetError(reason, _REMEDY, reached)
 
 
 def _on_cells(job: _Job, cells: int) -> Answer:
     sizes = [job.plan(level).cells for level in _LEVELS.tolist()]
     if cells < sizes[0]:
         remedy = f"give at least {sizes[0]}, or use tol=" if sizes[0] <= MAX_CELLS else _REMEDY
-        raise ConvergenceError(f"cells={cells} cannot span this density: {remedy}")
+        raise UnmetError("the mesh cannot span the density", remedy)
     level = float(np.interp(cells, sizes, _LEVELS))
     fine, coarse = job.plan(level), job.plan(level - 1)
     coarse = coarse._replace(cells=round(cells * coarse.cells / fine.cells))

@@ -11,6 +11,7 @@ from scipy import integrate, special, stats
 
 from fpsolver import ConvergenceError, MemeModel, PowerLaw, solve
 from fpsolver._methods.answer import Work
+from fpsolver._methods.budget import Budget
 from fpsolver._methods.jumps import solve_jumps
 
 TIMES = np.array([0.1, 1, 10])
@@ -241,7 +242,14 @@ def test_too_many_or_too_few_cells_are_refused():
 
 def test_progress_and_work_are_reported():
     parts, work = [], Work()
-    solve_jumps(heavy(nodes=1e4), TIMES[:1], tol=1e-2, cells=None, work=work, advance=parts.append)
+    solve_jumps(
+        heavy(nodes=1e4),
+        TIMES[:1],
+        budget=Budget(1e-2),
+        cells=None,
+        work=work,
+        advance=parts.append,
+    )
     assert 0.5 < sum(parts) <= 1
     assert work.meshes == 2
     assert work.linear_solves >= 2 * work.steps == 2 * len(parts)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from fpsolver._model.closures import Share
-from fpsolver._model.jump_rates import jump_weights
+from fpsolver._core.coefficients import Share, jump_weights
+from fpsolver._core.terms import require_neutral, terms
 from fpsolver._model.meme import MemeModel
 
 
 @dataclass(frozen=True)
-class Equation:
+class JumpProcess:
     """∂p/∂t = −∂J/∂s, where the flux through y is, with Hadamard's finite parts,
 
         J(y) = −a y p(y) + ∫₀ʸ U(s) p(s) (y − s)^(−α) ds − ∫ᵧ¹ W(s) p(s) (s − y)^(−α) ds.
@@ -25,22 +25,23 @@ class Equation:
     absorbs_at_one: bool
 
     @classmethod
-    def of(cls, model: MemeModel) -> "Equation":
-        tail = model._heavy_tail()
+    def of(cls, model: MemeModel) -> "JumpProcess":
+        require_neutral(model, "the solver for heavy tails", "use validation.langevin")
+        tail = terms(model).heavy_tail
         if tail is None:
             raise ValueError(f"followers={model.followers!r}: jumps need 2 < exponent < 3")
         return cls(
             tail.alpha,
             tail.weight * model.nodes ** (1 - tail.alpha),
             model.innovation,
-            model._decay_rate,
+            terms(model).decay_rate,
             model.closure == "linear",
-            model._absorbs_at_one,
+            terms(model).absorbs_at_one,
         )
 
     def jumps(self, s: Share, rest: Share) -> tuple[Share, Share]:
         """U and W, where rest = 1 − s."""
-        up, down = jump_weights(s, rest, self.innovation, self.alpha, self.linear)
+        up, down = jump_weights(s, rest, self.innovation, 1.0, self.alpha, self.linear)
         return self.rate * up, self.rate * down
 
     @property
