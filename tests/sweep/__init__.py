@@ -1,0 +1,1 @@
+"""Seeded random problems with exact answers, and a judge of what `solve` promises on them."""

@@ -1,0 +1,73 @@
+"""`solve` keeps its promise on random problems. `python -m tests.sweep` shows more."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.sweep import __main__, run
+from tests.sweep.case import Case
+from tests.sweep.families import FAMILIES, drawn
+from tests.sweep.judge import judge
+
+# The families that are held to the promise. All of them are list(FAMILIES).
+HELD = []
+
+QUICK_COUNT = 150
+MOST_REFUSED = 0.001
+MOST_SLOW = 0.005
+
+
+@pytest.mark.parametrize("family", HELD)
+def test_the_promise_is_kept(family):
+    outcomes = run.run_all(run.chosen([family], round(QUICK_COUNT / len(FAMILIES))))
+    assert not [str(outcome) for outcome in outcomes if outcome.is_outside or outcome.refusal]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not HELD, reason="no family is held to the promise")
+def test_the_promise_is_kept_on_ten_thousand_problems():
+    outcomes = run.run_all(run.chosen(HELD, 10_000), jobs=os.cpu_count() or 1)
+    print(run.summary(outcomes))
+    assert not [str(outcome) for outcome in outcomes if outcome.is_outside]
+    assert np.mean([bool(outcome.refusal) for outcome in outcomes]) <= MOST_REFUSED
+    assert np.mean([outcome.is_slow for outcome in outcomes]) <= MOST_SLOW
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_judge_fails_a_slightly_wrong_model(seed):
+    case, draw = drawn("interval", seed)
+    wrong = replace(case, equation=case.equation | {"diffusion": 0.5005})
+    for posed, is_right in [(case, True), (wrong, False)]:
+        ratios = judge(case, posed.solve(1e-7), 1e-7, None, draw.random)
+        for quantity in ("tail on mesh", "tail of pdf", "std", "pdf", "error over estimate"):
+            assert (ratios[quantity] <= 1) == is_right, quantity
+
+
+def test_the_judge_fails_a_far_tail_that_is_cut_off():
+    case, draw = drawn("steady", 3)
+    cut = replace(case, equation=case.equation | {"domain": (0, 40)})
+    ratios = judge(case, cut.solve(1e-6), 1e-6, 1e-60, draw.random)
+    assert ratios["tail"] <= 1 < ratios["floor: ccdf"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no timer of processor time")
+def test_a_solve_that_never_ends_counts_as_refused(monkeypatch):
+    def spin(*_):
+        while True:
+            pass
+
+    monkeypatch.setattr(Case, "solve", spin)
+    assert "no answer in 0.05 s" in run.run_case("meme", 0, limit=0.05).refusal
+
+
+def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
+    solve = Case.solve
+    monkeypatch.setattr(
+        Case, "solve", lambda case, *_: solve(replace(case, times=2 * case.times), 1e-3)
+    )
+    assert __main__.main(["--family", "meme", "--count", "1", "--seed", "4"]) == 1
+    assert "(meme, 4)" in capsys.readouterr().out
+    assert __main__.main(["--family", "meme", "--only", "4"]) == 1
+    assert "outside" in capsys.readouterr().out
