@@ -51,6 +51,10 @@ class FollowerLaw(ABC):
         """The tail, if sums of counts tend to a stable law with 1 < α < 2."""
         return None
 
+    def _words(self) -> str:
+        """The law in a phrase, for the title of a plot."""
+        return f"{self.mean:.4g} followers on average ({type(self).__name__})"
+
     def _set(self, **attributes: object) -> None:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)

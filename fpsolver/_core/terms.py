@@ -17,7 +17,8 @@ class Terms:
     """With r = 1 − μ, a = μ(k + 1) and the fitness φ. All allow for fitness and for the closure.
 
     Attributes:
-        summary: The parameters in a line, for headings and titles.
+        summary: The parameters in a line, for headings.
+        words: The same as phrases in words, for the titles and legends of plots.
         retweet_rate: rφ, for each screen that shows the meme.
         decay_rate: a_φ = a − r(φ−1)k, in g ≈ −a_φ s for small s. It is negative if the meme grows.
         selection: r(φ−1)k, in g = −a_φ s − selection · s². It is 0 in the linear closure.
@@ -27,6 +28,7 @@ class Terms:
     """
 
     summary: str
+    words: tuple[str, ...]
     retweet_rate: float
     decay_rate: float
     selection: float

@@ -48,6 +48,9 @@ class Regular(FollowerLaw):
     def _support(self) -> tuple[int, float]:
         return self.k, self.k
 
+    def _words(self) -> str:
+        return f"{self.k:,} follower{'s' if self.k > 1 else ''} each"
+
 
 @public
 @dataclass(frozen=True)
@@ -118,6 +121,10 @@ class PowerLaw(FollowerLaw):
     def __repr__(self) -> str:
         cutoff = "" if self.maximum is None else f", maximum={self.maximum}"
         return f"PowerLaw(exponent={self.exponent}, minimum={self.minimum}{cutoff})"
+
+    def _words(self) -> str:
+        cutoff = "or more" if self.maximum is None else f"to {self.maximum:,}"
+        return f"{self.minimum:,} {cutoff} followers (power law {self.exponent:g})"
 
     def _scaled_sum(self, power: float) -> float:
         """Σ (k/minimum)^(−power) over the support, with Euler–Maclaurin beyond the first terms."""

@@ -129,6 +129,7 @@ class MemeModel:
         is_linear = self.closure == "linear"
         return Terms(
             summary=self._summary(),
+            words=self._words(),
             retweet_rate=(1 - mu) * self.fitness,
             decay_rate=decay_rate,
             selection=0.0 if is_linear else advantage,
@@ -155,14 +156,27 @@ class MemeModel:
         return math.isclose(self.start * self.nodes, self.followers.mean + 1, rel_tol=_SAME_START)
 
     def _summary(self) -> str:
-        parts = [f"N = {self.nodes:g}", repr(self.followers), f"μ = {self.innovation:g}"]
+        basics = [f"N = {self.nodes:g}", repr(self.followers), f"μ = {self.innovation:g}"]
+        return ", ".join(basics + self._departures())
+
+    def _words(self) -> tuple[str, ...]:
+        return (
+            f"{self.nodes:,} accounts",
+            self.followers._words(),
+            f"innovation {self.innovation:g}",
+            *self._departures(),
+        )
+
+    def _departures(self) -> list[str]:
+        """The arguments that are not at their defaults."""
+        parts = []
         if not self._has_default_start:
             parts.append(f"start {self.start:g}")
         if self.closure != "paper":
             parts.append(f"{self.closure} closure")
         if self.fitness != 1:
             parts.append(f"fitness {self.fitness:g}")
-        return ", ".join(parts)
+        return parts
 
     def _equation(self) -> Equation:
         """The model as a problem for the solver."""

@@ -2,10 +2,11 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from fpsolver._core import checks
 from fpsolver._core.output.files import whole_file
 from fpsolver._core.types import PathLike
 
@@ -18,20 +19,33 @@ Draw = Callable[["Axes"], object]
 IMAGE_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 MAX_LEGEND_ENTRIES = 12
 PANEL_TITLE_WIDTH = 48
+GRID_ALPHA = 0.2
+
+# Results that share an axis name it alike, so that their plots add up.
+AGE_LABEL = "age of the meme, t"
+SHARE_LABEL = "share of screens, s"
+DENSITY_LABEL = "probability density"
+DENSITY_TITLE = "Density of a meme's share of screens"
+RETWEETS_LABEL = "retweets, y"
+RETWEETS_TAIL_LABEL = "chance of more than y retweets"
+RETWEETS_TITLE = "Popularity of a meme"
 
 _SIZE = (6.4, 4.4)
 _PANEL_SIZE = (4.8, 3.4)
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _OWN_FIGURE = "fpsolver"
 _TITLE_WIDTH = 64
+_LETTERS_PER_INCH = 13  # of a title, on average
 _PANEL_GAPS = {"wspace": 0.45, "hspace": 0.35}  # room for labels, where no layout engine makes it
 
 
 def axes(ax: "Axes | None") -> "Axes":
     """`ax`, or the axes of a new pyplot figure."""
     if ax is not None:
-        return ax
+        from matplotlib.axes import Axes
+
+        return checks.instance("ax", ax, Axes)
     from matplotlib import pyplot
 
     return _only_axes(pyplot.figure(figsize=_SIZE, layout="constrained"))
@@ -58,12 +72,39 @@ def panels(
 
 def colours(count: int) -> list[str]:
     """Distinct colours for a few curves, or a gradient for many."""
-    if count <= len(_COLOURS):
-        return list(_COLOURS[:count])
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
     from matplotlib import colormaps
     from matplotlib.colors import to_hex
 
     return [to_hex(colormaps["viridis"](0.9 * index / count)) for index in range(count)]
+
+
+def line_style(style: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of a line under their full names, checked before anything is drawn."""
+    from matplotlib import cbook
+    from matplotlib.lines import Line2D
+
+    named: dict[str, Any] = cbook.normalize_kwargs(dict(style), Line2D)
+    for name, value in named.items():
+        if not hasattr(Line2D, f"set_{name}"):
+            raise TypeError(
+                f"{name}={checks.shown(value)} is no style of a line: give keywords such as color, "
+                "linestyle, linewidth, marker or alpha"
+            )
+    Line2D([], [], **named)
+    return {name: value for name, value in named.items() if value is not None}
+
+
+def age_name(age: float) -> str:
+    """The name of the curve for one age or time, which is the same in every result."""
+    return f"t = {age:g}"
+
+
+def title_width(ax: "Axes") -> int:
+    """The letters that fit in a line above `ax`."""
+    inches = ax.bbox.width / ax.figure.dpi
+    return max(_LETTERS_PER_INCH, min(_TITLE_WIDTH, int(inches * _LETTERS_PER_INCH)))
 
 
 def literal(text: str) -> str:
@@ -88,10 +129,10 @@ def explain_blank(ax: "Axes", reason: str) -> None:
 
 
 def finish(ax: "Axes", *, xlabel: str = "", ylabel: str = "", title: str = "") -> "Axes":
-    """Label `ax`, and give it a faint grid and a legend of its labelled curves."""
+    """Label a panel of a report, which stands alone. A plot that adds up is a `layers.Layer`."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.set_title(literal(folded(title)), fontsize="medium")
-    ax.grid(alpha=0.2)
+    ax.grid(alpha=GRID_ALPHA)
     handles, labels = ax.get_legend_handles_labels()
     if handles:
         stride = -(-len(handles) // MAX_LEGEND_ENTRIES)
