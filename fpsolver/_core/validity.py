@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import fpsolver
 from fpsolver._core.errors import warn
+from fpsolver._core.outgrowth import outgrowth
+from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
     from fpsolver import MemeModel
@@ -30,13 +32,20 @@ def from_network(model: "MemeModel", in_degree_spread: float) -> "MemeModel":
     return marked
 
 
-def warn_about_diffusion(model: "MemeModel") -> None:
-    """Give an `ApproximationWarning` for each reason to doubt the diffusion of `model`."""
+def warn_about_diffusion(model: "MemeModel", times: Floats | None = None) -> None:
+    """Give an `ApproximationWarning` for each reason to doubt the diffusion of `model`.
+
+    A route that follows the model's closure gives its `times`, as the linear one never saturates.
+    """
     if _has_warned.get():
         return
     for doubt in (_uneven_in_degree(model), _marginal_exponent(model)):
         if doubt is not None:
             warn(f"{doubt}: {_REMEDY}")
+    if model.closure == "linear" and times is not None:
+        doubt = outgrowth(model, float(times.max()), "the linear closure")
+        if doubt is not None:
+            warn(f"{doubt}: use closure='exact'")
 
 
 @contextmanager
