@@ -11,7 +11,7 @@ from fpsolver._core.flags import options, outputs, status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_model(parser, nodes=1e5, closure=False)
+    options.add_model(parser, nodes=1e5)
     options.add_numbers(
         parser, "--ages", "--times", default=[0.1, 1, 10], help="the meme's ages, which may be inf"
     )

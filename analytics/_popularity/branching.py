@@ -16,7 +16,11 @@ from fpsolver._core.types import Complexes, Floats
 # Survival is tabulated in −ln u, from just below u = 1, where Φ's slope is 0/0.
 _STEPS_PER_FOLD = 64
 _DEPTHS = np.arange(1e-13, 90, 1 / _STEPS_PER_FOLD)
+_NEARLY_ONE = math.exp(-_DEPTHS[0])
 _LEAST_DEFICIT = 1e-9  # of k + 1; a smaller deficit has fewer than seven digits
+# The u at which a growing meme settles is sought only where the table can resolve what is above it.
+_LEAST_GROWTH = 100 * _LEAST_DEFICIT
+_DEEPEST_LIMIT = 70
 
 _LARGEST_GUESS = 0.999  # keeps clear of u = 1
 # The branch point is sought where G^K < e^30 and G < 100, and down to e^(−50) of that range.
@@ -27,20 +31,28 @@ _TILT_MARGIN = 1e-9  # keeps clear of the branch point by more than its round-of
 
 
 class Branching:
-    """E[x^Y] = G f(G), where G′ = k + μ − (k + 1) G + r x G f(G) and G(0) = 1; here u = 1 − G.
+    """E[x^Y] = G f(G), where G′ = k + μ − (k + μ + rφ) G + rφ x G f(G) and G(0) = 1.
 
-    From Gleeson, Ward, O'Sullivan and Lee, "Competition-induced criticality in a model of meme
-    popularity". A model with its own `start` has E[x^Y] = G^n₀.
+    Here r = 1 − μ, φ is the fitness, and u = 1 − G. At φ = 1 this is the process of Gleeson, Ward,
+    O'Sullivan and Lee, "Competition-induced criticality in a model of meme popularity". A model
+    with its own `start` has E[x^Y] = G^n₀.
 
     With `tilted`, x may pass 1, up to e^tilt: the radius of convergence at an infinite age.
     """
 
     def __init__(self, model: MemeModel, *, tilted: bool = False) -> None:
+        if model.closure == "network":
+            raise ValueError(
+                "closure='network' weakens the diffusion's noise, which the branching process does "
+                "not use: give method='diffusion' or another closure, or use analytics.predict"
+            )
         self.model = model
         self._retweet = terms(model).retweet_rate
         self._decay = terms(model).decay_rate
         self._audience = audience(model.followers)
-        self.turnover = model.followers.mean + 1
+        self._tweet_screens = model.followers.mean + 1
+        # k + μ + rφ, written so that it is exactly k + 1 for a neutral meme.
+        self.turnover = self._tweet_screens + (1 - model.innovation) * (model.fitness - 1)
         self._screens = None if terms(model).has_default_start else _whole_screens(model)
         self.tilt, self._radius = self._branch_point() if tilted else (0.0, 1.0)
 
@@ -51,23 +63,10 @@ class Branching:
         return value, np.abs(slope) * noise
 
     def survival(self, ages: Floats) -> Floats:
-        """The same equation at x = 1, from G(0) = 0: u′ = −(a + r d) u, with d = k + 1 − Φ/u."""
-        u = np.exp(-_DEPTHS)
-        deficit = self.turnover - self._tweet(u + 0j)[0].real / u
-        # Once round-off shows in d, it is continued as the power of u that it has become.
-        resolved = np.minimum.accumulate(deficit) > _LEAST_DEFICIT * self.turnover
-        end = int(np.count_nonzero(resolved))
-        if end <= _STEPS_PER_FOLD:
-            return np.exp(-self._decay * ages) * self._birth(u[:1] + 0j)[0].real
-        depth = _DEPTHS[:end]
-        deficit = deficit[:end]
-        speed = self._decay + self._retweet * deficit
-        clock = interpolate.CubicSpline(depth, 1 / speed).antiderivative()(depth)
-        early = interpolate.CubicHermiteSpline(clock, -depth, -speed)(np.minimum(ages, clock[-1]))
-        power = math.log(deficit[-1 - _STEPS_PER_FOLD] / deficit[-1])
-        later = np.maximum(ages - clock[-1], 0)
-        log_u = early + log_decay(self.model, later, 1, self._retweet * deficit[-1], 1 + power)
-        alive = self._birth(np.exp(log_u) + 0j)[0].real
+        """The same equation at x = 1, from G(0) = 0."""
+        limit = self._limit_of_survival()
+        u = limit + np.exp(self._log_excess(limit, ages))
+        alive = self._birth(np.minimum(u, _NEARLY_ONE) + 0j)[0].real
         return np.where(ages == 0, 1.0, np.minimum(np.abs(alive), 1))
 
     def field(self, u: Complexes, rest: Complexes) -> tuple[Complexes, Complexes]:
@@ -90,6 +89,56 @@ class Branching:
 
     def _birth(self, u: Complexes) -> tuple[Complexes, Complexes]:
         return self._tweet(u) if self._screens is None else fixed_audience(self._screens, u)
+
+    def _limit_of_survival(self) -> float:
+        """The chance that the line of one screen never ends; or 0, if it is too small to matter."""
+
+        def loss(depth: float) -> float:
+            """−u′/u at x = 1."""
+            u = np.array([math.exp(-depth) + 0j])
+            return float(self.turnover - self._retweet * (self._tweet(u)[0] / u)[0].real)
+
+        least = _LEAST_GROWTH * self._retweet * self._tweet_screens
+        if self._decay >= -least or loss(_DEEPEST_LIMIT) >= 0:
+            return 0.0
+        if loss(_DEPTHS[0]) <= 0:
+            return _NEARLY_ONE
+        return math.exp(-optimize.brentq(loss, _DEPTHS[0], _DEEPEST_LIMIT, xtol=1e-15))
+
+    def _log_excess(self, limit: float, ages: Floats) -> Floats:
+        """ln v, for the excess v of u over `limit`, from v′ = −(λ + rφ d) v.
+
+        λ is the rate at which a small v decays. The deficit d is Φ's slope at the limit, less that
+        of its chord from there to u.
+        """
+        at_limit = 0.0
+        slope = self._tweet_screens
+        decay = self._decay
+        if limit:
+            at_limit, slope = (part[0].real for part in self._tweet(np.array([limit + 0j])))
+            decay = self.turnover - self._retweet * slope
+        excess = (1 - limit) * np.exp(-_DEPTHS)
+        chord = (
+            self._tweet(np.minimum(limit + excess, _NEARLY_ONE) + 0j)[0].real - at_limit
+        ) / excess
+        deficit = slope - chord
+        # Once round-off shows in d, it is continued as the power of v that it has become. So it is
+        # before a growth too slow to have a `limit` of its own brings v to a halt.
+        least = _LEAST_DEFICIT * (self._tweet_screens + at_limit / excess)
+        resolved = (deficit > least) & (decay + self._retweet * deficit / 2 > 0)
+        end = int(np.count_nonzero(np.logical_and.accumulate(resolved)))
+        if end <= _STEPS_PER_FOLD:
+            noise = self._retweet * max(deficit[0], 0)
+            return math.log1p(-limit) + log_decay(decay, ages, 1, noise, 2)
+        depth = _DEPTHS[:end]
+        deficit = deficit[:end]
+        speed = decay + self._retweet * deficit
+        clock = interpolate.CubicSpline(depth, 1 / speed).antiderivative()(depth)
+        early = interpolate.CubicHermiteSpline(clock, -depth, -speed)(np.minimum(ages, clock[-1]))
+        power = math.log(deficit[-1 - _STEPS_PER_FOLD] / deficit[-1])
+        later = np.maximum(ages - clock[-1], 0)
+        late = log_decay(decay, later, 1, self._retweet * deficit[-1], 1 + power)
+        return np.asarray(math.log1p(-limit) + early + late)
 
     def _branch_point(self) -> tuple[float, float]:
         """ln x and G, where x is the largest for which G′ = 0 has a solution."""

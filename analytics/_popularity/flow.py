@@ -6,9 +6,13 @@ variables gives
     t = τ/λ + ∫₀ᵘ R(v) dv,    R(v) = 1/F(v) − 1/(λ(u* − v)),
 
 where R is smooth, and Newton's method finds τ. So neither stiffness nor a great age costs anything.
+
+Where F rises from a small F(0), as for a fit meme near x = 1, u first grows exponentially and t is
+logarithmic in τ. Newton's steps are then taken in the time θ of a logistic curve, in which t is
+nearly linear throughout: e^τ = 1 + q(e^θ − 1), with q = F(0)/(u* F′(0)).
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
@@ -47,18 +51,33 @@ class Dynamics(Protocol):
         """The size, divided by u, of the terms that cancel in F; it sets the round-off."""
 
 
+class _Course(NamedTuple):
+    """What is known of u's way from 0 to u*, at each point."""
+
+    rest: Complexes
+    limit: Complexes  # u*
+    rate: Complexes  # λ
+    pace: Complexes  # F(0)/u*
+    growth: Floats  # F′(0) where u first grows exponentially, and 0 elsewhere
+    noise: Floats  # u's relative round-off
+
+
 def flow(dynamics: Dynamics, rest: Complexes, age: float) -> tuple[Complexes, Floats]:
     """u at `age`, which may be inf, for each `rest` = 1 − x; and the size of its round-off."""
     limit, rate = _fixed_point(dynamics, rest)
-    u = limit.copy()
+    speed, slope = dynamics.field(np.zeros(1, complex), rest)
+    pace = speed / limit
+    growth = np.where(slope.real > np.abs(pace), slope.real, 0.0)
+    # u is no slower than the logistic curve of the rate λ, which takes so many decay times to rise.
+    rise = np.log(np.maximum(growth / np.abs(pace), 1))
+    moving = age < (_SETTLED + rise) / rate.real
     # Round-off in F adds up for as long as u remembers it.
-    memory = np.minimum(age, 1 / np.abs(rate))
+    memory = np.minimum(age, (1 + rise * moving) / np.abs(rate))
     noise = EPSILON * (2 + dynamics.turnover * memory)
-    moving = np.flatnonzero(age < _SETTLED / rate.real)
-    if moving.size:
-        u[moving] = _transient(
-            dynamics, rest[moving], limit[moving], rate[moving], noise[moving], age
-        )
+    u = limit.copy()
+    if moving.any():
+        course = _Course(*(part[moving] for part in (rest, limit, rate, pace, growth, noise)))
+        u[moving] = _transient(dynamics, course, age)
     return u, noise * np.abs(u)
 
 
@@ -79,14 +98,8 @@ def _fixed_point(dynamics: Dynamics, rest: Complexes) -> tuple[Complexes, Comple
     raise not_converged()
 
 
-def _transient(
-    dynamics: Dynamics,
-    rest: Complexes,
-    limit: Complexes,
-    rate: Complexes,
-    noise: Floats,
-    age: float,
-) -> Complexes:
+def _transient(dynamics: Dynamics, course: _Course, age: float) -> Complexes:
+    rest, limit, rate, _, _, noise = course
     largest = np.abs(rest).max()
     pair = np.array([[0j], [largest]])
 
@@ -97,9 +110,7 @@ def _transient(
         linear = rate[owners, None] * (limit[owners, None] - v[rows])
         return np.asarray((linear - value) / (value * linear))
 
-    # The first guess solves the equation with F replaced by a parabola.
-    at_birth, _ = dynamics.field(np.zeros_like(rest), rest)
-    tau = rate * age + special.log1p((1 - at_birth / (limit * rate)) * np.expm1(-rate * age))
+    tau = _first_tau(course, age)
     reached = np.zeros_like(rest)
     integral = np.zeros_like(rest)
     active = np.flatnonzero(np.abs(tau) > _LINEAR)
@@ -127,9 +138,38 @@ def _transient(
         reached[active] = end
         rule = _LATER_LEG
         step = (age - tau[active] / rate[active] - integral[active]) * speed / (goal - end)
-        tau[active] += step / np.maximum(1, np.abs(step))
+        tau[active] += _damped(step, tau[active], course.pace[active], course.growth[active])
         active = active[~(np.abs(step * gap * goal) <= _ROUND_OFFS * allowed)]
     raise not_converged()
+
+
+def _first_tau(course: _Course, age: float) -> Complexes:
+    """τ if F were a parabola; or, where u grows, if it grew freely to the size of u*."""
+    tau = np.empty_like(course.rate)
+    grows = course.growth > 0
+    rate = course.rate[~grows]
+    bend = 1 - course.pace[~grows] / rate
+    tau[~grows] = rate * age + special.log1p(bend * np.expm1(-rate * age))
+
+    growth = course.growth[grows]
+    seed = course.pace[grows] / growth
+    rising = np.minimum(age, np.log1p(1 / np.abs(seed)) / growth)
+    settling = course.rate[grows] * (age - rising)
+    tau[grows] = settling + special.log1p(seed * np.expm1(growth * rising) + np.expm1(-settling))
+    return tau
+
+
+def _damped(step: Complexes, tau: Complexes, pace: Complexes, growth: Floats) -> Complexes:
+    """Newton's `step` in τ, cut to a length of 1; where u grows, it is taken and cut in θ."""
+    damped = step / np.maximum(1, np.abs(step))
+    grows = growth > 0
+    if grows.any():
+        seed = pace[grows] / growth[grows]
+        stretch = seed * np.exp(-tau[grows]) - np.expm1(-tau[grows])  # dτ/dθ
+        in_theta = step[grows] / stretch
+        in_theta /= np.maximum(1, np.abs(in_theta))
+        damped[grows] = special.log1p(stretch * np.expm1(in_theta))
+    return damped
 
 
 def _waypoint(end: Complexes) -> Complexes:

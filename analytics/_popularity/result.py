@@ -6,16 +6,16 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from analytics._core.retweets import CHECKED_RETWEETS, MAX_RETWEETS, RESOLVED, TOLERANCE, log_spaced
-from analytics._core.small_share import mean_popularity, mean_share
+from analytics._core.small_share import mean_popularity
 from analytics._popularity.branching import Branching
+from analytics._popularity.crowding import warn_of_crowding
 from analytics._popularity.diffusion import Diffusion
 from analytics._popularity.inversion import Inversion
 from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
-from fpsolver._core.errors import warn
 from fpsolver._core.output import plots
 from fpsolver._core.output.files import write_text
 from fpsolver._core.output.table import Table
@@ -23,6 +23,7 @@ from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats, Integers, PathLike
+from fpsolver._core.validity import warn_about_diffusion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,8 +34,6 @@ _PROCESSES: dict[str, type[Diffusion | Branching]] = {
     "diffusion": Diffusion,
     "branching": Branching,
 }
-_SMALL_SHARE = 0.03  # the noise at this share is some per cent below its small-share form
-_SETTLED = 30  # decay times, after which the share of a surviving meme no longer changes
 _SHOWN = (0, 10, 100, 1000)
 
 
@@ -78,6 +77,8 @@ class Popularity(Result):
         values: Floats = np.zeros((self.ages.size, *points.shape)) + (points == 0)
         for row, law in self._checked_laws(counts):
             values[row, ...][inside] = np.clip(law.pmf(counts), 0, 1)
+        for row in np.flatnonzero(self.ages == math.inf):
+            values[row, ...][points == math.inf] = self.survival[row]
         return values
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -163,21 +164,18 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
     checks.instance("model", model, MemeModel)
     ages = checks.times("ages", ages, allow_infinity=True)
     process = _PROCESSES[checks.choice("method", method, _PROCESSES)](model)
+    if method == "diffusion":
+        warn_about_diffusion(model)
     mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
-    decay = terms(model).decay_rate
-    settled = np.minimum(ages, _SETTLED / decay if decay else math.inf)
-    survival, settled_survival = np.split(process.survival(np.append(ages, settled)), 2)
-    _warn_of_large_shares(
-        model, ages, mean_share(model, settled) >= _SMALL_SHARE * settled_survival
-    )
+    warn_of_crowding(model, ages, process.survival)
     return Popularity(
         model=model,
         method=method,
         ages=ages,
         mean=mean,
-        survival=survival,
+        survival=process.survival(ages),
         error_estimate=np.array([errors.get(age, 0.0) for age in ages.tolist()]),
         _laws=tuple(map(laws.get, ages.tolist())),
     )
@@ -193,16 +191,3 @@ def _checked_error(law: Inversion, largest: int, age: float) -> float:
             error,
         )
     return error
-
-
-def _warn_of_large_shares(model: MemeModel, ages: Floats, crowded: NDArray[np.bool_]) -> None:
-    if model.start > _SMALL_SHARE:
-        subject = f"a meme starts on {model.start:.0%}"
-    elif crowded.any():
-        subject = f"by age {ages[crowded].min():g}, surviving memes average over {_SMALL_SHARE:.0%}"
-    else:
-        return
-    warn(
-        f"{subject} of the {model.nodes:,} screens, but popularity assumes a small share, so its "
-        "far tail is that of an unlimited network: raise nodes, or sample with validation.simulate"
-    )
