@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._lifetime.backward import mean_lifetime
-from analytics._lifetime.inversion import early_quantiles, late_quantiles
-from analytics._lifetime.solved import area_under_survival, solved_quantiles
+from analytics._lifetime import meme
 from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.output import plots
@@ -21,8 +19,6 @@ from fpsolver._core.types import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_EARLY = 0.05  # the chance below which a quantile comes from the Laplace transform
-_DRIFTING = 10  # the ratio of decay to noise at the start above which they all do
 _TABULATED = (0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999)
 
 
@@ -50,23 +46,15 @@ class Lifetime(Result):
         ages = np.zeros(chances.shape)
         if self.mean > 0:
             ages[chances == 1] = np.inf
-            gaussian = terms(self.model).heavy_tail is None
-            drifting = gaussian and _starts_in_decay(self.model)
-            threshold = 0.5 if drifting else _EARLY if gaussian else 0
-            early = (chances > 0) & (chances < threshold)
-            later = (chances > 0) & (chances < 1) & ~early
-            if early.any():
-                ages[early] = early_quantiles(self.model, chances[early], self.mean)
-            if later.any() and drifting:
-                ages[later] = late_quantiles(self.model, chances[later])
-            elif later.any():
-                ages[later] = solved_quantiles(self.model, chances[later], self.tol)
+            inside = (chances > 0) & (chances < 1)
+            if inside.any():
+                ages[inside] = meme.quantiles(self.model, chances[inside], self.mean, self.tol)
         return ages if ages.ndim else float(ages)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the survival against age, down to 1e-4, and mark the mean."""
         ax = plots.axes(ax)
-        survival = np.geomspace(1 - _EARLY, 1e-4, 100)
+        survival = np.geomspace(1 - meme.EARLY, 1e-4, 100)
         curve, mark = plots.colours(2)
         ax.plot(self.quantile(1 - survival), survival, color=curve)
         ax.axvline(self.mean, color=mark, linestyle="--", label=f"mean {self.mean:.4g}")
@@ -85,14 +73,6 @@ class Lifetime(Result):
         return Table({"q": _TABULATED, "quantile": ages, "mean": [self.mean] * ages.size})
 
 
-def _starts_in_decay(model: MemeModel) -> bool:
-    noise = max(
-        float(model.diffusion(model.start)) / model.start,
-        terms(model).noise_strength / 2 / model.nodes,
-    )
-    return terms(model).decay_rate * model.start > _DRIFTING * noise
-
-
 def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     """The `mean` and the `quantile(q)` of the age at which the meme is absorbed, for any closure.
 
@@ -106,8 +86,4 @@ def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     if tol is None:
         tol = 1e-6 if gaussian else 1e-3
     tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
-    if model.start == 1 and terms(model).absorbs_at_one:
-        return Lifetime(model, 0.0, tol)
-    return Lifetime(
-        model, mean_lifetime(model) if gaussian else area_under_survival(model, tol), tol
-    )
+    return Lifetime(model, meme.mean(model, tol), tol)

@@ -13,7 +13,6 @@ from scipy import optimize
 
 from analytics._lifetime.backward import log_transform
 from fpsolver import ConvergenceError, MemeModel
-from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _SADDLE_RATIO = 1.25  # between the values of σ that are tried
@@ -26,10 +25,10 @@ _LATE_LINE = 0.8  # as a fraction of the way to the transform's first pole
 _E_FOLDS = 25  # by which the aliased terms, and those left out, are smaller than the answer
 
 
-def early_quantiles(model: MemeModel, chances: Floats, mean: float) -> Floats:
-    """The ages by which `chances` of absorption below 1/2 are reached."""
+def early_quantiles(model: MemeModel, chances: Floats, scale: float) -> Floats:
+    """The ages for `chances` of absorption below 1/2, none of which is much beyond `scale`."""
     logs = np.log(chances)
-    saddles = _saddles(model, logs, mean)
+    saddles = _saddles(model, logs, scale)
     ages = np.empty(chances.size)
     for saddle in np.unique(saddles).tolist():
         shared = saddles == saddle
@@ -38,18 +37,17 @@ def early_quantiles(model: MemeModel, chances: Floats, mean: float) -> Floats:
     return ages
 
 
-def late_quantiles(model: MemeModel, chances: Floats) -> list[float]:
-    """The ages for `chances` of 1/2 or more, for a survival that ends up falling as e^(−at)."""
-    rate = terms(model).decay_rate
+def late_quantiles(model: MemeModel, chances: Floats, rate: float) -> list[float]:
+    """The ages for `chances` of 1/2 or more, for a survival that falls at least at this `rate`."""
     period = _E_FOLDS / ((1 - _LATE_LINE) * rate)
     return _invert(model, -_LATE_LINE * rate, period, np.log1p(-chances))
 
 
-def _saddles(model: MemeModel, logs: Floats, mean: float) -> Floats:
+def _saddles(model: MemeModel, logs: Floats, scale: float) -> Floats:
     """The σ that gives the best lower bound (ln q − ln φ(σ))/σ on each quantile."""
     saddles = np.zeros(logs.size)
     bounds = np.full(logs.size, -np.inf)
-    rates = _SADDLE_RATIO ** np.arange(_BLOCK) / mean
+    rates = _SADDLE_RATIO ** np.arange(_BLOCK) / scale
     while True:
         for rate, transform in zip(rates, log_transform(model, rates + 0j).real, strict=True):
             trial = (logs - transform) / rate

@@ -4,6 +4,7 @@ S(s_t) is a martingale, so a meme at s₀ gets to x before 0 with the chance S(s
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import integrate
@@ -13,6 +14,7 @@ from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 _TOLERANCE = 1e-12
+_BARRIER_TOLERANCE = 0.01  # it only sets a scale
 _E_FOLDS = 90  # where ψ is this large, all that is left of S is under 1e-20 of it for any N
 _INSIDE = 1e-17  # keeps off an end, where g/D may be 0/0
 
@@ -26,6 +28,11 @@ def settled_share(model: MemeModel) -> float:
     return decay / (decay - loss)
 
 
+def summit(model: MemeModel) -> float:
+    """Where ψ is largest: at s*, or at 1 in the linear closure, whose drift never turns."""
+    return settled_share(model) if terms(model).selection else 1.0
+
+
 def chance_of_reaching(model: MemeModel, share: float) -> float:
     """S(s₀)/S(`share`), for a share up to which the drift is positive."""
     if model.start >= share:
@@ -37,8 +44,8 @@ def barrier(model: MemeModel) -> float:
     """The largest value of ψ. A meme that has settled lives about e to this power."""
     if terms(model).decay_rate >= 0:
         return 0.0
-    top = settled_share(model) if terms(model).selection else 1.0
-    return float(integrate.quad(lambda s: _slope(model, s), 0, top, epsabs=0, epsrel=1e-6)[0])
+    height, _ = integrate.quad(partial(_slope, model), 0, summit(model), epsabs=_BARRIER_TOLERANCE)
+    return float(height)
 
 
 def _slope(model: MemeModel, s: float) -> float:
