@@ -14,11 +14,13 @@ from fpsolver._core.flags import options
 from fpsolver._core.flags.outputs import Outputs, add_outputs
 from fpsolver._core.output.progress import progress_bar, someone_is_watching
 from fpsolver._core.output.table import Cell, Table
+from fpsolver._core.results.result import table_of, text_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PLOTTED_TIMES = 60
+_PLOTTED_RANGE = 1e-7  # of the smallest moment shown to the largest
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,23 +47,32 @@ def run(arguments: argparse.Namespace) -> int:
         return found
 
     def draw(ax: "Axes") -> None:
-        from analytics._moments.comparison import draw_comparisons
-
-        draw_comparisons(compare(_filled_in(arguments.times)), ax)
+        for comparison in compare(_filled_in(arguments.times)):
+            comparison.plot(ax)
+        if len(models) > 1:
+            _crop(ax.figure.axes[:2])
 
     comparisons = compare(arguments.times)
     columns: dict[str, list[Cell]] = {"innovation": []}
     for comparison in comparisons:
         columns["innovation"] += [comparison.model.innovation] * comparison.times.size
-        for name, cells in comparison._table().columns.items():
+        for name, cells in table_of(comparison).columns.items():
             columns.setdefault(name, []).extend(cells)
     outputs.deliver(
-        text="\n\n".join(comparison._text() for comparison in comparisons),
+        text="\n\n".join(text_of(comparison) for comparison in comparisons),
         table=Table(columns),
         draw=draw,
         details={"models": models, "missing": [comparison.missing for comparison in comparisons]},
     )
     return 0
+
+
+def _crop(panels: list["Axes"]) -> None:
+    """Cut off the curve that decays fastest, so that it does not flatten the rest."""
+    for panel in panels:
+        low, high = panel.dataLim.intervaly
+        if low < _PLOTTED_RANGE * high:
+            panel.set_ylim(_PLOTTED_RANGE * high, 2 * high)
 
 
 def _filled_in(times: list[float]) -> list[float]:

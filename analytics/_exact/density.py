@@ -58,7 +58,14 @@ class ExactDensity(Density):
         ]
         survival, lost, won, losing, winning = np.array(rows, dtype=float).T.copy()
         return cls(
-            *(times, survival, lost, won, losing, winning, mean, std),
+            times=times,
+            survival=survival,
+            absorbed_lower=lost,
+            absorbed_upper=won,
+            flux_lower=losing,
+            flux_upper=winning,
+            mean=mean,
+            std=std,
             model=model,
             _title=title,
             _upper_end=upper_end,
@@ -67,6 +74,9 @@ class ExactDensity(Density):
 
     def _heading(self) -> str:
         return f"{self._title}: {terms(self.model).summary}"
+
+    def _source(self) -> str:
+        return self._title
 
     def _domain(self) -> tuple[float, float]:
         return 0.0, self._upper_end

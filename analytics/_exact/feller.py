@@ -1,7 +1,6 @@
 """Feller's density, the exact solution for the linear closure on a half-line."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +8,18 @@ from scipy import integrate, special
 
 from analytics._core.small_share import elapsed, mean_share, noise_departure, spread
 from analytics._exact.density import ExactDensity
-from analytics._moments.curves import linearised_moments
-from fpsolver import ApproximationWarning, MemeModel
+from analytics._moments.curves import closed_forms
+from fpsolver import MemeModel
+from fpsolver._core import checks
+from fpsolver._core.errors import warn
+from fpsolver._core.outgrowth import outgrowth
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
+from fpsolver._core.validity import warn_about_diffusion
 
 NARROWEST = 1e-300  # a law whose scale c is below this is still a point, in double precision
 
+_WIDEST = 1e150  # a σ_s whose square is still a float
 _NODES, _WEIGHTS = special.roots_sh_legendre(32)
 _E_FOLDS = 42  # a tail is integrated until its integrand has fallen by this many factors of e
 _FARTHEST = 40.0  # the offset at which e^(−offset²) has long underflowed
@@ -37,9 +41,28 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
 
     For another closure it is the small-share limit. An `ApproximationWarning` says when that
     closure's noise is over 1 % off at the shares that matter, or when memes get to s = 1.
+    With a fitness, a and B become a_φ and B_φ, and the warning also names the age from which the
+    meme is not small beside N.
+
+    Args:
+        model: A model whose follower counts have a finite variance.
+        times: The ages, in any order.
+
+    Example:
+        >>> import analytics, fpsolver
+        >>> exact = analytics.feller(fpsolver.MemeModel(nodes=1e6, followers=10), 10)
+        >>> print(exact.survival.round(8), (1e6 * exact.quantile(0.99)).round(1))
+        [0.01980133] [379.5]
     """
-    moments = linearised_moments(model, times)
-    times = moments.times
+    checks.instance("model", model, MemeModel)
+    times = checks.times("times", times)
+    moments = closed_forms(model, times)
+    if moments.std.max() > _WIDEST:
+        raise ValueError(
+            f"times holds {times.max():g}, by when Feller's density for fitness={model.fitness:g} "
+            "has grown beyond floats: ask for earlier times, or use fpsolver.solve"
+        )
+    warn_about_diffusion(model)
     log_means = math.log(model.start) - terms(model).decay_rate * times
     rows = np.column_stack([log_means, spread(model, times), elapsed(model, times)])
     snapshots = [
@@ -47,7 +70,7 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
         for log_mean, scale, span in rows.tolist()
     ]
     if doubt := _doubt(model, times):
-        warnings.warn(f"{doubt}: use fpsolver.solve", ApproximationWarning, stacklevel=2)
+        warn(f"{doubt}: use fpsolver.solve")
     title = "Feller's density" if model.closure == "linear" else "Feller's small-share limit"
     return ExactDensity._collect(
         title, model, times, snapshots, upper_end=math.inf, mean=moments.mean, std=moments.std
@@ -56,6 +79,8 @@ def feller(model: MemeModel, times: ArrayLike) -> ExactDensity:
 
 def _doubt(model: MemeModel, times: Floats) -> str | None:
     """Why the formula does not describe `model` at these times, if it doesn't."""
+    if doubt := outgrowth(model, float(times.max()), "Feller's density"):
+        return doubt
     # ⟨s²⟩/⟨s⟩ is the share of the meme on a typical screen that shows it.
     typical = np.minimum(mean_share(model, times) + 2 * spread(model, times), 1)
     departures = noise_departure(model, typical) * (times > 0)

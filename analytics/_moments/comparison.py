@@ -1,6 +1,6 @@
 """The linearised, solved and network moments side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,33 +9,25 @@ from numpy.typing import ArrayLike
 
 from analytics._moments.curves import (
     Moments,
-    draw_curve,
     linearised_moments,
     numerical_moments,
-    positive,
 )
+from analytics._moments.drawing import draw_comparison
 from analytics._moments.network_correction import network_moments
 from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
-from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
-from fpsolver._core.results.result import Result
+from fpsolver._core.results.result import Result, notes_of
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
+from fpsolver._core.validity import already_warned, warn_about_diffusion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RESOLVED_MEAN = 1e-250  # the solver's values may underflow below this
-_PLOTTED_DECADES = 7
-_LOGARITHMIC_SPAN = 3  # of the largest moment to the smallest
-_VISIBLE_DIFFERENCE = 1e-6  # an axis any narrower would show round-off as if it were an effect
-_STYLES: dict[str, dict[str, Any]] = {
-    "linearised": {"linewidth": 4, "alpha": 0.3},
-    "numerical": {"linewidth": 1.2},
-    "network": {"linewidth": 1.2, "linestyle": "--"},
-}
+_ROUTES = ("linearised", "numerical", "network")
 
 
 @public
@@ -43,14 +35,19 @@ _STYLES: dict[str, dict[str, Any]] = {
 class MomentComparison(Result):
     """Three routes to ⟨s⟩ and σ_s, and how far they differ.
 
+    A difference is NaN where a route is missing, or where there is nothing to divide by.
+
     Attributes:
-        linearised, numerical, network: `Moments`, or None if the route does not cover the model.
+        times: The ages, in the order given.
+        model: The model.
+        linearised: The paper's closed forms, or None if they do not cover the model.
+        numerical: The moments of the solved density.
+        network: The moments on a fixed network, or None.
         missing: The reason for each route that is None, by its name.
-        mean_difference, std_difference: numerical/linearised − 1, the effect of linearising.
+        mean_difference: numerical/linearised − 1 for ⟨s⟩, the effect of linearising.
+        std_difference: The same for σ_s.
         network_difference: network/linearised − 1 for σ_s, the effect of the fixed wiring. The
             two have the same mean.
-
-    A difference is NaN where a route is missing, or where there is nothing to divide by.
     """
 
     times: Floats
@@ -58,14 +55,34 @@ class MomentComparison(Result):
     linearised: Moments | None
     numerical: Moments
     network: Moments | None
-    missing: dict[str, str]
+    missing: Mapping[str, str]
     mean_difference: Floats
     std_difference: Floats
     network_difference: Floats
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw both moments, each above a panel of its relative differences."""
-        return draw_comparisons([self], ax)
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw both moments, each above a panel of its relative differences.
+
+        Args:
+            ax: The axes to split, or those that another comparison has returned, to add to it.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color`.
+        """
+        differences: dict[str, dict[str, Floats]] = {"mean": {}, "std": {}}
+        if self.linearised is not None:
+            differences["mean"]["numerical"] = self.mean_difference
+            differences["std"] = {"numerical": self.std_difference}
+            differences["std"]["network"] = self.network_difference
+        moments = {moment: self._curves(moment) for moment in differences}
+        return draw_comparison(
+            ax,
+            label,
+            style,
+            model=self.model,
+            times=self.times,
+            moments=moments,
+            differences=differences,
+        )
 
     def _heading(self) -> str:
         return f"Moments of the share of screens: {terms(self.model).summary}"
@@ -81,17 +98,17 @@ class MomentComparison(Result):
 
     def _notes(self) -> list[str]:
         formulas = filter(None, [self.linearised, self.network])
-        notes = [note for moments in formulas for note in moments._notes()]
+        notes = [note for moments in formulas for note in notes_of(moments)]
         return notes + [f"No {route} moments: {reason}." for route, reason in self.missing.items()]
 
     def _curves(self, moment: str) -> dict[str, Floats]:
-        routes = {name: getattr(self, name) for name in _STYLES}
+        routes = {name: getattr(self, name) for name in _ROUTES}
         return {name: getattr(found, moment) for name, found in routes.items() if found is not None}
 
     def _columns(self, moment: str) -> dict[str, Sequence[float | None]]:
         curves = self._curves(moment)
         absent = np.full(self.times.size, np.nan)
-        columns = {f"{name}_{moment}": curves.get(name, absent) for name in _STYLES}
+        columns = {f"{name}_{moment}": curves.get(name, absent) for name in _ROUTES}
         columns[f"{moment}_difference"] = getattr(self, f"{moment}_difference")
         if moment == "std":
             columns["network_difference"] = self.network_difference
@@ -107,15 +124,29 @@ def compare_moments(
     """`linearised_moments`, `numerical_moments` (to `tol`) and `network_moments`, side by side.
 
     A closed form that does not cover the model is left out, and `missing` says why.
+
+    Args:
+        model: Any model that `solve` takes.
+        times: The ages, in any order.
+        tol: The accuracy of the numerical moments; 1e-6 by default, and 1e-3 for heavy tails.
+
+    Example:
+        >>> import analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.01)
+        >>> print(analytics.compare_moments(model, [1, 10]).network_difference.round(4))
+        [-0.0259 -0.0251]
     """
     checks.instance("model", model, MemeModel)
-    numerical = numerical_moments(model, times, tol=tol)
+    with already_warned():
+        numerical = numerical_moments(model, times, tol=tol)
+    warn_about_diffusion(model)
     times = numerical.times
     found = {}
     missing = {}
     for name, route in [("linearised", linearised_moments), ("network", network_moments)]:
         try:
-            found[name] = route(model, times)
+            with already_warned():
+                found[name] = route(model, times)
         except (ValueError, ConvergenceError) as reason:
             missing[name] = str(reason)
     linearised = found.get("linearised")
@@ -134,48 +165,5 @@ def compare_moments(
 
 def _difference(values: Floats, reference: Floats) -> Floats:
     undivided = np.where(values == reference, 0, np.nan)
-    return np.divide(values - reference, reference, out=undivided, where=reference > 0)
-
-
-def draw_comparisons(comparisons: Sequence[MomentComparison], ax: "Axes | None") -> "Axes":
-    """Draw comparisons whose models differ only in μ, in one colour each."""
-    of_mean, of_std, below_mean, below_std = plots.panels(ax, 2, 2, heights=[2, 1])
-    for comparison, colour in zip(comparisons, plots.colours(len(comparisons)), strict=True):
-        for panel, moment in [(of_mean, "mean"), (of_std, "std")]:
-            for route, values in comparison._curves(moment).items():
-                draw_curve(
-                    panel, comparison.times, positive(values), color=colour, **_STYLES[route]
-                )
-        for panel, route, values in [
-            (below_mean, "numerical", comparison.mean_difference),
-            (below_std, "numerical", comparison.std_difference),
-            (below_std, "network", comparison.network_difference),
-        ]:
-            draw_curve(panel, comparison.times, values, color=colour, **_STYLES[route])
-        of_mean.plot([], [], color=colour, label=f"μ = {comparison.model.innovation:g}")
-    first = comparisons[0]
-    for route in first._curves("std"):
-        of_std.plot([], [], color="black", label=route, **_STYLES[route])
-    title = terms(first.model).summary.replace(f", μ = {first.model.innovation:g}", "")
-    title = plots.folded(title, plots.PANEL_TITLE_WIDTH)
-    for panel, below, label in [(of_mean, below_mean, "⟨s⟩"), (of_std, below_std, "$σ_s$")]:
-        _scale_logarithmically(panel, crop=len(comparisons) > 1)
-        plots.finish(panel, ylabel=label, title=title if panel is of_mean else "")
-        below.sharex(panel)
-        plots.finish(below, xlabel="age t", ylabel="relative difference")
-        if first.linearised is None:
-            plots.explain_blank(below, "no closed form")
-        elif np.abs(below.get_ylim()).max() < _VISIBLE_DIFFERENCE:
-            below.set_ylim(-_VISIBLE_DIFFERENCE, _VISIBLE_DIFFERENCE)
-    return of_mean
-
-
-def _scale_logarithmically(panel: "Axes", *, crop: bool) -> None:
-    """If `crop`, the curve that decays fastest is cut off, so that it does not flatten the rest."""
-    low, high = panel.dataLim.intervaly
-    if high > _LOGARITHMIC_SPAN * low > 0:
-        panel.set_yscale("log")
-        if crop and low < high * 10.0**-_PLOTTED_DECADES:
-            panel.set_ylim(high * 10.0**-_PLOTTED_DECADES, 2 * high)
-    elif high > 0:
-        panel.set_ylim(0, 1.2 * high)
+    is_divisor = (reference > 0) & (reference < np.inf)
+    return np.divide(values - reference, reference, out=undivided, where=is_divisor)

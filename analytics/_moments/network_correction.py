@@ -8,8 +8,9 @@ from analytics._core.small_share import mean_share
 from analytics._moments.curves import Moments
 from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
-from fpsolver._core.terms import terms
+from fpsolver._core.terms import require_neutral, terms
 from fpsolver._core.types import Floats
+from fpsolver._core.validity import warn_about_diffusion
 
 _CHAIN_LENGTHS = [2**power for power in range(3, 13)]
 _TOLERANCE = 1e-10  # relative, in the variance
@@ -29,12 +30,17 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
 
         Var n = V + σ² (V + m² − m − 2A) / (k(k−1))
 
-    The chain U_d is doubled in length until the variance changes by less than 1e-10. The model
-    needs a finite σ² and the default start; its closure plays no part.
+    The chain U_d is doubled in length until the variance changes by less than 1e-10. With a fitness
+    other than 1, the mean depends on pairs and the pairs on triples, so no such system exists.
+
+    Args:
+        model: A neutral model with a finite σ² and the default start. Its closure plays no part.
+        times: The ages, in any order.
     """
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)
     _check_coverage(model)
+    warn_about_diffusion(model)
     variance = _variance(model, times, _CHAIN_LENGTHS[0])
     for length in _CHAIN_LENGTHS[1:]:
         shorter = variance
@@ -42,7 +48,7 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
         change = np.max(np.abs(variance - shorter) / np.where(variance, np.abs(variance), 1))
         if change <= _TOLERANCE:
             std = np.sqrt(variance) * np.exp(-terms(model).decay_rate * times / 2) / model.nodes
-            return Moments(times, mean_share(model, times), std, model, "Network moments")
+            return Moments(times, mean_share(model, times), std, model, "network")
     raise ConvergenceError(
         f"the network's variance still changes by {change:.1g} with paths of "
         f"{_CHAIN_LENGTHS[-1]} links, as the mean follower count {model.followers.mean!r} is so "
@@ -52,6 +58,7 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
 
 
 def _check_coverage(model: MemeModel) -> None:
+    require_neutral(model, "the network correction", remedy="use analytics.predict")
     _ = terms(model).variance  # raises if it is infinite
     if model.followers.mean <= 1:
         raise ValueError(

@@ -9,7 +9,8 @@ from analytics._exact.kimura.early import EarlySnapshot, Mirrored
 from analytics._exact.kimura.series import SeriesSnapshot
 from fpsolver import MemeModel
 from fpsolver._core import checks
-from fpsolver._core.terms import terms
+from fpsolver._core.terms import require_neutral, terms
+from fpsolver._core.validity import warn_about_diffusion
 
 _EARLY = 3e-4  # the bt below which the expansion is good to 1e-8, and the series is long
 
@@ -24,16 +25,29 @@ def kimura(model: MemeModel, times: ArrayLike) -> ExactDensity:
 
     The series needs about 9/√(bt) terms, so for bt < 3e-4 a short-time expansion takes its place.
     Every value is good to 1e-8 relative, in the far tails too.
+
+    Args:
+        model: A neutral model with those settings. `closure="network"` only lowers b, and is taken
+            too. Selection has no such series, so a fitness other than 1 is refused.
+        times: The ages, in any order.
+
+    Example:
+        >>> import analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=200, followers=10, closure="exact")
+        >>> print(analytics.kimura(model, [1, 100]).absorbed_upper.round(4))
+        [0.0006 0.055 ]
     """
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)
     rate = terms(model).noise_strength / model.nodes
-    if model.innovation != 0 or model.closure != "exact":
+    if model.innovation != 0 or model.closure not in ("exact", "network"):
         raise ValueError(
             f"model has innovation={model.innovation:g} and closure={model.closure!r}, but "
-            "Kimura's density solves only innovation=0 with closure='exact': give those, or use "
-            "fpsolver.solve"
+            "Kimura's density solves only innovation=0 with closure='exact' or 'network': give "
+            "those, or use fpsolver.solve"
         )
+    require_neutral(model, "Kimura's density", remedy="use fpsolver.solve")
+    warn_about_diffusion(model)
     start = model.start
     return ExactDensity._collect(
         "Kimura's density",
