@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from fpsolver import MemeModel
-from fpsolver._core import coefficients
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
@@ -17,6 +17,8 @@ _NARROWINGS = 6  # of the range over which the noise is bounded; each takes the 
 _TRIAL_FRACTIONS = (np.arange(64) + 0.5) / 64
 _OFFSET = 0.25  # of the finest length beside an end, below which ξ stops following the logarithm
 _BISECTIONS = 60
+_MOST_GROWTH = 2  # times ln N e-folds, after which any meme has saturated
+_FEW_WIDTHS = 3  # from s = 0, within which a start makes no peak
 
 
 @dataclass(frozen=True)
@@ -38,35 +40,28 @@ class Chart:
 
     @classmethod
     def of(cls, model: MemeModel, time: float) -> "Chart":
-        quartic = terms(model).quartic
+        known = terms(model)
+        quartic = known.quartic
         start = model.start
-        decay = terms(model).decay_rate
-        # D ≤ bound · s (1 + pole − s), so θ = arcsin √(s/(1 + pole)) spreads by at most `width`.
         pole = quartic[4] / quartic[1]
-        span = time * float(special.exprel(-decay * time))
-        first = _angle(start, pole)
-        last = _angle(start * math.exp(-decay * time), pole)
-        top = 1.0
-        for _ in range(_NARROWINGS):
-            s = top * _TRIAL_FRACTIONS
-            bound = float(np.max(coefficients.diffusion(quartic, s, 1 - s) / (s * (1 + pole - s))))
-            width = math.sqrt(bound * span / 2)
-            upper = _point(first + _DEVIATIONS * width, pole)
-            top = upper[0]
+        cloud = _Cloud.of(model, time, pole)
+        upper = _point(cloud.highest, pole)
+        narrow = cloud.narrow
         # The shortest length on which the density varies beside s = 1.
-        layer = min(1.0, width * (math.sqrt(pole) + width) * (1 + pole), pole or 1)
-        at_wall = (
-            quartic[4] > 0 and decay > 0 and 1 - start < _WALL * min(layer, quartic[4] / decay)
-        )
+        layer = min(1.0, narrow * (math.sqrt(pole) + narrow) * (1 + pole), pole or 1)
+        balance = quartic[4] / abs(known.loss_rate) if known.loss_rate else math.inf
+        if known.loss_rate < 0:  # the drift presses the mass against that end
+            layer = min(layer, balance)
+        at_wall = not known.absorbs_at_one and 1 - start < _WALL * min(layer, balance)
         far = _OFFSET * min(layer, 1 if at_wall else 1 - start)
         return cls(
-            near=_OFFSET * min(start, width * width * (1 + pole)),
+            near=_OFFSET * min(start, narrow * narrow * (1 + pole)),
             far=far if upper[1] == 0 else max(upper[1], pole),
-            width=width,
+            width=cloud.width,
             start=None if at_wall else start,
-            lower=_point(last - _DEVIATIONS * width, pole),
+            lower=_point(cloud.lowest, pole),
             upper=upper,
-            travel=(first - last) / width,
+            travel=cloud.travel,
         )
 
     def xi(self, s: Floats | float, rest: Floats | float) -> Floats:
@@ -98,6 +93,58 @@ class Chart:
 
     def _of_logit(self, logit: Floats) -> Floats:
         return logit + np.arctan(np.exp(logit / 2)) / self.width
+
+
+class _Cloud(NamedTuple):
+    """Where the mass goes by some time, in the angle θ, in which the noise is roughly uniform."""
+
+    lowest: float
+    highest: float
+    narrow: float  # its spread where the drift holds it together
+    width: float  # the finest that has to be resolved, away from the ends
+    travel: float  # in such widths, and in e-folds of growth
+
+    @classmethod
+    def of(cls, model: MemeModel, time: float, pole: float) -> "_Cloud":
+        known = terms(model)
+        growth = min(max(-known.decay_rate, 0) * time, _MOST_GROWTH * math.log(model.nodes))
+        first = _angle(model.start, pole)
+        last = _angle(_without_noise(model, time), pole)
+        # The drift points to this angle from either side, so no mass gets far beyond it.
+        goal = _angle(_without_noise(model, math.inf) if growth else 0.0, pole)
+        top = 1.0
+        for _ in range(_NARROWINGS):
+            s = top * _TRIAL_FRACTIONS
+            room = 1 + pole - s
+            # D ≤ bound · s (1 + pole − s), and the variance of θ decays at least at these rates.
+            bound = float(np.max(known.diffusion(s, 1 - s) / (s * room)))
+            rates = -known.drift(s, 1 - s) / s * (1 + pole) / room + 2 * known.selection * s
+            least = min(known.decay_rate, float(rates.min()))
+            narrow = math.sqrt(bound * _span(abs(known.decay_rate), time) / 2)
+            wide = math.sqrt(bound * _span(least, time) / 2)
+            free = max(first, last) + _DEVIATIONS * wide
+            held = max(first, goal) + _DEVIATIONS * narrow
+            top = _point(min(free, held), pole)[0]
+        lowest = max(min(first, last) - _DEVIATIONS * wide, min(first, goal) - _DEVIATIONS * narrow)
+        # A meme that grows from a few screens stays as broad as it is large, until it saturates.
+        width = wide if growth and free < held and first < _FEW_WIDTHS * narrow else narrow
+        return cls(lowest, min(free, held), narrow, width, abs(first - last) / width + growth)
+
+
+def _span(rate: float, time: float) -> float:
+    """(1 − e^(−rate·time))/rate, which is inf beyond floats."""
+    return time * float(special.exprel(-rate * time))
+
+
+def _without_noise(model: MemeModel, time: float) -> float:
+    """The solution of s′ = g(s), a logistic curve. The time may be inf for a meme that grows."""
+    known = terms(model)
+    rate = abs(known.decay_rate)
+    fading = math.exp(-rate * time)
+    crowding = known.selection * model.start * (_span(rate, time) if fading else 1 / rate)
+    if known.decay_rate >= 0:
+        return model.start * fading / (1 + crowding)
+    return model.start / max(fading + crowding, model.start)
 
 
 def _angle(s: float, pole: float) -> float:

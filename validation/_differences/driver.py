@@ -13,6 +13,7 @@ from fpsolver._core.output.progress import progress_bar, someone_is_watching
 from fpsolver._core.results.density import Density
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
+from fpsolver._core.validity import warn_about_diffusion
 from validation._differences.chart import Chart
 from validation._differences.scheme import ORDER, Scheme
 from validation._differences.snapshot import Snapshot
@@ -48,6 +49,9 @@ class FiniteDifference(Density):
     def _heading(self) -> str:
         return f"Finite differences: {terms(self.model).summary}"
 
+    def _source(self) -> str:
+        return "finite differences"
+
     def _columns(self) -> dict[str, Floats]:
         return {**super()._columns(), "error_estimate": self.error_estimate}
 
@@ -80,33 +84,34 @@ def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) 
     with the solver. It is slower, and neither positive nor conservative by construction.
 
     Args:
-        model: A model whose follower counts have a finite variance.
-        times: The times.
+        model: A model of any closure and fitness, whose follower counts have a finite variance.
+        times: The ages, in any order; at most 2,500 different ones.
         tol: The largest `error_estimate` to accept, from 1e-8 to 1e-2.
 
     Raises:
         ConvergenceError: If the finest grids do not agree within `tol`.
     """
     model = checks.instance("model", model, MemeModel)
-    moments = checks.times("times", times)
+    given = checks.times("times", times)
     tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
     if math.isinf(model.followers.variance):
         raise ValueError(
             f"followers={model.followers!r} has an infinite variance, and finite differences do "
             "not cover jumps: give an exponent above 3 or a maximum, or use fpsolver.solve"
         )
-    distinct = np.unique(moments).tolist()
+    distinct = np.unique(given).tolist()
     if len(distinct) > MAX_TIMES:
         raise ValueError(
             f"times has {len(distinct):,} different entries: give at most {MAX_TIMES:,}"
         )
+    warn_about_diffusion(model, given)
     fixed = model.start == 1 and terms(model).absorbs_at_one
     found: dict[float, tuple[Snapshot | None, float]] = {}
     with progress_bar("finite_difference", len(distinct), show=someone_is_watching()) as advance:
         for time in distinct:
             found[time] = (None, 0.0) if time == 0 or fixed else _converged(model, time, tol)
             advance(1)
-    snapshots, errors = zip(*(found[time] for time in moments.tolist()), strict=True)
+    snapshots, errors = zip(*(found[time] for time in given.tolist()), strict=True)
     at_start = dict.fromkeys(["absorbed_lower", "flux_lower", "flux_upper", "std"], 0.0)
     at_start |= {"survival": float(not fixed), "absorbed_upper": float(fixed), "mean": model.start}
     columns = {
@@ -114,7 +119,7 @@ def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) 
         for name, value in at_start.items()
     }
     return FiniteDifference(
-        times=moments, **columns, model=model, error_estimate=np.array(errors), _snapshots=snapshots
+        times=given, **columns, model=model, error_estimate=np.array(errors), _snapshots=snapshots
     )
 
 
@@ -138,7 +143,7 @@ def _converged(model: MemeModel, time: float, tol: float) -> tuple[Snapshot, flo
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
                 finer = Scheme(model, chart, size).snapshot(time, steps)
-                change = math.inf if coarser is None else finer.distance(coarser)
+                change = math.inf if coarser is None else finer.change_from(coarser)
         except (ArithmeticError, RuntimeError):  # a grid too coarse to be stable, or singular
             coarser = None
             continue

@@ -73,7 +73,8 @@ class Scheme:
         """The density at `time`, after `steps` steps in each doubling of the time."""
         values = self._initial
         # No slower than the slowest mode, which is all that is left in the end.
-        decay = terms(self._model).decay_rate + 2 * max(terms(self._model).quartic)
+        known = terms(self._model)
+        decay = abs(known.decay_rate) + 2 * max(known.quartic)
         doublings = max(0, math.ceil(math.log2(decay * time)))
         rate = 0.0
         for span in np.diff(time * 2.0 ** np.arange(-doublings, 1), prepend=0):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from fpsolver._core.results.distribution import distance
 from fpsolver._core.types import Floats
 from validation._differences.chart import Chart
 
@@ -54,13 +55,13 @@ class Snapshot:
     def moment(self, order: float) -> float:
         return self._integral(self._s**order)
 
-    def distance(self, coarser: "Snapshot") -> float:
+    def change_from(self, coarser: "Snapshot") -> float:
         """The largest difference in what `tol` promises, plus all that is clipped or unbalanced."""
         if not self._values.any() and not coarser._values.any():
             return abs(self.absorbed_upper - coarser.absorbed_upper)
         if min(self.survival, self.mean, self.std) <= 0:
             return math.inf
-        tails = np.abs(self._falling(-self._xi) - coarser._falling(-self._xi)).max()
+        tails = distance(self._falling, coarser._falling, -self._xi)
         negative = -np.trapezoid(np.minimum(self._values, 0), self._xi)
         differences = [
             (tails + negative) / self.survival,
