@@ -17,6 +17,7 @@ EARLY = 0.05  # the chance below which a quantile comes from the Laplace transfo
 
 _DRIFTING = 10  # the ratio of decay to noise at the start above which they all do
 _SETTLING = 100  # growth times 1/|a|, within which a meme of any network has settled or died
+_UNSEEN_E_FOLDS = 7  # of decay, which leave a thousandth
 _MARGIN = math.e  # of the ages that are solved at first, about a rough guess
 _TAIL_SHARE = 0.1  # of tol, for the area beyond the last age
 _LEAST_RETWEET_RATE = 0.01  # gives a guess even for a meme that is never retweeted
@@ -54,6 +55,12 @@ def quantiles(model: MemeModel, chances: Floats, mean: float, tol: float) -> Flo
         curve.extend(lambda: curve.last_survival <= survival.min())
         ages[pending] = curve.ages_at(survival)
     return ages
+
+
+def longest_age(model: MemeModel) -> float:
+    """An age that too few memes see to matter, if there is one."""
+    rate = terms(model).decay_rate
+    return _UNSEEN_E_FOLDS / rate if rate > 0 else math.inf
 
 
 def resolving(chances: Floats, tol: float) -> float:
