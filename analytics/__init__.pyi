@@ -17,3 +17,4 @@ from ._popularity import Popularity as Popularity
 from ._popularity import popularity as popularity
 from ._readers import read_counts as read_counts
 from ._readers import read_network as read_network
+from ._takeover.result import takeover as takeover
