@@ -2,7 +2,6 @@
 
 import argparse
 import difflib
-import os
 import re
 import sys
 import warnings
@@ -11,8 +10,9 @@ from importlib.metadata import entry_points
 from typing import Any, NoReturn
 
 import fpsolver
-from fpsolver._core.flags.status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
-from fpsolver._core.flags.status import FAILED as FAILED
+from fpsolver._core.flags import status, streams
+
+_LIKENESS = 0.75  # of a mistyped flag and the one to suggest; at 0.6, unrelated flags match
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,11 +24,14 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         _say("error", f"{message} (see '{self.prog} --help')")
-        self.exit(BAD_INPUT)
+        self.exit(status.BAD_INPUT)
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        streams.show(message)  # --help and --version; argparse would hide a failure
 
     def reject(self, words: Sequence[str]) -> NoReturn:
         """Refuse `words`, which no flag has taken, and suggest the flag that was meant."""
-        near = difflib.get_close_matches(words[0], self._option_string_actions, 1, cutoff=0.75)
+        near = difflib.get_close_matches(words[0], self._option_string_actions, 1, cutoff=_LIKENESS)
         hint = f"; did you mean {near[0]}?" if near and words[0].startswith("-") else ""
         self.error(f"unrecognized arguments: {' '.join(words)}{hint}")
 
@@ -37,29 +40,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy code page has no μ or σ
-            stream.reconfigure(errors="replace")
+        if hasattr(stream, "reconfigure"):  # for what is printed without `streams`
+            stream.reconfigure(errors="backslashreplace")
     try:
         arguments, unknown = _parser(words).parse_known_args(words or ["--help"])
         if unknown:
             arguments.reject(unknown)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            status: int = arguments.run(arguments)
-        sys.stdout.flush()
-        return status
+            outcome: int = arguments.run(arguments)
+        streams.show("")  # whatever is still in the buffer
+        return outcome
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
-    except (ValueError, TypeError, OSError) as error:
+        return status.PIPE_CLOSED
+    except (ValueError, TypeError, OSError, ImportError) as error:
         _say("error", error)
-        return BAD_INPUT
+        return status.BAD_INPUT
     except (fpsolver.ConvergenceError, MemoryError) as error:
         _say("error", str(error) or "out of memory")
-        return FAILED
+        return status.FAILED
     except KeyboardInterrupt:
         _say("stopped", "interrupted")
-        return INTERRUPTED
+        return status.INTERRUPTED
 
 
 def _parser(words: Sequence[str]) -> _Parser:
@@ -69,7 +71,7 @@ def _parser(words: Sequence[str]) -> _Parser:
     registered = list(entry_points(group="fpsolver.commands"))
     for entry in [entry for entry in registered if entry.name in words[:1]] or registered:
         command = entry.load()
-        summary = command.__doc__.splitlines()[0]
+        summary = (command.__doc__ or "").partition("\n")[0]  # python -OO drops docstrings
         subparser = subparsers.add_parser(entry.name, help=summary, description=command.__doc__)
         command.configure(subparser)
         subparser.set_defaults(run=command.run, command=entry.name, reject=subparser.reject)
@@ -77,4 +79,4 @@ def _parser(words: Sequence[str]) -> _Parser:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"fpsolver: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    streams.say(f"fpsolver: {kind}: {' '.join(str(message).split())}")

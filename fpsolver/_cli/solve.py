@@ -6,10 +6,13 @@ With no arguments, it solves the paper's setting: N = 1e6 nodes with 10 follower
 import argparse
 
 import fpsolver
-from fpsolver._core.flags import options
+from fpsolver._core.flags import options, status
 from fpsolver._core.flags.outputs import Outputs, add_outputs
 from fpsolver._core.output.progress import someone_is_watching
 from fpsolver._core.output.table import Table
+from fpsolver._core.results.result import heading_of, notes_of, table_of
+
+_NEGLIGIBLE = 1e-12  # with less mass than this on every screen, the absorbed masses add nothing
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    outputs, model = Outputs(arguments), options.model(arguments)
+    outputs = Outputs(arguments)
+    model = options.model(arguments)
     solution = fpsolver.solve(
         model,
         arguments.times,
@@ -33,14 +37,14 @@ def run(arguments: argparse.Namespace) -> int:
         cells=arguments.cells,
         progress=someone_is_watching(),
     )
-    table = solution._table()
+    table = table_of(solution)
     short = Table({name: cells for name, cells in table.columns.items() if "absorbed" not in name})
-    shown = table if solution.absorbed_upper.max() > 1e-12 else short
+    shown = table if solution.absorbed_upper.max() > _NEGLIGIBLE else short
     outputs.deliver(
-        text=f"{solution._heading()}\n{shown.text()}",
+        text="\n".join([heading_of(solution), shown.text(), *notes_of(solution)]),
         table=table,
         draw=solution.plot,
         details={"model": model, "work": solution.work},
         density=solution._curves,
     )
-    return 0
+    return status.SUCCESS

@@ -1,11 +1,12 @@
 """The age from which a theory that is linear in the share loses a meme whose fitness is not 1."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
 
+from fpsolver._core.follower_law import stable_tail
 from fpsolver._core.terms import terms
 
 if TYPE_CHECKING:
@@ -22,11 +23,18 @@ def outgrown_age(model: "MemeModel") -> float:
     ⟨s²⟩/⟨s⟩, the share of the meme on a typical screen that shows it. The age is the first at which
     that share, or the change that it has made, is over 1 %.
     """
+    from scipy import special  # not before it is needed, as --help loads the door
+
     selection = (1 - model.innovation) * (model.fitness - 1) * model.followers.mean
     if selection == 0:
         return math.inf
+    law = model.followers
+    tail = stable_tail(law)
+    if tail is None and math.isinf(law.variance):
+        # Between the Gaussian and the stable limit, the variance grows only as ln N.
+        capped = replace(law, maximum=model.nodes - 1)  # type: ignore[type-var]
+        model = replace(model, followers=capped, start=model.start)
     known = terms(model)
-    tail = known.heavy_tail
     if tail is None:
         power = 1.0
         strength = known.noise_strength / 2

@@ -14,11 +14,20 @@ from fpsolver._core.types import Floats
 if TYPE_CHECKING:
     from fpsolver import MemeModel
 
-# The in-degree's standard deviation over its mean, beyond which the diffusion misleads.
-UNEVEN_IN_DEGREE = 0.25
+# The in-degree's standard deviation over its mean, beyond which the diffusion misleads. Here it
+# changes the simulated survival by 10 %, as much as the diffusion misses on a regular network.
+UNEVEN_IN_DEGREE = 0.2
 
-_NEAR_TWO = 2.2
-_NEAR_THREE = (2.8, 3.2)
+# Power laws for which the diffusion's survival at some age from 1 to 10 is about half the
+# network's, or less. Below the first exponent, the mean k rests on hubs that no network of N nodes
+# has. Between the next two, the constants of the stable and the Gaussian law both diverge.
+_NEAR_TWO = 2.4
+_NEAR_THREE = (2.75, 3.3)
+# With a maximum, the same happens beyond this σ²/k²: hubs that few memes meet then set the noise.
+_HUB_NOISE = 2.5
+
+# The network closure's σ at late ages is low by about μ/(2(k − 1)). This much is worth a warning.
+_NETWORK_CLOSURE_ERROR = 0.02
 
 _REMEDY = "analytics.predict gives what the network itself does"
 
@@ -39,7 +48,7 @@ def warn_about_diffusion(model: "MemeModel", times: Floats | None = None) -> Non
     """
     if _has_warned.get():
         return
-    for doubt in (_uneven_in_degree(model), _marginal_exponent(model)):
+    for doubt in (_uneven_in_degree(model), _marginal_exponent(model), _fast_innovation(model)):
         if doubt is not None:
             warn(f"{doubt}: {_REMEDY}")
     if model.closure == "linear" and times is not None:
@@ -70,15 +79,30 @@ def _uneven_in_degree(model: "MemeModel") -> str | None:
 
 def _marginal_exponent(model: "MemeModel") -> str | None:
     law = model.followers
-    if not isinstance(law, fpsolver.PowerLaw) or law.maximum is not None:
+    if not isinstance(law, fpsolver.PowerLaw):
         return None
-    if law.exponent < _NEAR_TWO:
-        limit = 2
+    if law.maximum is not None:
+        if law.variance <= _HUB_NOISE * law.mean**2:
+            return None
+        cause = "a variance that rare hubs decide"
+    elif law.exponent < _NEAR_TWO:
+        cause = "an exponent near 2"
     elif _NEAR_THREE[0] < law.exponent < _NEAR_THREE[1]:
-        limit = 3
+        cause = "an exponent near 3"
     else:
         return None
     return (
-        f"followers={law!r} has an exponent near {limit}, where the diffusion is far from the "
-        "network"
+        f"followers={law!r} has {cause}, so the diffusion's survival may be off by a factor of "
+        "two or more"
+    )
+
+
+def _fast_innovation(model: "MemeModel") -> str | None:
+    if model.closure != "network":
+        return None
+    if model.innovation <= 2 * _NETWORK_CLOSURE_ERROR * (model.followers.mean - 1):
+        return None
+    return (
+        f"closure='network' assumes a small innovation, and at innovation={model.innovation:g} "
+        f"with {model.followers.mean:g} followers its noise is too weak"
     )

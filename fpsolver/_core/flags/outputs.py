@@ -5,12 +5,12 @@ import dataclasses
 import json
 import math
 import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 import fpsolver
+from fpsolver._core.flags.streams import say, show
 from fpsolver._core.output import plots
 from fpsolver._core.output.files import writable, write_text
 from fpsolver._core.output.table import Table
@@ -38,8 +38,11 @@ class Outputs:
     """The places that a run writes to. Make it before the work, so a bad path fails at once."""
 
     def __init__(self, arguments: argparse.Namespace, *, inputs: Sequence[PathLike] = ()) -> None:
-        self._plot, self._csv, self._json = arguments.plot, arguments.csv, arguments.json
-        self._density, self._command = arguments.density, arguments.command
+        self._plot = arguments.plot
+        self._csv = arguments.csv
+        self._json = arguments.json
+        self._density = arguments.density
+        self._command = arguments.command
         if self._plot is not None:
             plots.image_format(self._plot, "--plot")
         taken = {os.path.realpath(path): "the input" for path in inputs}
@@ -75,32 +78,24 @@ class Outputs:
 
         The JSON holds `details`, the columns and then `appended`, the place for new keys.
         """
-        if _STDOUT not in (self._csv, self._json, self._density):
-            print(text)
+        documents = {}
         if self._csv is not None:
-            _send(self._csv, table.csv())
+            documents[self._csv] = table.csv()
         if self._json is not None:
             origin = {"command": self._command, "version": fpsolver.__version__}
             document = _json_value({**origin, **details, **table.columns, **(appended or {})})
-            _send(self._json, json.dumps(document, indent=1, allow_nan=False) + "\n")
+            documents[self._json] = json.dumps(document, indent=1, allow_nan=False) + "\n"
         if self._density is not None and density is not None:
-            _send(self._density, density().csv())
-        if self._plot is not None:
-            plots.save(self._plot, draw)
-            _confirm(self._plot)
-
-
-def _send(path: str, text: str) -> None:
-    if path == _STDOUT:
-        print(text, end="")
-    else:
-        write_text(path, text)
-        _confirm(path)
-
-
-def _confirm(path: str) -> None:
-    sys.stdout.flush()
-    print(f"wrote {path}", file=sys.stderr)
+            documents[self._density] = density().csv()
+        try:
+            show(documents.pop(_STDOUT, f"{text}\n"))
+        finally:  # a long run keeps its files, even if nobody reads what it prints
+            for path, content in documents.items():
+                write_text(path, content)
+                say(f"wrote {path}")
+            if self._plot is not None:
+                plots.save(self._plot, draw)
+                say(f"wrote {self._plot}")
 
 
 def _json_value(value: object) -> object:

@@ -50,9 +50,9 @@ def test_the_linear_closure_is_the_small_share_limit(closure):
 def test_power_law_moments_match_hurwitz_zeta(exponent, minimum, maximum):
     with mpmath.workdps(40):
         powers = [mpmath.mpf(exponent) - order for order in range(3)]
+        beyond = mpmath.mpf(maximum or 0) + 1 + mpmath.mpf("1e-30")  # a whole one is slow
         sums = [
-            mpmath.zeta(p, minimum) - (mpmath.zeta(p, maximum + 1) if maximum else 0)
-            for p in powers
+            mpmath.zeta(p, minimum) - (mpmath.zeta(p, beyond) if maximum else 0) for p in powers
         ]
         mean = sums[1] / sums[0]
         variance = sums[2] / sums[0] - mean**2
