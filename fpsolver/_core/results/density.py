@@ -71,7 +71,7 @@ class Density(Distribution):
             raise ValueError(f"m={order:g} and the domain holds negative s: give a whole number")
         moments = np.full(len(rows), np.nan)
         for row in filter(self._mass, rows):
-            total = sum(mass * np.float64(place) ** order for place, mass in self._atoms(row))
+            total = sum(mass * float(np.power(place, order)) for place, mass in self._atoms(row))
             if self._has_density(row):
                 total += self._moment(row, order)
             moments[row] = total / self._mass(row)

@@ -64,8 +64,6 @@ def test_without_pandas_the_remedy_is_named(monkeypatch):
 def test_users_text_stays_text_in_html():
     page = ElementTree.fromstring(ranking()._repr_html_())
     assert page.find(".//script") is None
-        *["div", "p", "table", "thead", "tbody", "tr", "th", "td"]
-    }
     assert [row[0].text for row in page.find("table/tbody")][:5] == list(NAMES[:5])
     assert NAMES[0] in page[0].text
 
