@@ -1,4 +1,4 @@
-"""The meme model: its follower laws, its closures and its jump rates."""
+"""The meme model: its follower laws and its closures."""
 
 import lazy_loader
 

@@ -11,12 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fpsolver._core.coefficients import Quartic as Quartic
-from fpsolver._core.coefficients import Share as Share
-from fpsolver._core.coefficients import diffusion
 from fpsolver._core.types import Floats
-
-evaluate = diffusion
 
 # Linear forms in (1 − s, s); multiplying forms convolves their coefficients.
 _REST = np.array([1.0, 0.0])

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpsolver._core import checks
-from fpsolver._core.follower_law import MAX_COUNT as MAX_COUNT
-from fpsolver._core.follower_law import FollowerLaw as FollowerLaw
-from fpsolver._core.follower_law import Tail
+from fpsolver._core.follower_law import MAX_COUNT, FollowerLaw, Tail
 from fpsolver._core.public import public
 from fpsolver._core.types import Floats, Integers
 

@@ -180,7 +180,7 @@ class MemeModel:
 
     def _equation(self) -> Equation:
         """The model as a problem for the solver."""
-        absorbs = (True, self._absorbs_at_one)
+        absorbs = (True, self._terms.absorbs_at_one)
         return Equation(
             self._coefficients, 0.0, 1.0, absorbs, self.start, reads_gaps=True, is_smooth=True
         )
@@ -190,7 +190,7 @@ class MemeModel:
             # Mass lingers at s = 1 in a layer of width μ, for a time ∫ ds/D that grows as ln(1/μ).
             # Floats cannot hold so thin a layer, so a thicker one with the same integral stands in.
             model = replace(self, innovation=_FAINTEST_INNOVATION)
-            diffusion, at_one = model._coefficients(s, rest, 0.0)[1], model._diffusion_quartic[4]
+            diffusion, at_one = model._coefficients(s, rest, 0.0)[1], model._terms.quartic[4]
             missing = math.log(_FAINTEST_INNOVATION) - math.log(self.innovation)
             diffusion /= 1 + missing * at_one * s**2 / diffusion
         else:
@@ -203,26 +203,8 @@ class MemeModel:
     def _decay_rate(self) -> float:
         return self._terms.decay_rate
 
-    @property
-    def _noise_strength(self) -> float:
-        return self._terms.noise_strength
-
-    @property
-    def _absorbs_at_one(self) -> bool:
-        return self._terms.absorbs_at_one
-
-    @property
-    def _diffusion_quartic(self) -> Quartic:
-        return self._terms.quartic
-
     def _heavy_tail(self) -> Tail | None:
         return self._terms.heavy_tail
-
-    def _variance(self) -> float:
-        return self._terms.variance
-
-
-_as_law = as_law
 
 
 def _as_shares(s: ArrayLike) -> Floats:
