@@ -105,17 +105,16 @@ def test_a_bad_fitness_is_named(fitness):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("nodes", "followers", "mu", "age"),
-    [(2000, 4, 0, 150), (2000, 3, 0.002, 100), (2000, 10, 0.001, 40)],
+    ("followers", "mu", "age"),
+    [(3, 0.005, 40), (4, 0, 30), (10, 0.002, 15), (Poisson(5), 0.002, 20)],
 )
-def test_the_network_closure_follows_the_simulator_at_late_ages(nodes, followers, mu, age):
-    """Within 1 % in σ and 4 % in survival, plus three standard errors. "exact" must miss that."""
-    model = MemeModel(nodes=nodes, followers=followers, innovation=mu)
-    sample = validation.simulate(model, age, memes=400_000, seed=5)
-    allowed = 0.01 + 3 * sample.std_error[0] / sample.std[0]
-    network = solve(dataclasses.replace(model, closure="network"), age)
-    exact = solve(dataclasses.replace(model, closure="exact"), age)
-    assert abs(network.std[0] / sample.std[0] - 1) < allowed
-    gap = abs(network.survival[0] - sample.survival[0])
-    assert gap < 0.04 * sample.survival[0] + 3 * sample.survival_error[0]
-    assert followers == 10 or abs(exact.std[0] / sample.std[0] - 1) > allowed
+def test_the_network_closure_follows_the_simulator_at_late_ages(followers, mu, age):
+    """Within 0.5 % in σ and 2 % in survival, plus three standard errors. The paper's is not."""
+    model = MemeModel(nodes=1000, followers=followers, innovation=mu)
+    sample = validation.simulate(model, age, memes=500_000, seed=5)
+    truth = np.array([sample.std, sample.survival])
+    allowed = [[0.005], [0.02]] * truth + 3 * np.array([sample.std_error, sample.survival_error])
+    for closure, agrees in (("network", True), ("paper", False)):
+        solution = solve(dataclasses.replace(model, closure=closure), age)
+        gaps = np.abs([solution.std, solution.survival] - truth)
+        assert (gaps < allowed).all() == agrees, closure
