@@ -27,10 +27,22 @@ _BISECTIONS = 52
 
 
 class SurvivalCurve:
-    """It starts between the ages `first` and `last`, and grows and refines itself on demand."""
+    """It starts between the ages `first` and `last`, and grows and refines itself on demand.
 
-    def __init__(self, subject: MemeModel | Problem, tol: float, first: float, last: float) -> None:
+    If `upper_lives`, what the upper end has absorbed counts as alive.
+    """
+
+    def __init__(
+        self,
+        subject: MemeModel | Problem,
+        tol: float,
+        first: float,
+        last: float,
+        *,
+        upper_lives: bool = False,
+    ) -> None:
         self._subject = subject
+        self._upper_lives = upper_lives
         self._tol = tol
         stepped = isinstance(subject, Problem) and subject.time_dependent
         # Where the solver has to step through time, an age that overshoots is paid for in full.
@@ -144,7 +156,8 @@ class SurvivalCurve:
     def _add(self, panels: Floats) -> None:
         with already_warned():
             solution = fpsolver.solve(self._subject, _ages(panels).ravel(), tol=self._tol)
-        values = np.concatenate([self._values, solution.survival.reshape(-1, _NODES.size)])
+        survival = solution.survival + self._upper_lives * solution.absorbed_upper
+        values = np.concatenate([self._values, survival.reshape(-1, _NODES.size)])
         panels = np.concatenate([self._panels, panels])
         order = np.argsort(panels[:, 0])
         self._panels = panels[order]

@@ -8,8 +8,8 @@ import numpy as np
 from analytics._lifetime.backward import mean_lifetime
 from analytics._lifetime.curve import SurvivalCurve
 from analytics._lifetime.inversion import early_quantiles, late_quantiles
-from analytics._takeover.scale import chance_of_reaching, summit
-from fpsolver import ConvergenceError, MemeModel
+from analytics._takeover.scale import chance_of_reaching, point_of_no_return, summit
+from fpsolver import ConvergenceError, MemeModel, Problem
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
@@ -46,12 +46,21 @@ def mean(model: MemeModel, tol: float) -> float:
 def quantiles(model: MemeModel, chances: Floats, mean: float, tol: float) -> Floats:
     """The ages by which the meme is absorbed with these `chances`, all between 0 and 1."""
     ages = np.full(chances.size, np.nan)
+    settling = _chance_of_settling(model, mean, tol)
+    settled = chances > 1 - settling
+    if settled.any():
+        resolving(chances[settled], tol)
+        # A settled meme has forgotten its past, so what is left of its life is exponential.
+        waits = math.log(settling) - np.log1p(-chances[settled])
+        with np.errstate(over="ignore"):
+            ages[settled] = mean / settling * waits
     if terms(model).heavy_tail is None:
-        _fill_by_backward_equation(ages, model, chances, mean, tol)
+        _fill_by_laplace_transform(ages, model, chances, mean, settling)
     pending = np.isnan(ages)
     if pending.any():
         survival = 1 - chances[pending]
-        curve = _curve(model, resolving(chances[pending], tol), survival.max(), survival.min())
+        tol = resolving(chances[pending], tol)
+        curve = _curve(model, tol, survival.max(), survival.min(), settles=settling > 0)
         curve.extend(lambda: curve.last_survival <= survival.min())
         ages[pending] = curve.ages_at(survival)
     return ages
@@ -73,19 +82,11 @@ def resolving(chances: Floats, tol: float) -> float:
     return min(tol, float(chances.min()) / 10)
 
 
-def _fill_by_backward_equation(
-    ages: Floats, model: MemeModel, chances: Floats, mean: float, tol: float
+def _fill_by_laplace_transform(
+    ages: Floats, model: MemeModel, chances: Floats, mean: float, settling: float
 ) -> None:
-    """Set those `ages` that need no solve."""
+    """Set those `ages` that the backward equation gives better than a solve."""
     known = terms(model)
-    settling = _chance_of_settling(model, mean, tol)
-    settled = chances > 1 - settling
-    if settled.any():
-        resolving(chances[settled], tol)
-        # A settled meme has forgotten its past, so what is left of its life is exponential.
-        waits = math.log(settling) - np.log1p(-chances[settled])
-        with np.errstate(over="ignore"):
-            ages[settled] = mean / settling * waits
     slowest = _slowest_decay(model)
     distance = min(model.start, 1 - model.start) if known.absorbs_at_one else model.start
     drifting = slowest * distance > _DRIFTING * _noise_at_start(model)
@@ -102,7 +103,7 @@ def _fill_by_backward_equation(
 def _chance_of_settling(model: MemeModel, mean: float, tol: float) -> float:
     """The chance that the meme settles for a life so long that settling takes no part in it."""
     known = terms(model)
-    if known.decay_rate >= 0 or known.absorbs_at_one:
+    if known.decay_rate >= 0 or known.absorbs_at_one or known.heavy_tail is not None:
         return 0.0
     chance = chance_of_reaching(model, summit(model))
     return chance if tol * mean / chance > _SETTLING / -known.decay_rate else 0.0
@@ -128,9 +129,22 @@ def _noise_at_start(model: MemeModel) -> float:
     return max(float(model.diffusion(model.start)) / model.start, at_zero)
 
 
-def _curve(model: MemeModel, tol: float, highest: float, lowest: float) -> SurvivalCurve:
+def _curve(
+    model: MemeModel, tol: float, highest: float, lowest: float, *, settles: bool = False
+) -> SurvivalCurve:
+    """If the meme `settles`, only its early deaths are followed."""
+    subject: MemeModel | Problem = model
+    if settles:
+        subject = Problem(
+            drift=model.drift,
+            diffusion=model.diffusion,
+            domain=(0, point_of_no_return(model)),
+            start=model.start,
+            upper="absorbing",
+        )
     first = _rough_age(model, highest) / _MARGIN
-    return SurvivalCurve(model, tol, first, _rough_age(model, lowest) * _MARGIN)
+    last = _rough_age(model, lowest) * _MARGIN
+    return SurvivalCurve(subject, tol, first, last, upper_lives=settles)
 
 
 def _rough_age(model: MemeModel, survival: float) -> float:

@@ -40,6 +40,11 @@ def chance_of_reaching(model: MemeModel, share: float) -> float:
     return min(1.0, _scale(model, model.start) / _scale(model, share))
 
 
+def point_of_no_return(model: MemeModel) -> float:
+    """A share from which a small meme that grows is sure to go on and settle."""
+    return min(summit(model), model.start + _E_FOLDS / _slope(model, 0.0))
+
+
 def barrier(model: MemeModel) -> float:
     """The largest value of ψ. A meme that has settled lives about e to this power."""
     if terms(model).decay_rate >= 0:

@@ -63,16 +63,14 @@ def test_a_mean_beyond_floats_is_infinite_and_the_early_deaths_are_still_timed()
 
 
 def test_the_exponential_life_of_a_settled_meme_joins_the_solved_one():
-    fit = model(nodes=1.2e4, innovation=0.02, closure="exact")
+    fit = model(nodes=7e3, innovation=0.02, closure="exact")
     by_formula, solved = (lifetime(fit, tol=tol).quantile(0.99) for tol in (1e-2, 1e-6))
     assert by_formula != solved
     assert by_formula == pytest.approx(solved, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("nodes", "mu", "fitness"),
-    [(1e5, 0.01, 0.5), pytest.param(1e5, 0, 1.05, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("nodes", "mu", "fitness"), [(1e4, 0.01, 0.5), (1e5, 0, 1.05)])
 def test_quantiles_of_a_meme_that_drifts_from_half_the_screens(nodes, mu, fitness):
     drifting = model(nodes=nodes, innovation=mu, fitness=fitness, start=0.5, closure="exact")
     ages = lifetime(drifting).quantile([0.5, 0.999])

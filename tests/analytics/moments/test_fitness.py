@@ -1,5 +1,6 @@
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_fellers_density_is_a_noncentral_chi_squared_and_solves_the_linear_closu
     "route", [analytics.linearised_moments, analytics.feller, analytics.compare_moments]
 )
 def test_a_linear_theory_warns_from_the_age_at_which_the_meme_is_large(route):
-    fit = model(nodes=1e6, fitness=1.05)
+    fit = model(nodes=1e6, fitness=1.05, closure="linear")
     age = outgrown_age(fit)
     route(fit, 0.99 * age)
     with pytest.warns(ApproximationWarning, match=f"not from age {age:.2g} on") as caught:
@@ -66,8 +67,8 @@ def test_at_that_age_the_closed_form_of_the_mean_is_about_one_per_cent_off(fitne
     assert 0.002 < abs(found.mean_difference[0]) < 0.012
 
 
-@pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
 def test_growth_beyond_floats():
+    warnings.simplefilter("ignore", ApproximationWarning)
     fit = model(nodes=100, fitness=1.2)
     assert analytics.linearised_moments(fit, 1e4).std.tolist() == [math.inf]
     comparison = analytics.compare_moments(fit, [1, 1e3])
