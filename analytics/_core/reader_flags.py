@@ -6,6 +6,15 @@ from typing import Any
 import analytics
 from fpsolver._core.types import Integers
 
+# For the help. The readers check the name.
+COUNT_FORMATS = "table, jsonl, json, parquet, xlsx"
+NETWORK_FORMATS = (
+    "edgelist, adjlist, sif, matrix, mtx, gexf, graphml, gml, pajek, jsonl, node-link, json, "
+    "parquet, xlsx"
+)
+
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False, "none": False}
+
 
 def add_counts(parser: argparse.ArgumentParser) -> None:
     """FILE and the flags of `read_counts`, which `counts` reads."""
@@ -21,7 +30,7 @@ def add_counts(parser: argparse.ArgumentParser) -> None:
         help="the file counts each meme's first tweet too, so take 1 off",
     )
     _add_switch(parser, "--histogram", "whether a row is a size and how many memes had it")
-    _add_layout(parser)
+    _add_layout(parser, COUNT_FORMATS)
 
 
 def counts(arguments: argparse.Namespace) -> Integers:
@@ -35,10 +44,13 @@ def count_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in own} | _layout(arguments)
 
 
-def add_network(parser: argparse.ArgumentParser) -> None:
-    """FILE and the flags of `read_network`, which `network` reads."""
+def add_network(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    """FILE, which may be `optional`, and the flags of `read_network`, which `network` reads."""
     parser.add_argument(
-        "file", metavar="FILE", help="an edge list, or a Matrix Market, GML or GraphML file"
+        "file",
+        metavar="FILE",
+        nargs="?" if optional else None,
+        help="a network: an edge list, or any format that --format names",
     )
     parser.add_argument(
         "--edges",
@@ -51,7 +63,7 @@ def add_network(parser: argparse.ArgumentParser) -> None:
         "--columns", nargs=2, metavar=("A", "B"), help="the two columns, by title or number from 1"
     )
     _add_switch(parser, "--names", "whether nodes are names, even those that look like numbers")
-    _add_layout(parser)
+    _add_layout(parser, NETWORK_FORMATS)
 
 
 def network(arguments: argparse.Namespace) -> "analytics.Network":
@@ -66,13 +78,23 @@ def network(arguments: argparse.Namespace) -> "analytics.Network":
     )
 
 
+def stray_flags(arguments: argparse.Namespace) -> list[str]:
+    """The flags of `add_network` that were set, for a command to refuse if it has no FILE."""
+    values = {name: getattr(arguments, name) for name in ("directed", "columns", "names")}
+    given = {
+        name: value for name, value in (values | _layout(arguments)).items() if value is not None
+    }
+    flags = [f"--{'no-' if value is False else ''}{name}" for name, value in given.items()]
+    return flags if arguments.edges == "influence" else ["--edges", *flags]
+
+
 def _add_switch(parser: argparse.ArgumentParser, flag: str, about: str) -> None:
     parser.add_argument(
         flag, action=argparse.BooleanOptionalAction, help=f"{about} (default: from the file)"
     )
 
 
-def _add_layout(parser: argparse.ArgumentParser) -> None:
+def _add_layout(parser: argparse.ArgumentParser, formats: str) -> None:
     _add_switch(parser, "--header", "whether the columns have titles")
     parser.add_argument(
         "--delimiter", metavar="CHARACTER", help="what separates fields (default: from the file)"
@@ -80,7 +102,28 @@ def _add_layout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--encoding", metavar="NAME", help="such as cp1251 (default: from the file)"
     )
+    parser.add_argument("--format", metavar="NAME", help=f"{formats} (default: from the file)")
+    parser.add_argument(
+        "--sheet", metavar="NAME", help="the sheet of a workbook, by name or by number from 1"
+    )
+    parser.add_argument(
+        "--comments",
+        nargs="?",
+        const=True,
+        type=lambda text: _ANSWERS.get(text.lower(), text),
+        metavar="MARK",
+        help="every line that starts with MARK is a comment; without MARK, with # or %% (default: "
+        "unless it stands below a header and fits the table)",
+    )
+    parser.add_argument(
+        "--no-comments",
+        dest="comments",
+        action="store_false",
+        default=None,
+        help="no line is a comment",
+    )
 
 
 def _layout(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("header", "delimiter", "encoding")}
+    shared = ("header", "delimiter", "encoding", "format", "sheet", "comments")
+    return {name: getattr(arguments, name) for name in shared}

@@ -1,7 +1,7 @@
 """Who follows whom."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -13,6 +13,7 @@ from scipy import sparse
 from analytics._core.networks import DIRECTIONS, Indices, Mutual, check_size, counted
 from fpsolver import Empirical, MemeModel, Regular
 from fpsolver._core import checks
+from fpsolver._core.output.spelling import printable
 from fpsolver._core.public import public
 from fpsolver._core.types import Integers
 from fpsolver._core.validity import from_network
@@ -25,13 +26,20 @@ __all__ = ["Network", "check_size", "counted"]
 class Network:
     """A directed follower network without loops or repeated edges. Printing it gives a summary.
 
-    Get one from `read_network`, `Network.from_scipy` or `Network.from_networkx`.
+    Get one from `read_network`, `Network.from_pandas`, `Network.from_scipy` or
+    `Network.from_networkx`. It holds at most 5×10⁷ nodes and 10⁸ edges.
 
     Attributes:
         nodes: The number of nodes.
         edges: The number of directed edges; an undirected edge counts twice.
         loops: How many edges from a node to itself were dropped.
         repeats: How many second and later copies of an edge were dropped.
+
+    Example:
+        >>> import analytics
+        >>> network = analytics.Network.from_scipy([[0, 1, 1], [0, 0, 1], [0, 0, 0]])
+        >>> network.follower_counts.tolist()
+        [2, 1, 0]
     """
 
     nodes: int
@@ -45,14 +53,20 @@ class Network:
     _notes: tuple[str, ...]
 
     def __init__(self, *_: object, **__: object) -> None:
-        raise TypeError("use read_network, Network.from_scipy or Network.from_networkx")
+        raise TypeError("use read_network, or Network.from_pandas, from_scipy or from_networkx")
 
     @classmethod
     def from_scipy(cls, matrix: Any, *, edges: str = "influence") -> Self:
         """The network with an edge A B wherever the square `matrix[A, B]` is not zero.
 
         With edges="influence" that means that B follows A; with "follows", that A follows B.
+        The rows and columns of a DataFrame are matched by their labels, which name the nodes.
         """
+        from analytics._readers import frame
+
+        names = None
+        if frame.is_frame(matrix):
+            matrix, names = frame.aligned(matrix)
         if not sparse.issparse(matrix):
             matrix = np.asarray(matrix)
             if matrix.dtype.kind not in "biufc":
@@ -65,7 +79,36 @@ class Network:
         if np.isnan(entries.data).any():
             raise ValueError("matrix holds nan: give 0 where there is no edge")
         kept = entries.data != 0
-        return cls._from_pairs(matrix.shape[0], entries.row[kept], entries.col[kept], edges=edges)
+        first = entries.row[kept]
+        second = entries.col[kept]
+        return cls._from_pairs(matrix.shape[0], first, second, edges=edges, names=names)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        *,
+        source: Hashable = None,
+        target: Hashable = None,
+        edges: str = "influence",
+    ) -> "Network":
+        """The network with an edge A B for each row of a DataFrame.
+
+        The columns are found as in a file, with the same warnings, and a column Type of
+        "Directed" and "Undirected" is honoured. The nodes keep their values as their names.
+
+        Args:
+            frame: A pandas DataFrame. A row without both ends is an error.
+            source: The label of the column A.
+            target: The label of the column B.
+            edges: "influence" if A B means that B follows A, "follows" if A follows B.
+        """
+        from analytics._readers.frame import edge_table, is_frame
+
+        checks.choice("edges", edges, DIRECTIONS)
+        if not is_frame(frame):
+            raise TypeError(f"frame={checks.shown(frame)}: give a pandas DataFrame")
+        return edge_table(frame, source, target, edges).network(edges)
 
     @classmethod
     def from_networkx(cls, graph: Any, *, edges: str = "influence") -> Self:
@@ -130,26 +173,26 @@ class Network:
         return sparse.csr_array(parts, shape=(self.nodes, self.nodes))
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [
-                f"Network of {counted(self.nodes, 'node')} and {counted(self.edges, 'edge')}",
-                f"followers of a node: {_spread(self.follower_counts)}",
-                f"followed by a node:  {_spread(self.following_counts)}",
-                f"dropped: {counted(self.loops, 'loop')}, {counted(self.repeats, 'repeated edge')}",
-                *self._notes,
-            ]
-        )
+        lines = [
+            f"Network of {counted(self.nodes, 'node')} and {counted(self.edges, 'edge')}",
+            f"followers of a node: {_spread(self.follower_counts)}",
+            f"followed by a node:  {_spread(self.following_counts)}",
+            f"dropped: {counted(self.loops, 'loop')}, {counted(self.repeats, 'repeated edge')}",
+            *self._notes,
+        ]
+        return printable("\n".join(lines))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             vars(self)[name] = _frozen(value) if isinstance(value, np.ndarray) else value
 
-    # The constructors below are shared with the readers and the simulator, and are not public.
+    # The constructors below are not public. Other packages use `_core.networks`.
 
     @classmethod
     def _from_rows(cls, offsets: ArrayLike, targets: ArrayLike, **details: object) -> Self:
         """From compressed rows that are trusted to hold no loop or repeat. Nothing is copied."""
-        offsets, targets = np.asarray(offsets, np.int64), np.asarray(targets, np.int32)
+        offsets = np.asarray(offsets, np.int64)
+        targets = np.asarray(targets, np.int32)
         sizes = {"nodes": offsets.size - 1, "edges": targets.size, "loops": 0, "repeats": 0}
         parts = {"_offsets": offsets, "_targets": targets, "_names": None, "_notes": ()}
         network = object.__new__(cls)
@@ -166,7 +209,8 @@ class Network:
         **details: object,
     ) -> Self:
         """Each target follows its source, and the reverse too where `mutual` holds."""
-        sources, targets = np.asarray(sources), np.asarray(targets)
+        sources = np.asarray(sources)
+        targets = np.asarray(targets)
         proper = sources != targets
         keys = _keys(sources, targets)[proper]
         loops = proper.size - keys.size

@@ -1,54 +1,69 @@
 """Edge lists: SNAP, KONECT, NetworkX, and CSV or TSV as Gephi, pandas and R write them."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from analytics._core.networks import check_size, counted
-from analytics._readers.decode.text import Text, option
-from analytics._readers.layout import edge_columns, edge_comments, fields
-from analytics._readers.layout.decision import Layout, Request
+from analytics._readers.decode.text import Text
+from analytics._readers.formats import adjacency_list, adjacency_matrix
+from analytics._readers.layout import edge_columns, edge_comments, edge_rivals, edge_titles, shapes
 from analytics._readers.layout.edge_comments import Declared
 from analytics._readers.layout.rows import Rows
 from analytics._readers.parse import edge_nodes
 from analytics._readers.parse.listing import Listing
-from fpsolver._core import checks
+from analytics._readers.request import Request
 
-_USUAL_ISOLATED_SHARE = 0.3
+_OTHER_LAYOUTS = {
+    "matrix": adjacency_matrix.read,
+    "adjlist": adjacency_list.read,
+    "sif": adjacency_list.read_sif,
+}
 
 
 def read(text: Text, request: Request) -> Listing:
-    """The edges of a table, with the options of `read_network`."""
-    columns = edge_columns.checked(request.columns)
-    rows = Rows(
-        text,
-        delimiter=request.delimiter,
-        header=request.header,
-        recognise=lambda row, below: edge_columns.is_header(row, below, columns),
-    )
+    """The edges of a table. Unless the user says that its rows are edges, they need not be."""
+    rows = Rows(text, request, partial(edge_titles.is_header, columns=request.columns))
     declared = edge_comments.declared(text, rows.sample[0].line if rows.sample else None)
     if not rows.sample:
         # A lone word is more likely a broken edge than a title.
         line = rows.skipped[0].line if rows.skipped else None
         raise text.error(line, "the file holds no edges: give two nodes on each line")
-    layout = _decide(rows, columns)
-    pair = layout.columns
+    if not request.given("columns", "format"):
+        if other := shapes.other_format(rows):
+            return _OTHER_LAYOUTS[other](text, replace(request, format=other))
+        shapes.refuse_other_tables(rows)
+        if shapes.may_list_neighbours(rows):
+            return _lists_of_neighbours(rows)
+    return _edges(rows, declared)
+
+
+def _lists_of_neighbours(rows: Rows) -> Listing:
+    """Uneven rows are an adjacency list for certain only if every node has its own."""
+    listing = adjacency_list.read_if_complete(rows.text, rows.request)
+    if listing is None:
+        raise rows.text.error(rows.sample[0].line, shapes.doubtful_list(rows))
+    return listing
+
+
+def _edges(rows: Rows, declared: Declared) -> Listing:
+    pair = edge_columns.ends(rows)
     kind = edge_columns.kind_column(rows)
-    listing = None if request.names or kind is not None else edge_nodes.numbered(rows, pair)
-    listing = listing or edge_nodes.named(rows, pair, kind, request.names)
-    check_size(text.name, listing.names.size, 0)
+    listing = None if rows.request.names or kind is not None else edge_nodes.numbered(rows, pair)
+    listing = listing or edge_nodes.named(rows, pair, kind)
+    check_size(rows.text.name, listing.names.size, 0)
+    reading = edge_rivals.Reading(rows, pair, listing.names, listing.first, listing.second)
+    layout = rows.layout(pair, reading.doubts(two_sides=declared.bipartite))
     if kind is None:
         listing.mutual = declared.undirected
     if declared.bipartite:
         _separate_sides(listing)
-    _apply_sizes(text, listing, declared)
-    listing.doubts += edge_columns.doubts(rows, pair, request.edges, chosen=columns is not None)
-    listing.notes += layout.notes
-    if listing.names.dtype == object and any(str(n).startswith(("#", "%")) for n in listing.names):
-        note = "a line that starts with # or % is a comment, unless that name is in quotes"
-        listing.notes.append(note)
-    if request.header is None and rows.header is None and listing.names.dtype == object:
-        _question_first_row(rows, listing)
+    _apply_sizes(rows.text, listing, declared)
+    if rows.header or rows.width > 2:
+        listing.notes.append(f"A and B are the columns {rows.describe(pair)}")
+    listing.record(layout)
+    listing.notes += reading.notes
     return listing
 
 
@@ -83,30 +98,3 @@ def _apply_sizes(text: Text, listing: Listing, declared: Declared) -> None:
     else:
         fault = f"it declares {counted(nodes, 'node')}, but the edges name {names.size:,}"
         listing.doubts.append(f"{place}: {fault}, and those are the network")
-
-
-def _decide(rows: Rows, columns: Sequence[str | int] | None) -> Layout:
-    """What was taken for a title, a header or a comment, where that was a judgement."""
-    pair = edge_columns.ends(rows, columns)
-    notes = []
-    if rows.header or rows.width > 2:
-        notes.append(f"A and B are the columns {rows.describe(pair)}")
-    titles = [
-        str(row.line) for row in rows.skipped if not rows.header or row.line < rows.header.line
-    ]
-    if titles:
-        notes.append(f"left out as a title: line {', '.join(titles)}")
-    return Layout(tuple(pair), tuple(notes))
-
-
-def _question_first_row(rows: Rows, listing: Listing) -> None:
-    """Titles that are not known look like an edge between two names that never come again."""
-    mentions = np.bincount(np.concatenate([listing.first, listing.second]))
-    isolated = (mentions[listing.first] == 1) & (mentions[listing.second] == 1)
-    line, cells = rows.sample[0]
-    if isolated[0] and isolated.size > 1 and not any(map(fields.is_number, cells)):
-        unusual = isolated.mean() < _USUAL_ISOLATED_SHARE
-        (listing.doubts if unusual else listing.notes).append(
-            f"{rows.text.place(line)}: {checks.shown(rows.delimiter.join(cells))} is read as an "
-            f"edge; if it holds titles, give {option('header', True)}"
-        )

@@ -13,9 +13,12 @@ import numpy as np
 from analytics._core.networks import check_size, counted
 from analytics._readers.decode.text import Text
 from analytics._readers.layout import fields
-from analytics._readers.layout.decision import Request
-from analytics._readers.layout.rows import Block, Row, Rows
+from analytics._readers.layout.fields import Row
+from analytics._readers.layout.records import Block
+from analytics._readers.layout.rows import Rows
+from analytics._readers.parse import numbers
 from analytics._readers.parse.listing import Listing
+from analytics._readers.request import Request
 from fpsolver._core import checks
 from fpsolver._core.types import Floats, Integers
 
@@ -32,7 +35,7 @@ def read(text: Text, _: Request) -> Listing:
     """The entries of a square matrix. Its nodes are named from 1, as in the file."""
     banner, layout, kind, symmetry = _banner(text)
     dense = layout == "array"
-    rows = Rows(text, delimiter=fields.WHITESPACE, header=False)
+    rows = Rows(text, Request(delimiter=fields.WHITESPACE, header=False, comments=True))
     size = next((row for row in rows.sample if row.line > banner), None)
     if size is None:
         raise text.error(banner, "no size line follows the banner")
@@ -41,22 +44,18 @@ def read(text: Text, _: Request) -> Listing:
     if dense and symmetry != "general":
         expected = (nodes - gap) * (nodes - gap + 1) // 2
     places = 0 if dense else 2
-    pairs, found = [np.empty((0, 2), np.int32)], 0
+    pairs = [np.empty((0, 2), np.int32)]
+    found = 0
     for lines, table in _entries(rows, size.line, places + _VALUES[kind]):
         if found + len(table) > expected:
             fault = f"an entry past the {expected:,} that line {size.line} declares"
             raise text.error(lines[expected - found], fault)
-        ends = table[:, :places]
-        wrong = ((ends < 1) | (ends > nodes) | (ends != np.floor(ends))).any(axis=1)
-        if wrong.any():
-            fault = f"the row and the column must be whole numbers from 1 to {nodes:,}"
-            raise text.error(lines[int(wrong.argmax())], fault)
         kept = np.flatnonzero(table[:, places:].any(axis=1) | (kind == "pattern"))
         if dense:
-            listed = _dense_places(found + kept, nodes, None if symmetry == "general" else gap)
-            pairs.append(listed.astype(np.int32))
+            ends = _dense_places(found + kept, nodes, None if symmetry == "general" else gap)
         else:
-            pairs.append(ends[kept].astype(np.int32) - 1)
+            ends = _listed_places(text, lines, table[:, :places], nodes)[kept]
+        pairs.append(ends.astype(np.int32, copy=False))
         found += len(table)
     if found < expected:
         fault = f"it declares {expected:,} entries, but {found:,} follow: is the file cut short?"
@@ -100,27 +99,36 @@ def _entries(rows: Rows, after: int, width: int) -> Iterator[tuple[Sequence[int]
         if block.lines[0] <= after:
             above = sum(line <= after for line in block.lines)
             block = Block(block.lines[above:], block.texts[above:])
-        table = rows.numbers(block, None, np.float64)
+        table = numbers.floats(rows, block, None)
         if table is not None and table.shape[1] == width and not np.isnan(table).any():
             yield block.lines, table
         elif entries := list(rows.split(block)):
-            numbers = [_numbers(rows.text, row, width) for row in entries]
-            yield [row.line for row in entries], np.array(numbers)
+            values = [_numbers(rows.text, row, width) for row in entries]
+            yield [row.line for row in entries], np.array(values)
 
 
 def _numbers(text: Text, row: Row, width: int) -> list[float]:
     if len(row.cells) != width:
         fault = f"the banner calls for {counted(width, 'number')} in an entry"
         raise text.error(row.line, f"{fault}, and this line has {len(row.cells)}")
-    numbers = []
+    values = []
     for cell in row.cells:
         try:
-            numbers.append(float(cell.lower().replace("d", "e")))  # Fortran writes 1.0D+00
+            values.append(float(cell.lower().replace("d", "e")))  # Fortran writes 1.0D+00
         except ValueError:
-            numbers.append(math.nan)
-        if math.isnan(numbers[-1]):
+            values.append(math.nan)
+        if math.isnan(values[-1]):
             raise text.error(row.line, f"{checks.shown(cell)} is not a number such as 1 or 0.5")
-    return numbers
+    return values
+
+
+def _listed_places(text: Text, lines: Sequence[int], ends: Floats, nodes: int) -> Integers:
+    """Rows and columns, counted from 0."""
+    wrong = ((ends < 1) | (ends > nodes) | (ends != np.floor(ends))).any(axis=1)
+    if wrong.any():
+        fault = f"the row and the column must be whole numbers from 1 to {nodes:,}"
+        raise text.error(lines[int(wrong.argmax())], fault)
+    return ends.astype(np.int64) - 1
 
 
 def _dense_places(positions: Integers, nodes: int, gap: int | None) -> Integers:

@@ -3,24 +3,35 @@
 import re
 from collections.abc import Sequence
 
-from analytics._readers.decode.text import Text, option
+from analytics._readers.decode.text import Text
 from analytics._readers.layout import fields
-from analytics._readers.layout.decision import Layout, Request
-from analytics._readers.layout.rows import COMMENT, Row, Rows, same_title
+from analytics._readers.layout.fields import Row
+from analytics._readers.layout.header import numeric_columns
+from analytics._readers.layout.rows import Rows
+from analytics._readers.request import option
 
 # Titles, as `fields.plain` leaves them.
 _AMOUNT = "(n|no|num|number|total)?(of)?"
+_WORD = "(retweet|rt|repost|reblog|share)"
+_RETWEETS = re.compile(rf"{_AMOUNT}{_WORD}s?(count)?")
 _SIZE = re.compile(
-    rf"{_AMOUNT}(retweet|rt|repost|share|popularity|(cascade|tree)?size)s?(count)?|[xyk]|value"
+    rf"{_RETWEETS.pattern}|{_AMOUNT}(popularity|(cascade|tree)?size)s?(count)?|[xyk]|value"
 )
 _FREQUENCY = re.compile(
     rf"counts?|freq(uency)?|n|num(ber)?|occurrences|{_AMOUNT}(meme|cascade|tree|tweet)s"
 )
 _LABEL = re.compile(r".*id|index|unnamed0|row|rank|no|meme|cascade|tweet|(hash)?tag|name|year")
+_NO_COUNT = re.compile(
+    r"(tweet|status|post|user|author|meme|cascade|conversation)?id(str)?|index|unnamed0|rank"
+    r"|year|date|time(stamp)?|createdat"
+)
+_FLAG = re.compile(_WORD)
+_VAGUE = re.compile("[xyk]|value|size")
+_OTHER_RETWEETS = re.compile(rf"\w*{_WORD}s?(total|sum|n|num|cnt|count|\d\w*)?")
 
 _HASHTAG_ROW = re.compile(r"^#[^\W\d]\w*[\t;,| ].*\d", re.MULTILINE)
 _HASHTAG_TITLE = re.compile(r"^\W*(hash)?tags?\W*[\t;,| ]", re.MULTILINE | re.IGNORECASE)
-_COMMENT_BUT_NO_HASHTAG = re.compile(r"\s*(?:#(?!\w)|%)")
+_HASHTAG_SAMPLE = 20_000  # characters
 
 
 def is_header(row: Row, below: Sequence[Row], column: str | int | None) -> bool:
@@ -29,91 +40,224 @@ def is_header(row: Row, below: Sequence[Row], column: str | int | None) -> bool:
     if not below or len(titles) > len(below[-1].cells) + 1 or any(map(str.isdecimal, titles)):
         return False
     if isinstance(column, str):
-        return any(same_title(title, column) for title in titles)
+        return bool(fields.matching(titles, column))
     if len(titles) == 1:  # a lone known word is a title if the header is still to come
         lone = len(below[-1].cells) == 1
         return lone and _is_known(titles[0]) and not _is_known(below[0].cells[0])
     return any(_SIZE.fullmatch(fields.plain(title)) for title in titles)
 
 
-def decide(rows: Rows, request: Request) -> Layout:
-    """The column of retweets, followed in a histogram by the column of frequencies."""
-    histogram = None if request.histogram is None else bool(request.histogram)
-    columns = _columns(rows, request.column, histogram)
-    return Layout(tuple(columns), (f"the retweets are in the column {rows.describe(columns[:1])}",))
-
-
-def _is_known(title: str) -> bool:
-    return any(pattern.fullmatch(fields.plain(title)) for pattern in (_SIZE, _FREQUENCY))
-
-
-def comment(text: Text) -> re.Pattern[str]:
-    """In a table of hashtags, `#word` starts a row and not a comment."""
-    start = text.head[:20_000]
+def lists_hashtags(text: Text) -> bool:
+    """Whether the title or most of the rows show that `#word` starts a row."""
+    start = text.head[:_HASHTAG_SAMPLE]
     mostly = 2 * len(_HASHTAG_ROW.findall(start)) > start.strip().count("\n") + 1
-    return _COMMENT_BUT_NO_HASHTAG if mostly or _HASHTAG_TITLE.search(start) else COMMENT
+    return mostly or _HASHTAG_TITLE.search(start) is not None
 
 
 def is_one_line(rows: Rows) -> bool:
     """Such as `0, 0, 1, 5`."""
     cells = rows.sample[0].cells
+    unsaid = rows.request.column is None and not rows.request.histogram
     alone = len(rows.sample) == 1 and rows.header is None
-    return alone and len(cells) > 2 and all(map(fields.is_number, cells))
+    return unsaid and alone and len(cells) > 2 and all(map(fields.is_number, cells))
 
 
-def _columns(rows: Rows, column: str | int | None, histogram: bool | None) -> list[int]:
-    """The column of retweets, followed in a histogram by the column of frequencies."""
-    filled = rows.filled()
-    if rows.width == 1:
-        filled = [0]
-        if (
-            histogram is None
-            and column is None
-            and _FREQUENCY.fullmatch(fields.plain(rows.title(1)))
-        ):
-            return [0, 1]  # a histogram that has lost its frequencies, as its first row will show
-    numeric = [
-        i for i in filled if any(fields.is_number(c) for r in rows.sample for c in r.cells[i:][:1])
-    ]
+def undecided(rows: Rows, cause: str) -> ValueError:
+    """The error for a table that may or may not be a histogram."""
+    return rows.text.error(
+        rows.top_line,
+        f"{cause}: give {option('histogram', True)} if each row is a size and how many memes had "
+        f"it, or else {option('column', 'NAME')} with {option('histogram', False)}",
+    )
 
-    def titled(pattern: re.Pattern[str]) -> list[int]:
-        return [i for i in numeric if pattern.fullmatch(fields.plain(rows.title(i)))]
 
-    sizes, frequencies = titled(_SIZE), titled(_FREQUENCY)
-    unlabelled = [i for i in numeric if i not in titled(_LABEL)]
-    chosen = None if column is None else rows.find("column", column)
-    if histogram:
-        if chosen is None:
-            chosen = (sizes or [i for i in numeric if i not in frequencies] or filled)[0]
-        others = [i for i in frequencies if i != chosen] or [i for i in numeric if i != chosen]
-        if len(others) != 1:
+class Choice:
+    """The column of retweets, followed in a histogram by the column of frequencies.
+
+    Attributes:
+        columns: Their indices.
+    """
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._histogram = rows.request.histogram
+        self._filled = [0] if rows.width == 1 else rows.filled()
+        self._numeric = [i for i in self._filled if any(map(fields.is_number, rows.column(i)))]
+        self._sizes = self._titled(_SIZE) or self._nested_retweets()
+        self._frequencies = self._titled(_FREQUENCY)
+        self._unlabelled = [i for i in self._numeric if i not in self._titled(_LABEL)]
+        column = rows.request.column
+        self._given = None if column is None else rows.find("column", column)
+        if self._histogram:
+            self.columns = self._asked_histogram()
+        elif self._histogram is None and (pair := self._titled_histogram()):
+            self.columns = pair
+        else:
+            self.columns = [self._single() if self._given is None else self._given]
+
+    def doubts(self, smallest: int) -> list[str]:
+        """Rival readings, given the smallest number that the column holds."""
+        rows = self._rows
+        if len(self.columns) == 2 or self._given is not None:
+            return []
+        (chosen,) = self.columns
+        messages = []
+        if self._histogram is None and (sizes := self._hidden_histogram(chosen, smallest)):
+            messages.append(
+                f"{rows.describe([chosen])} is read as a count for each meme, but this may be a "
+                f"histogram whose sizes are the column {sizes}: give {option('histogram', True)} "
+                f"with {option('column', sizes)} if so, or else {option('histogram', False)}"
+            )
+        if rivals := self._beside_flag(chosen):
+            messages.append(self._rivals(chosen, rivals))
+        return [f"{rows.text.place(rows.top_line)}: {message}" for message in messages]
+
+    def _titled(self, pattern: re.Pattern[str], among: Sequence[int] | None = None) -> list[int]:
+        columns = self._numeric if among is None else among
+        return [i for i in columns if pattern.fullmatch(fields.plain(self._rows.title(i)))]
+
+    def _nested_retweets(self) -> list[int]:
+        """Such as public_metrics.retweet_count. Deeper ones belong to a post that is quoted."""
+        paths = {i: self._rows.title(i).split(".") for i in self._numeric}
+        found = [i for i, path in paths.items() if _RETWEETS.fullmatch(fields.plain(path[-1]))]
+        return [i for i in found if len(paths[i]) == min(len(paths[j]) for j in found)]
+
+    def _asked_histogram(self) -> list[int]:
+        rows = self._rows
+        # Saved frequencies have their sizes where the row labels usually stand.
+        numeric = [0, 1] if self._has_index() else self._numeric
+        sizes = self._given
+        if sizes is None:
+            others = [i for i in numeric if i not in self._frequencies]
+            sizes = 0 if self._has_index() else (self._sizes or others or self._filled)[0]
+        rest = [i for i in self._frequencies if i != sizes] or [i for i in numeric if i != sizes]
+        if len(rest) != 1:
             raise rows.text.error(
                 rows.sample[0].line,
                 "a histogram needs a column of retweets and one of frequencies, but the columns "
                 f"of numbers are {rows.describe(numeric) or 'none'}",
             )
-        return [chosen, others[0]]
-    if histogram is None and sizes and len(frequencies) == 1 and chosen in (None, sizes[0]):
-        pair = [sizes[0], frequencies[0]]
-        if {*filled[:2]} == {*pair} and (len(filled) == 2 or chosen is None):
-            return pair
-        if chosen is None:
+        return [sizes, rest[0]]
+
+    def _titled_histogram(self) -> list[int] | None:
+        rows = self._rows
+        if rows.width == 1 and self._given is None and self._titled(_FREQUENCY, [1]):
+            return [0, 1]  # it has lost its frequencies, as its first row will show
+        if not self._sizes or len(self._frequencies) != 1:
+            return None
+        pair = [self._sizes[0], self._frequencies[0]]
+        comes_first = {*self._filled[:2]} == {*pair}
+        if self._given is not None:
+            return (
+                pair if self._given == pair[0] and comes_first and len(self._filled) == 2 else None
+            )
+        if not comes_first:
             raise undecided(rows, f"{rows.describe(pair)} may be a histogram")
-    if chosen is not None:
-        return [chosen]
-    # Beside an unknown column of numbers, the retweets may still be the sizes of a histogram.
-    certain = histogram is False or len(filled) > 2
-    for candidates in (filled, numeric, unlabelled, sizes if certain else []):
-        if len(candidates) == 1:
-            return candidates
-    if not numeric:
-        raise rows.text.error(rows.sample[0].line, "no column holds numbers")
-    raise undecided(rows, f"the columns {rows.describe(numeric)} all hold numbers")
+        return pair
+
+    def _single(self) -> int:
+        rows = self._rows
+        # Beside an unknown column of numbers, the retweets may still be the sizes of a histogram.
+        certain = self._histogram is False or len(self._filled) > 2
+        sizes = self._sizes if certain else []
+        unflagged = [i for i in sizes if not self._is_flag(i)]
+        mostly = numeric_columns(rows.sample)  # a post may be nothing but a number
+        beside_text = self._sizes if mostly == self._sizes else []
+        narrowing = (self._filled, self._numeric, self._unlabelled, beside_text, sizes, unflagged)
+        for candidates in narrowing:
+            if len(candidates) == 1:
+                self._refuse_mistake(candidates[0])
+                return candidates[0]
+        if not self._numeric:
+            raise rows.text.error(rows.sample[0].line, "no column holds numbers")
+        raise undecided(rows, f"the columns {rows.describe(self._numeric)} all hold numbers")
+
+    def _refuse_mistake(self, chosen: int) -> None:
+        """`chosen` is the only column that would do, but the titles say that it is not meant."""
+        rows = self._rows
+        remedy = f"give {option('column', 'NAME')}"
+        if unusable := self._unusable_retweets(chosen):
+            state = "holds no plain numbers" if any(rows.column(unusable[0])) else "is empty"
+            fault = (
+                f"the column {rows.describe(unusable[:1])} {state}: fill in the retweets, or "
+                f"{remedy} if they are in {rows.describe([chosen])}"
+            )
+        elif self._titled(_NO_COUNT, [chosen]):
+            alone = f"{rows.describe([chosen])} is the only column of numbers"
+            fault = f"{alone}: {remedy} if it counts retweets"
+        elif rivals := self._likelier_titles(chosen):
+            fault = self._rivals(chosen, rivals)
+        else:
+            return
+        raise rows.text.error(rows.top_line, fault)
+
+    def _unusable_retweets(self, chosen: int) -> list[int]:
+        if self._titled(_RETWEETS, [chosen]):
+            return []
+        others = [i for i in range(self._rows.full_width) if i not in [chosen, *self._numeric]]
+        named = self._titled(_RETWEETS, others)
+        if chosen not in self._sizes + self._frequencies:
+            return named
+        # Beside "count", a column "retweet" may well hold the text.
+        return [i for i in named if not any(cell[:1].isalpha() for cell in self._rows.column(i))]
+
+    def _likelier_titles(self, chosen: int) -> list[int]:
+        if not (self._is_binary(chosen) or self._titled(_VAGUE, [chosen])):
+            return []
+        if self._titled(_RETWEETS, [chosen]) and fields.plain(self._rows.title(chosen)).endswith(
+            "count"
+        ):
+            return []
+        return self._titled(_OTHER_RETWEETS, self._varied(chosen))
+
+    def _beside_flag(self, chosen: int) -> list[int]:
+        return self._varied(chosen) if self._is_flag(chosen) else []
+
+    def _varied(self, chosen: int) -> list[int]:
+        return [i for i in self._unlabelled if i != chosen and not self._is_binary(i)]
+
+    def _rivals(self, chosen: int, rivals: list[int]) -> str:
+        rows = self._rows
+        sign = ", which holds only 0 and 1," if self._is_binary(chosen) else ""
+        return (
+            f"the retweets may be in {rows.describe([chosen])}{sign} or in "
+            f"{rows.describe(rivals)}: give {option('column', 'NAME')}"
+        )
+
+    def _is_binary(self, column: int) -> bool:
+        return {*map(fields.whole_number, self._rows.column(column))} <= {0, 1}
+
+    def _is_flag(self, column: int) -> bool:
+        """A column "retweet" of 0 and 1 says whether each post is one."""
+        return bool(self._titled(_FLAG, [column])) and self._is_binary(column)
+
+    def _has_index(self) -> bool:
+        """Whether the table is one column of numbers beside the numbered labels of its rows."""
+        rows = self._rows
+        labelled = rows.is_index(0) or fields.plain(rows.title(0)) == "index"
+        return labelled and rows.full_width == 2 and all(map(fields.is_number, rows.column(0)))
+
+    def _hidden_histogram(self, chosen: int, smallest: int) -> int | None:
+        """The column of sizes, counted from 1, if a label or an index may be half a histogram."""
+        rows = self._rows
+        if self._has_index():
+            # No frequency is 0, and row labels that run 0, 1, 2, ... to the end are no sizes.
+            return 1 if smallest > 0 and not _counts_rows(rows) else None
+        if len(self._filled) != 2 or self._numeric != self._filled:
+            return None
+        (other,) = {*self._filled} - {chosen}
+        sizes = [fields.whole_number(cell) or 0 for cell in rows.column(chosen)]
+        labels = [fields.whole_number(cell) or 0 for cell in rows.column(other)]
+        rising = len(sizes) > 2 and sizes == sorted({*sizes})
+        return chosen + 1 if rising and min(labels) > 0 and len({*labels}) < len(labels) else None
 
 
-def undecided(rows: Rows, cause: str) -> ValueError:
-    return rows.text.error(
-        (rows.header or rows.sample[0]).line,
-        f"{cause}: give {option('histogram', True)} if each row is a size and how many memes had "
-        f"it, or else {option('column', 'NAME')} with {option('histogram', False)}",
-    )
+def _counts_rows(rows: Rows) -> bool:
+    first = fields.whole_number(rows.sample[0].cells[0])
+    if first not in (0, 1):
+        return False
+    return all(row.cells[0] == str(number) for number, row in enumerate(rows, first))
+
+
+def _is_known(title: str) -> bool:
+    return any(pattern.fullmatch(fields.plain(title)) for pattern in (_SIZE, _FREQUENCY))

@@ -42,7 +42,8 @@ def declared(text: Text, above: int | None) -> Declared:
         if found:
             subject = f"{text.place(number)}: the declared network"
             check_size(subject, found.get("nodes", 0), found.get("edges", 0))
-            sizes, size_line = sizes | found, number
+            sizes |= found
+            size_line = number
     undirected = kinds[0] != "asym" if kinds else _says_undirected(lines)
     nodes = None if bipartite else sizes.get("nodes")
     return Declared(undirected, bipartite, nodes, sizes.get("edges"), size_line)

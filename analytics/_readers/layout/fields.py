@@ -4,15 +4,18 @@ import csv
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 WHITESPACE = " "
 # Where two would serve, the rarer in names and numbers comes first.
-DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+MARKS = ("\t", ";", ",", "|")
+DELIMITERS = (*MARKS, WHITESPACE)
 
 _MARK = re.compile(r"[\t;,|]")
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|('[^']*'(?!\S)|\S+)""")
 _CLOSED_QUOTE = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+"')
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) *"')
+_QUOTED = re.compile(r'"[^"]*"')
 # Quoted text, a NetworkX data dictionary, and a third word that has a decimal comma.
 _NO_DELIMITERS = re.compile(r'"[^"]*"|\{.*\}|(?<=\S\s)-?\d+,\d+$')
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
@@ -22,6 +25,17 @@ _TOTAL = re.compile(r"(?:grand |sub)?totals?\W*|sum\W*|\(?\d+ rows?\)?", re.IGNO
 _MISSING = re.compile(
     r"na|n/a|nan|-?inf|<na>|null|none|\\n|[-–—?.]|#(n/a|name\?|[\w/]+!)", re.IGNORECASE
 )
+
+
+class Row(NamedTuple):
+    """The fields of a record, and the line on which it starts."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """A cell, which is empty past the end of the row."""
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -47,24 +61,40 @@ def leaves_quote_open(line: str) -> bool:
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
-    """Of those that split half the lines, the one that leaves the cleanest first two fields."""
+    """Of those that split half the lines, the one that leaves the cleanest first two fields.
+
+    Unless those are mostly numbers, a mark that alone splits every line alike is taken, since free
+    text may hold any of the others.
+    """
     bare = [_NO_DELIMITERS.sub("x", line) if _is_wide(line) else line for line in lines]
+    merits = {delimiter: _merit(bare, delimiter) for delimiter in DELIMITERS}
+    best = max(merits, key=merits.__getitem__)
+    if 2 * merits[best].numeric_pairs >= len(lines):
+        return best
+    unquoted = [_QUOTED.sub("x", line) for line in lines]
+    everywhere = [mark for mark in MARKS if all(mark in line for line in [bare[0], *unquoted])]
+    if len(everywhere) == 1 and len({line.count(everywhere[0]) for line in unquoted}) == 1:
+        return everywhere[0]
+    return best
 
-    def merit(delimiter: str) -> tuple[bool, int, bool]:
-        pairs = [
-            [field.strip() for field in parts[:2]]
-            for line in bare
-            if len(parts := line.split(None if delimiter == WHITESPACE else delimiter)) > 1
-        ]
-        if 2 * len(pairs) < len(bare):
-            return False, 0, delimiter == WHITESPACE
-        numeric = sum(
-            all(_WHOLE.fullmatch(f) or _SPACED.fullmatch(f) for f in pair) for pair in pairs
-        )
-        clean = sum(not any(map(_MARK.search, pair)) for pair in pairs)
-        return True, numeric, 2 * clean > len(pairs)
 
-    return max(DELIMITERS, key=merit)
+class _Merit(NamedTuple):
+    splits_half: bool
+    numeric_pairs: int
+    is_clean: bool
+
+
+def _merit(lines: Sequence[str], delimiter: str) -> _Merit:
+    pairs = [
+        [field.strip() for field in parts[:2]]
+        for line in lines
+        if len(parts := line.split(None if delimiter == WHITESPACE else delimiter)) > 1
+    ]
+    if 2 * len(pairs) < len(lines):
+        return _Merit(False, 0, delimiter == WHITESPACE)
+    numeric = sum(all(_WHOLE.fullmatch(f) or _SPACED.fullmatch(f) for f in pair) for pair in pairs)
+    clean = sum(not any(map(_MARK.search, pair)) for pair in pairs)
+    return _Merit(True, numeric, 2 * clean > len(pairs))
 
 
 def is_number(field: str) -> bool:
@@ -95,6 +125,15 @@ def whole_number(field: str) -> int | None:
 def plain(title: str) -> str:
     """A column's title without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", title.casefold())
+
+
+def matching(titles: Sequence[str], wanted: str) -> list[int]:
+    """Where `wanted` stands: exactly, or else but for case, spaces and punctuation."""
+    exact = [i for i, title in enumerate(titles) if title == wanted]
+    key = plain(wanted) or wanted
+    return exact or [
+        i for i, title in enumerate(titles) if title and (plain(title) or title) == key
+    ]
 
 
 def _is_wide(line: str) -> bool:

@@ -1,48 +1,34 @@
-"""A table in a text file: its comments, title, header and rows."""
+"""A table in a text: its header, a sample of its rows, and passes over all of them."""
 
 import csv
-import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import DTypeLike, NDArray
-
-from analytics._readers.decode.text import MAX_LINE, Text, option
+from analytics._core.networks import counted
+from analytics._readers.decode.text import Text
 from analytics._readers.layout import fields
+from analytics._readers.layout.decision import Layout
+from analytics._readers.layout.fields import Row
+from analytics._readers.layout.header import Recogniser, Top
+from analytics._readers.layout.marked import HASHTAG, MarkedRows
+from analytics._readers.layout.records import Block, Record, Scan
+from analytics._readers.request import Request, option
 from fpsolver._core import checks
 
-# A spreadsheet's #N/A or #REF! is a broken value, not a comment.
-COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|%|"[#%] )')
-
 SAMPLE_ROWS = 200
-_MAX_TITLE_ROWS = 20
-_MAX_QUOTED_LINES = 1000
+
 _EMPTY = ' \t\xa0;,|"'
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-class Block(NamedTuple):
-    """Rows that are not yet split, and the line on which each starts."""
-
-    lines: Sequence[int]
-    texts: list[str]
+_INDEX_TITLES = ("", "Unnamed: 0")
+_COLUMNS_SHOWN = 12
 
 
 class Rows:
     """The rows of a table, with what stands above them set aside.
 
     Args:
-        header: Whether the columns have titles; by default that is judged from the first rows.
         recognise: Whether a row holds titles that the reader knows, given the rows below it.
-        comment: What starts a line that is to be left out.
+        hashtags: The table is known to list hashtags, so `#word` starts a row beyond doubt.
 
     Attributes:
         header: The row of titles, or None.
@@ -54,199 +40,202 @@ class Rows:
     def __init__(
         self,
         text: Text,
+        request: Request,
+        recognise: Recogniser = lambda *_: False,
         *,
-        delimiter: str | None = None,
-        header: bool | None = None,
-        recognise: Callable[[Row, Sequence[Row]], bool] = lambda *_: False,
-        comment: re.Pattern[str] = COMMENT,
+        hashtags: bool = False,
     ) -> None:
-        self.text, self._comment, self._start = text, comment, 0
-        records = (pair for block in self.blocks() for pair in zip(*block, strict=True))
-        first = list(islice((r for r in records if r[1].strip(_EMPTY)), SAMPLE_ROWS))
-        self.delimiter = _chosen(delimiter) or fields.find_delimiter([row for _, row in first])
-        rows = [row for record in first if (row := self._split(*record)).cells]
-        widths = Counter(len(row.cells) for row in reversed(rows))
-        self.width = max(widths, key=widths.__getitem__, default=0)
-        above = 0
-        if header is None or checks.flag("header", header):
-            above = self._rows_above(rows, recognise, bool(header))
-        self.skipped, self.sample = rows[:above], rows[above:]
-        self._start = rows[above - 1].line + 1 if above else 0
-        self.header = self._titles(dict(first), recognise)
+        self.text = text
+        self.request = request
+        self._hashtags = hashtags and request.comments is None
+        first = self._first_records()
+        self.delimiter = request.delimiter or fields.find_delimiter([row for _, row in first])
+        top = Top(self._filled_rows(first), self.delimiter, recognise)
+        above = self._rows_above(top)
+        self.skipped = top.rows[:above]
+        self.sample = top.rows[above:]
+        self.width = top.width
+        self.header = self._titles(top, dict(first))
+        self._start = self.skipped[-1].line + 1 if above else 0
+        self._marked = MarkedRows(self.header, self.sample, self.delimiter)
+        self._begin_pass()
+        if self.header:  # it may have turned some comments into rows
+            self.sample = self._filled_rows(_sample_of(self._scan)) or self.sample
+
+    @property
+    def full_width(self) -> int:
+        """The number of columns, with those that have a title but are mostly empty."""
+        return max(self.width, len(self.header.cells) if self.header else 0)
+
+    @property
+    def top_line(self) -> int:
+        """The line of the header, or else of the first row."""
+        return (self.header or self.sample[0]).line
 
     def blocks(self) -> Iterator[Block]:
         """The rows of data, a megabyte or so at a time."""
-        quoted: list[str] = []  # the lines of a row whose quoted field is still open
-        opened = 0
-        for first, block in self.text.blocks():
-            texts = block.split("\n")
-            marks = '"' in block or "#" in block or "%" in block or not all(texts)
-            if first >= self._start and not marks and not quoted:
-                yield Block(range(first, first + len(texts)), texts)
-                continue
-            lines, kept = [], []
-            for line, row in enumerate(texts, first):
-                if quoted:
-                    quoted.append(row)
-                    if len(quoted) > _MAX_QUOTED_LINES or len(row) * len(quoted) > MAX_LINE:
-                        raise self._unclosed(opened)
-                    if row.count('"') % 2 == 0:
-                        continue
-                    line, row, quoted = opened, "\n".join(quoted), []
-                elif not row or self._comment.match(row):
-                    continue
-                elif '"' in row and fields.leaves_quote_open(row):
-                    opened, quoted = line, [row]
-                    continue
-                if line >= self._start:
-                    lines.append(line)
-                    kept.append(row)
-            if kept:
-                yield Block(lines, kept)
-        if quoted:
-            raise self._unclosed(opened)
+        self._begin_pass()
+        return self._scan.blocks()
 
     def split(self, block: Block) -> Iterator[Row]:
         """The rows of `block`, but for empty ones and the repeated header of joined files."""
         titles = self.header.cells if self.header else None
-        for row in map(self._split, *block):
-            if row.cells and row.cells != titles:
+        for line, record in zip(*block, strict=True):
+            row = self.row(line, record)
+            if not row.cells:
+                self._scan.left_out["empty cell" if record == '""' else "empty row"] += 1
+            elif row.cells == titles and not self.request.titled:
+                self._scan.left_out["repeated header"] += 1
+            else:
+                if "\n" in record and self._swallows_rows(record):
+                    self._swallowing.append(line)
                 yield row
 
     def __iter__(self) -> Iterator[Row]:
         for block in self.blocks():
             yield from self.split(block)
 
-    def numbers(
-        self, block: Block, columns: Sequence[int] | None, dtype: DTypeLike = np.int64
-    ) -> NDArray[Any] | None:
-        """Those columns by NumPy's fast parser, or None if some row needs a closer look."""
-        delimiter = None if self.delimiter == fields.WHITESPACE else self.delimiter
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # older NumPy only warns as it cuts 1.5 down to 1
-            try:
-                table = np.loadtxt(
-                    block.texts, dtype, None, delimiter, usecols=columns, ndmin=2, quotechar='"'
-                )
-            except (ValueError, OverflowError, Warning):
-                return None
-        return table if len(table) == len(block.texts) else None
+    def row(self, line: int, record: str) -> Row:
+        """A record, split into its cells."""
+        try:
+            return Row(line, fields.split(record, self.delimiter))
+        except csv.Error as fault:
+            raise self.text.error(line, f"a quoted field is broken ({fault})") from None
+
+    def layout(self, columns: Sequence[int], doubts: Sequence[str] = ()) -> Layout:
+        """The decision to read `columns`, with all that the last pass has judged."""
+        titles = [row.line for row in self.skipped if row.line < self.top_line]
+        left_out = self._scan.left_out + Counter({"title": len(titles)})
+        if self.header and not self.skipped:  # the titles stand in a comment
+            left_out -= Counter({"comment": 1})
+        return Layout(
+            columns=tuple(columns),
+            titles=tuple(map(self.title, columns)),
+            delimiter=self.delimiter,
+            header=self.header.line if self.header else None,
+            left_out=tuple(left_out.items()),
+            notes=tuple(self._notes(titles)),
+            doubts=(*doubts, *self._marked.doubts(self.text), *self._quote_doubts()),
+        )
+
+    def column(self, column: int) -> list[str]:
+        """A column of the sample."""
+        return [row.cell(column) for row in self.sample]
 
     def filled(self) -> list[int]:
         """The columns that hold anything, but for the row labels that pandas and R write."""
         columns = sorted({i for row in self.sample for i, cell in enumerate(row.cells) if cell})
-        labels = self.header and columns and self.title(columns[0]) in ("", "Unnamed: 0")
-        return columns[1:] if labels and len(columns) > 1 else columns
+        return columns[1:] if len(columns) > 1 and self.is_index(columns[0]) else columns
+
+    def is_index(self, column: int) -> bool:
+        """Whether the header leaves this column without a title, as it does for row labels."""
+        return self.header is not None and self.title(column) in _INDEX_TITLES
 
     def title(self, column: int) -> str:
         """The title of a column, or "" if it has none."""
-        titles = self.header.cells if self.header else []
-        return titles[column] if column < len(titles) else ""
+        return self.header.cell(column) if self.header else ""
 
     def describe(self, columns: Sequence[int]) -> str:
         """Columns by title or else by number, for a message."""
         named = [checks.shown(self.title(i)) if self.title(i) else str(i + 1) for i in columns]
-        return ", ".join(named if len(named) <= 12 else [*named[:12], "..."])
+        more = ["..."] if len(named) > _COLUMNS_SHOWN else []
+        return ", ".join(named[:_COLUMNS_SHOWN] + more)
 
     def find(self, argument: str, column: object) -> int:
         """The index of a column that the user gave by its title, or by its number from 1."""
+        every = range(max(len(row.cells) for row in self.sample + self.skipped[-1:]))
         if not isinstance(column, str):
-            return checks.integer(argument, column, minimum=1, maximum=self._widest()) - 1
+            return checks.integer(argument, column, minimum=1, maximum=len(every)) - 1
         titles = self.header.cells if self.header else []
-        matches = [i for i, title in enumerate(titles) if title == column] or [
-            i for i, title in enumerate(titles) if title and same_title(title, column)
-        ]
+        matches = fields.matching(titles, column)
         if len(matches) == 1:
             return matches[0]
         if not matches and column.isdecimal():
             return self.find(argument, int(column))
         fault = f"{len(matches)} columns are" if matches else "no column is"
-        known = f"the columns are {self.describe(range(self._widest()))}"
         remedy = "give a title, or a number from 1"
         if not column.isascii():
             remedy += f", or name the file's {option('encoding', 'NAME')}"
-        line = (self.header or self.sample[0]).line
-        raise self.text.error(line, f"{fault} called {column!r}; {known}: {remedy}")
+        known = f"the columns are {self.describe(every)}"
+        raise self.text.error(self.top_line, f"{fault} called {column!r}; {known}: {remedy}")
 
-    def _widest(self) -> int:
-        return max(len(row.cells) for row in self.sample + self.skipped[-1:])
+    def _first_records(self) -> list[Record]:
+        def sample(is_data: Callable[[int, str], bool]) -> list[Record]:
+            return _sample_of(Scan(self.text, self.request.comments, is_data))
 
-    def _split(self, line: int, row: str) -> Row:
-        try:
-            return Row(line, fields.split(row, self.delimiter))
-        except csv.Error as fault:
-            raise self.text.error(line, f"a quoted field is broken ({fault})") from None
+        first = sample(lambda _, record: self._hashtags and bool(HASHTAG.match(record)))
+        if len(first) != 1 or self.request.comments is not None:
+            return first
+        # A lone row may be the header of a table in which every row starts with a hashtag.
+        ((top, titles),) = first
+        marks = [mark for mark in fields.MARKS if mark in titles and not titles[0].isdigit()]
+        return sample(
+            lambda line, record: (
+                line > top and bool(HASHTAG.match(record)) and any(mark in record for mark in marks)
+            )
+        )
 
-    def _unclosed(self, line: int) -> ValueError:
-        return self.text.error(line, "a quotation mark opens a field and is never closed")
+    def _filled_rows(self, records: list[Record]) -> list[Row]:
+        return [row for record in records if (row := self.row(*record)).cells]
 
-    def _rows_above(
-        self, rows: list[Row], recognise: Callable[[Row, Sequence[Row]], bool], titled: bool
-    ) -> int:
-        """How many rows the title and the header take."""
-        lower = rows[len(rows) // 2 :]
-        tally = Counter(i for row in lower for i, c in enumerate(row.cells) if fields.is_number(c))
-        numeric = [i for i, count in tally.items() if 2 * count > len(lower)]
-        top = rows[:_MAX_TITLE_ROWS]
-        for index, row in enumerate(top):
-            if recognise(row, rows[index + 1 :]):
-                return index + 1
-            if len(row.cells) == self.width and all(map(fields.is_number, row.cells)):
-                break
-        above = 0
-        while above < len(top) and self._is_words(rows[above], rows, numeric):
-            above += 1
-        if titled and rows and not (above and len(rows[above - 1].cells) >= self.width):
-            above = min(above + 1, len(rows))
-        return above
+    def _rows_above(self, top: Top) -> int:
+        if self.request.titled:
+            return 1 if top.rows and top.rows[0].line == 1 else 0
+        if self.request.header is False:
+            return 0
+        return top.rows_above(has_header=bool(self.request.header))
 
-    def _is_words(self, row: Row, rows: list[Row], numeric: list[int]) -> bool:
-        """Whether `row` is a title or a header: it has words where the data have none."""
-        cells = row.cells
-        words = [not (fields.is_missing(cell) or re.match(r"\W*\d", cell)) for cell in cells]
-        if not cells[0] and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
-            return row is rows[0]  # the header of a pandas table without titles
-        if len(cells) == 1 < self.width:
-            return not fields.is_number(cells[0])
-        others = (other.cells for other in rows if other.cells != cells)
-        if len(cells) == self.width and any({*cells[:2]} & {*other[:2]} - {""} for other in others):
-            return False  # names that come again are data
-        present = [i for i in numeric if i < len(cells) and cells[i]]
-        if present:
-            return all(words[i] for i in present)
-        prose = self.delimiter == fields.WHITESPACE and len(cells) > self.width == 2
-        return prose and words[2] and not cells[2].startswith(("{", "#"))
-
-    def _titles(
-        self, texts: dict[int, str], recognise: Callable[[Row, Sequence[Row]], bool]
-    ) -> Row | None:
+    def _titles(self, top: Top, records: dict[int, str]) -> Row | None:
         if not self.sample:
             return None
-        if not self.skipped:  # SNAP and numpy.savetxt put the titles in a comment
-            before = self.text.head.split("\n", self.sample[0].line - 1)[:-1]
-            row = self._split(len(before), before[-1].lstrip("#% ") if before else "")
-            return row if len(row.cells) == self.width and recognise(row, self.sample) else None
-        line, cells = self.skipped[-1]
-        if self.width == 1 and self.delimiter == fields.WHITESPACE:
-            return Row(line, [" ".join(cells)])
-        prose = self.delimiter == fields.WHITESPACE and len(cells) > self.width
-        if prose and not recognise(self.skipped[-1], self.sample):
-            return None
-        numbered = all(row.cells[0] == str(n) for n, row in enumerate(self.sample, 1))
-        if numbered and len(cells) == self.width - 1 and texts[self.sample[0].line][0] == '"':
-            return Row(line, ["", *cells])  # R's write.table gives its row labels no title
-        return Row(line, cells) if len(cells) >= min(self.width, 2) else None
+        if self.request.titled:
+            return self.skipped[0] if self.skipped else None
+        first_line = self.sample[0].line
+        if self.skipped:
+            return top.titles(len(self.skipped), quoted_start=records[first_line][0] == '"')
+        # SNAP and numpy.savetxt put the titles in a comment.
+        before = self.text.head.split("\n", first_line - 1)[:-1]
+        row = self.row(len(before), before[-1].lstrip("#% ") if before else "")
+        return row if len(row.cells) == self.width and top.recognise(row, self.sample) else None
+
+    def _begin_pass(self) -> None:
+        self._scan = Scan(self.text, self.request.comments, self._is_data, self._start)
+        self._swallowing: list[int] = []
+        self._hashtag_rows = 0
+
+    def _is_data(self, line: int, record: str) -> bool:
+        """For a record that starts like a comment."""
+        if self.request.comments is not None:
+            return False
+        if self._hashtags and HASHTAG.match(record):
+            self._hashtag_rows += line >= self._start
+            return True
+        try:
+            return self._marked.is_data(line, record)
+        except csv.Error:
+            return False
+
+    def _swallows_rows(self, record: str) -> bool:
+        """Whether each line within these quotes would be a good row by itself."""
+        lines = record.replace('"', "").split("\n")
+        return all(self._marked.fits(fields.split(line, self.delimiter)) for line in lines)
+
+    def _notes(self, titles: list[int]) -> Iterator[str]:
+        if titles:
+            yield f"left out as a title: {self.text.source.unit} {', '.join(map(str, titles))}"
+        if self._hashtag_rows:
+            yield f"kept as data: {counted(self._hashtag_rows, 'row')} with a hashtag in front"
+        if strays := self._scan.stray_quotes:
+            yield f"an unpaired quotation mark is read as text on {counted(len(strays), 'line')}"
+
+    def _quote_doubts(self) -> Iterator[str]:
+        for line in self._swallowing[:1]:
+            yield (
+                f"{self.text.place(line)}: a quoted field runs on over lines that look like rows, "
+                "and is read as one field: remove the quotation marks if they are rows"
+            )
 
 
-def same_title(title: str, wanted: str) -> bool:
-    """Whether two titles differ only in case, spaces and punctuation."""
-    return (fields.plain(title) or title) == (fields.plain(wanted) or wanted)
-
-
-def _chosen(delimiter: str | None) -> str | None:
-    if delimiter is None:
-        return None
-    delimiter = checks.instance("delimiter", delimiter, str).replace(r"\t", "\t")
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ValueError(f"delimiter={delimiter!r}: give one character, such as ',' or ' '")
-    return delimiter
+def _sample_of(scan: Scan) -> list[Record]:
+    filled = (record for record in scan.records() if record[1].strip(_EMPTY))
+    return list(islice(filled, SAMPLE_ROWS))

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+import analytics
 from analytics._core.networks import Indices, Mutual, check_size
 from analytics._readers.decode.text import Text
+from analytics._readers.layout.decision import Layout
 from fpsolver._core import checks
+from fpsolver._core.errors import warn
 
 
 @dataclass
@@ -19,6 +22,7 @@ class Listing:
 
     Attributes:
         mutual: Whether the file calls its edges undirected: all of them, or each one.
+        title: The format, in words, if it is not the one that the file seemed to have.
         notes: Lines for the summary.
         doubts: Lines for the summary that are also warnings, as the file may mean something else.
     """
@@ -29,6 +33,28 @@ class Listing:
     mutual: Mutual = False
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    title: str | None = None
+
+    def record(self, layout: Layout) -> None:
+        """Add to the summary what was decided about the rows of a table."""
+        self.notes += layout.notes
+        self.doubts += layout.doubts
+        if layout.rows_left_out:
+            self.notes.append(f"not read: {layout.omissions()}")
+
+    def network(self, edges: str, directed: bool | None = None) -> "analytics.Network":
+        """With the user's direction. Each doubt is given as a warning, and stays in the summary."""
+        for doubt in self.doubts:
+            warn(doubt, UserWarning)
+        return analytics.Network._from_pairs(
+            self.names.size,
+            self.first,
+            self.second,
+            edges=edges,
+            mutual=self.mutual if directed is None else not directed,
+            names=self.names,
+            notes=[*self.notes, *(f"warning: {doubt}" for doubt in self.doubts)],
+        )
 
 
 class Declarations:
@@ -38,10 +64,10 @@ class Declarations:
         self._text = text
         self._index: dict[Hashable, int] = {}
         self._labels: dict[Hashable, Hashable] = {}
-        self._awaited: dict[Hashable, int] = {}  # the line that first named an undeclared node
+        self._awaited: dict[Hashable, int | None] = {}  # where an undeclared node is first named
         self._ends = array("i")
 
-    def node(self, line: int, key: Hashable, label: Hashable = None) -> None:
+    def node(self, line: int | None, key: Hashable, label: Hashable = None) -> None:
         """Declare a node."""
         if key in self._labels:
             raise self._text.error(line, f"a second node has the id {checks.shown(key)}")
@@ -49,11 +75,12 @@ class Declarations:
         self._index.setdefault(key, len(self._index))
         self._awaited.pop(key, None)
 
-    def edge(self, line: int, source: Hashable, target: Hashable) -> None:
+    def edge(self, line: int | None, source: Hashable, target: Hashable) -> None:
         """Add an edge between two ids."""
         for key in (source, target):
             if key not in self._index:
-                self._index[key], self._awaited[key] = len(self._index), line
+                self._index[key] = len(self._index)
+                self._awaited[key] = line
             self._ends.append(self._index[key])
 
     def listing(self, mutual: Mutual) -> Listing:

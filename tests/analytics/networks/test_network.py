@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import fpsolver
-from analytics import Network
+from analytics import Network, mean_on_network
+from fpsolver._core.validity import warn_about_diffusion
 
 
 def pairs(network):
@@ -95,3 +96,31 @@ def test_a_network_stays_frozen_through_a_pickle():
         network.nodes = 5
     with pytest.raises(ValueError, match="read-only"):
         network.follower_counts[0] = 5
+
+
+def with_in_degrees(in_degrees, followers):
+    """Each node has equally many followers, who are dealt at random."""
+    targets = np.random.default_rng(1).permutation(
+        np.repeat(np.arange(in_degrees.size), in_degrees)
+    )
+    sources = np.arange(targets.size) // followers
+    return Network._from_edges(in_degrees.size, sources, targets)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_diffusion_warns_where_uneven_in_degrees_matter():
+    even, mild, uneven = (
+        with_in_degrees(np.resize([10 - gap, 10 + gap], 4000), 10) for gap in (0, 1, 4)
+    )
+    late = [mean_on_network(n, 5, innovation=0.05).screens[0] for n in (even, mild, uneven)]
+    assert abs(late[1] / late[0] - 1) < 0.05 < 0.2 < abs(late[2] / late[0] - 1)
+    warn_about_diffusion(mild.model(0.05))
+    model = uneven.model(0.05, fitness=1.01)
+    assert model.fitness == 1.01
+    with pytest.warns(fpsolver.ApproximationWarning, match="predict"):
+        warn_about_diffusion(model)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_mean_that_is_not_whole_is_no_unevenness():
+    warn_about_diffusion(with_in_degrees(np.resize([1, 2], 4000), 2).model())

@@ -11,3 +11,9 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def lines(saved):
+    """The same for a short text in which " / " separates the lines."""
+    return lambda text, name="data.txt": saved(text.replace(" / ", "\n") + "\n", name)

@@ -1,3 +1,5 @@
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics import read_network
-from analytics._readers.decode import text
+from analytics._readers.decode import source
 from analytics._readers.parse import edge_nodes
 from tests.analytics.networks.test_network import pairs
 
@@ -108,9 +110,7 @@ def test_options(saved, content, options, expected):
         ("ann bob\nbob cy\nMary Ann bob\ncy ann\n", "line 3: .* 3 fields"),
         ("Source,Target,Type\n1,2,Directed\n2,3,Sideways\n", "line 3: .*'Sideways'"),
         ("0 1 1\n1 0 0\n0 1 0\n", "line 1: .* adjacency matrix"),
-        (";A;B;C\nA;0;1;1\nB;1;0;0\nC;0;0;0\n", "line 1: .* adjacency matrix"),
         ("1 2 3 4 5\n2 3\n3 1 4\n", "line 1: .* adjacency list"),
-        ("*Vertices 2\n*Arcs\n1 2\n", "Pajek"),
         ('{"nodes": [], "links": []}', "JSON"),
         ("digraph G {\na -> b\n}\n", "DOT"),
         ("a -> b\nb -> c\n", "line 1: .*'->'"),
@@ -195,8 +195,9 @@ def test_the_fast_and_the_general_path_agree(tmp_path_factory, rows, delimiter, 
     path = tmp_path_factory.getbasetemp() / "edges.txt"
     lines = [delimiter.join([form.format(a), str(b), extra]) + end for a, b, form, end in rows]
     path.write_text("\n".join(lines))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "_CHUNK", 50)
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*columns=")  # random pairs seldom share nodes
+        patch.setattr(source, "_CHUNK", 50)
         fast = read_network(path)
         patch.setattr(edge_nodes, "numbered", lambda *_: None)
         general = read_network(path)

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from analytics import read_counts, read_network
-from analytics._readers.decode import text
+from analytics._readers.decode import source
 from tests.analytics.networks.test_network import pairs
 
 EDGES = {("José", "Zoë"), ("Zoë", "Ann"), ("Ann", "José"), ("Ann", "Zoë")}
@@ -91,7 +91,7 @@ def test_other_formats(saved, kind, form):
 @pytest.mark.parametrize("table", TABLES)
 def test_the_cut_into_chunks_changes_nothing(saved, monkeypatch, table):
     clean, read, expected = TABLES[table]
-    monkeypatch.setattr(text, "_CHUNK", 7)
+    monkeypatch.setattr(source, "_CHUNK", 7)
     assert read(saved(clean.replace("\n", "\r\n").encode("utf-16"))) == expected
 
 
@@ -104,6 +104,7 @@ def zipped():
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as members:
         members.writestr("edges.txt", "1 2\n")
+        members.writestr("nodes.txt", "1\n2\n")
     return archive.getvalue()
 
 
@@ -139,6 +140,6 @@ def test_what_is_no_file(tmp_path, read):
 
 
 def test_a_compressed_file_may_expand_only_to_the_limit(saved, monkeypatch):
-    monkeypatch.setattr(text, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
     with pytest.raises(ValueError, match="past the limit"):
         read_network(saved(gzip.compress(b"1 2\n" * 5000)))
