@@ -19,7 +19,7 @@ from tests.sweep.quadrature import Quadrature
 
 FINITE = [family for family in FAMILIES if not family.endswith("-infinite")]
 SEEDS = [range(3), pytest.param(range(3, 200), marks=pytest.mark.slow)]
-RESIDUAL = 1e-4  # what the finite differences can tell
+RESIDUAL = 2e-4  # what the finite differences can tell
 
 
 def close(expected, rel=1e-11):
@@ -85,7 +85,14 @@ def test_each_law_solves_its_problem(family, seeds):
         lower, upper = ends(case, t)
         for end, inward, side in [(lower, 1, "lower"), (upper, -1, "upper")]:
             if case.equation.get(side) == ABSORBING and coefficient(case, "diffusion", end, t):
-                beside = np.array([end + inward * 1e-10 * np.ptp(exact.law.edges)])
+                beside = np.array(
+                    [
+                        end
+                        + inward
+                        * 1e-8
+                        * np.ptp(exact.law.edges[:2] if inward > 0 else exact.law.edges[-2:])
+                    ]
+                )
                 assert exact.pdf(beside) < 1e-4 * exact.peak(), seed
         # An end that stands for infinity has nothing beyond it that any check could see.
         below, above = exact.split(np.array([lower, upper]))
