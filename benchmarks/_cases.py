@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
     @property
     def decay(self) -> float:
-        return self.model._decay_rate
+        return -float(self.model.drift(self.model.start)) / self.model.start
 
     @property
     def noise(self) -> float:

@@ -7,16 +7,31 @@ from collections.abc import Callable
 from pathlib import Path
 
 
-def best_seconds(work: Callable[[], object], *, budget: float = 1.0) -> float:
+def best_seconds(
+    work: Callable[[], object],
+    *,
+    budget: float = 1.0,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The shortest of as many runs as fit in `budget` seconds, and of at least one."""
-    best, deadline = math.inf, time.perf_counter() + budget
+    best, deadline = math.inf, clock() + budget
     while True:
-        begun = time.perf_counter()
+        begun = clock()
         work()
-        ended = time.perf_counter()
+        ended = clock()
         best = min(best, ended - begun)
         if ended >= deadline:
             return best
+
+
+def processor_seconds(work: Callable[[], object], *, budget: float = 0.3) -> float:
+    """The same in processor time, which other programs disturb less. For work on one thread."""
+    return best_seconds(work, budget=budget, clock=time.process_time)
+
+
+def rounded(value: float) -> float | None:
+    """A time or a ratio for a table, or None if there is none."""
+    return float(f"{value:.3g}") if 0 < value < math.inf else None
 
 
 def peak_megabytes() -> float:

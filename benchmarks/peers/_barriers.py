@@ -28,7 +28,7 @@ def exact() -> Floats:
 
 def curves(solver: str) -> Iterator[Curve]:
     if solver == "fpsolver":
-        yield Curve.of_fpsolver(_ours)
+        yield Curve.of_fpsolver(ours)
         return
     from benchmarks.peers._pyddm import first_passage
 
@@ -41,7 +41,7 @@ def curves(solver: str) -> Iterator[Curve]:
     yield Curve.of_rival(solver, Group.TWO_MESHES, climb(on_two_meshes, _error, 6, 4))
 
 
-def _ours(tol: float) -> tuple[Callable[[], object], float]:
+def ours(tol: float) -> tuple[Callable[[], object], float]:
     problem = fpsolver.Problem(
         drift=DRIFT, diffusion=0.5, domain=(-1, 1), start=0, upper="absorbing"
     )

@@ -3,16 +3,18 @@
 import enum
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-from benchmarks._timing import best_seconds
+from benchmarks._timing import processor_seconds
 
 TARGETS = (1e-4, 1e-6)
 TOLERANCES = tuple(10.0**-digits for digits in range(2, 9))
 PATIENCE_SECONDS = 10.0  # for one run
 
 _BUDGET_SECONDS = 0.3
+_TUNING_SECONDS = 0.1
 
 Answer = TypeVar("Answer")
 
@@ -51,14 +53,30 @@ class Curve(NamedTuple):
         points = {}
         for tol in TOLERANCES:
             work, error = run(tol)
-            points[tol] = Point(error, best_seconds(work, budget=_BUDGET_SECONDS))
+            points[tol] = Point(error, processor_seconds(work, budget=_BUDGET_SECONDS))
         times = [points[t].seconds if points[t].error <= t else math.inf for t in TARGETS]
         return cls("fpsolver", Group.OURS, list(points.values()), times)
 
 
 def measure(work: Callable[[], Answer], error: Callable[[Answer], float]) -> Point:
     """The first run, which imports and compiles whatever it needs, is not timed."""
-    return Point(error(work()), best_seconds(work, budget=_BUDGET_SECONDS))
+    return Point(error(work()), processor_seconds(work, budget=_BUDGET_SECONDS))
+
+
+def tune(works: Iterable[Callable[[], Answer]], error: Callable[[Answer], float]) -> list[Point]:
+    """Every setting is run once; those that nothing beats are then timed with care."""
+    runs = {}
+    for work in works:
+        begun = time.process_time()
+        answer = work()
+        seconds = time.process_time() - begun
+        runs[Point(error(answer), seconds)] = work
+    return frontier(
+        Point(
+            point.error, min(point.seconds, processor_seconds(runs[point], budget=_TUNING_SECONDS))
+        )
+        for point in frontier(runs)
+    )
 
 
 def climb(

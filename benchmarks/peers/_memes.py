@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,7 @@ from scipy import interpolate
 import fpsolver
 from benchmarks import _scipy_rival
 from benchmarks._cases import Case
-from benchmarks._timing import best_seconds
-from benchmarks.peers._ladder import Curve, Group, Point, climb, frontier, measure
+from benchmarks.peers._ladder import Curve, Group, Point, climb, tune
 from benchmarks.peers._setup import Tail, Task, extrapolate_in_space
 from fpsolver._core.types import Floats
 
@@ -40,10 +39,10 @@ PEERS = {
 }
 
 
-def curves(case: Case, solver: str) -> Iterator[Curve]:
+def curves(case: Case, solver: str, groups: Container[Group] = tuple(Group)) -> Iterator[Curve]:
     """A package is run on one mesh, and then with Richardson's extrapolation between two."""
     if solver == "fpsolver":
-        yield Curve.of_fpsolver(functools.partial(_ours, case))
+        yield Curve.of_fpsolver(functools.partial(ours, case))
     elif solver == "SciPy":
         yield Curve.of_rival(solver, Group.SCIPY, _scipy_points(case))
     else:
@@ -53,6 +52,8 @@ def curves(case: Case, solver: str) -> Iterator[Curve]:
             (Group.ONE_MESH, tails, peer.plain),
             (Group.TWO_MESHES, functools.partial(_on_two_meshes, tails), peer.extrapolated),
         ]:
+            if group not in groups:
+                continue
             task = functools.partial(Task, case.decay, case.noise, case.times)
             points = climb(
                 lambda accuracy, cells: route(task(accuracy, cells)),  # noqa: B023
@@ -67,7 +68,7 @@ def _on_two_meshes(tails: Callable[[Task], list[Tail]], task: Task) -> list[Tail
     return [(y, extrapolate_in_space(coarse, fine[::2])) for (y, coarse), (_, fine) in pairs]
 
 
-def _ours(case: Case, tol: float) -> tuple[Callable[[], object], float]:
+def ours(case: Case, tol: float) -> tuple[Callable[[], object], float]:
     model = case.model
     work = functools.partial(fpsolver.solve, model, case.times, tol=tol)
     return work, case.error(_JUDGED_AT, work().ccdf(_JUDGED_AT * model.start))
@@ -84,14 +85,9 @@ def _between_nodes(y: Floats, values: Floats) -> Floats:
 
 
 def _scipy_points(case: Case) -> list[Point]:
-    """Every setting is run once; those that nothing beats are then timed with care."""
-
     def error(found: tuple[Floats, Floats]) -> float:
         y, rows = found
         return _error(case, [(y, row) for row in rows])
 
-    works = {}
-    for setting in _scipy_rival.settings():
-        work = functools.partial(_scipy_rival.solve, case, setting)
-        works[Point(error(work()), best_seconds(work, budget=0))] = work
-    return [measure(works[point], error) for point in frontier(works)]
+    settings = _scipy_rival.settings()
+    return tune((functools.partial(_scipy_rival.solve, case, s) for s in settings), error)

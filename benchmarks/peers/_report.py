@@ -4,11 +4,13 @@ import argparse
 import functools
 import importlib.util
 import math
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchmarks._cases import CASES
-from benchmarks._timing import hardware
-from benchmarks.peers import _barriers, _memes
+from benchmarks._timing import hardware, rounded
+from benchmarks.peers import _barriers, _costs, _memes, _targets
 from benchmarks.peers._ladder import PATIENCE_SECONDS, TARGETS, Curve, Group
 from fpsolver._core.output import plots
 from fpsolver._core.output.files import writable
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RIVALS = ("SciPy", *_memes.PEERS)
+_PARTS = (*_targets.RACES, *_costs.COSTS)
 _TITLES = {
     **{case.name: f"Case {case.name}: μ = {case.innovation:g}" for case in CASES},
     "barriers": "Two absorbing barriers",
@@ -36,15 +39,34 @@ def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.peers")
     parser.add_argument("--plot", default="peers.png", metavar="FILE", help="default: peers.png")
     parser.add_argument("--problems", nargs="+", choices=_TITLES, default=list(_TITLES))
-    parser.add_argument("--rivals", nargs="+", choices=_RIVALS, default=_RIVALS)
+    parser.add_argument("--rivals", nargs="+", choices=_RIVALS)
+    parser.add_argument(
+        "--targets",
+        nargs="*",
+        choices=_PARTS,
+        help="in place of the curves, print the speed targets: these parts, or all",
+    )
+    parser.add_argument(
+        "--against",
+        type=Path,
+        metavar="CHECKOUT",
+        help="with --targets, an earlier release to compare the command's cold start with",
+    )
     arguments = parser.parse_args(argv)
+    if arguments.against and arguments.targets is None:
+        parser.error("--against needs --targets")
+    if arguments.against and not (arguments.against / "fpsolver" / "__main__.py").is_file():
+        parser.error(f"--against {arguments.against}: give the root of a checkout of fpsolver")
+    if arguments.targets is not None:
+        _print_targets(arguments.targets or _PARTS, arguments.rivals, arguments.against)
+        return
     try:
         plots.image_format(writable(arguments.plot, "--plot"), "--plot")
     except (ValueError, OSError) as error:
         parser.error(str(error))
 
     print(f"{hardware()}, one thread")
-    solvers = ["fpsolver", *filter(_is_installed, arguments.rivals)]
+    solvers = ["fpsolver", *filter(_is_installed, arguments.rivals or _RIVALS)]
     results = {}
     for problem in arguments.problems:
         curves = results[problem] = _run(problem, solvers)
@@ -54,6 +76,18 @@ def main(argv: list[str] | None = None) -> None:
     print(_NOTES)
     plots.save(arguments.plot, functools.partial(_draw, results))
     print(f"wrote {arguments.plot}")
+
+
+def _print_targets(parts: Sequence[str], rivals: list[str] | None, earlier: Path | None) -> None:
+    print(f"{hardware()}, one thread, processor time")
+    installed = list(filter(_is_installed, rivals or _targets.LEADERS))
+    for part in parts:
+        if part in _targets.RACES:
+            table = _targets.table(_targets.RACES[part](installed))
+        else:
+            table = _costs.table(_costs.COSTS[part](earlier))
+        print(f"\n{table.text()}" if table else f"\n{part}: nothing to compare with", flush=True)
+    print(_targets.NOTES)
 
 
 def _is_installed(rival: str) -> bool:
@@ -81,7 +115,7 @@ def _every_solver(curves: list[Curve]) -> Table:
         "set-up": [curve.group.value for curve in rows],
     }
     for index, name in enumerate(_TARGET_NAMES):
-        columns[f"ms at {name}"] = [_rounded(1e3 * curve.times[index]) for curve in rows]
+        columns[f"ms at {name}"] = [rounded(1e3 * curve.times[index]) for curve in rows]
         columns[f"ratio at {name}"] = [_ratio(curve, ours, index) for curve in rows]
     return Table(columns)
 
@@ -101,11 +135,7 @@ def _best_of_each_group(curves: list[Curve]) -> Table:
 
 
 def _ratio(curve: Curve, ours: Curve, index: int) -> float | None:
-    return _rounded(curve.times[index] / ours.times[index])
-
-
-def _rounded(value: float) -> float | None:
-    return float(f"{value:.3g}") if 0 < value < math.inf else None
+    return rounded(curve.times[index] / ours.times[index])
 
 
 def _draw(results: dict[str, list[Curve]], ax: "Axes") -> None:

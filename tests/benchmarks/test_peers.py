@@ -24,7 +24,7 @@ def test_implicit_euler_is_extrapolated_to_the_accuracy(accuracy, cells):
 
 
 def test_the_solver_matches_the_series_for_two_barriers():
-    assert _barriers._ours(1e-8)[1] < 1e-8
+    assert _barriers.ours(1e-8)[1] < 1e-8
 
 
 def test_a_missing_package_is_reported(monkeypatch, tmp_path, capsys):
