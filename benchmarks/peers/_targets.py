@@ -18,14 +18,14 @@ LEADERS = ("SciPy", "PyDDM", "pychangcooper", "dadi")
 NOTES = """
 fpsolver is called with tol = error. A rival is tuned on the exact answer, and its time is
 interpolated to the error. PyDDM runs in C with its checks off and its coefficients from tables,
-and the mass that it has not yet counted is added. "extrapolated" is Richardson's method, added here.
-"-" is a run that was refused or did not reach the error, or a row that has no target."""
+and the mass that it has not yet counted is added. "extrapolated" is Richardson's method, which is
+added here. "-" is a run that was refused or did not reach the error, or a row with no target."""
 
 Ours = Callable[[float], tuple[Callable[[], object], float]]
 
 
 class Race(NamedTuple):
-    """`rivals` are set-ups of which the fastest counts, and `target` is its least time over ours."""
+    """The fastest of the `rivals` counts. Its time must be at least `target` times ours."""
 
     problem: str
     ours: Ours

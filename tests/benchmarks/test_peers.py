@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import _scipy_rival
 from benchmarks._cases import CASES
-from benchmarks.peers import _barriers, _memes, _report
+from benchmarks.peers import _barriers, _costs, _decisions, _memes, _report, _targets
 from benchmarks.peers._ladder import Curve, Group, Point, frontier, seconds_for
 from benchmarks.peers._setup import extrapolate_in_time
 
@@ -54,3 +54,37 @@ def test_each_set_up_has_its_own_best_rival():
     columns = _report._best_of_each_group(curves).columns
     assert columns["at 1e-4"] == ["rough", "slow", "rough"]
     assert columns["ratio at 1e-6"] == [40, 4, 4]
+
+
+def test_the_chebyshev_reference_matches_the_series_for_two_barriers():
+    still = _decisions.Decision(times=_barriers.TIMES)
+    assert still.error(_barriers.exact()) < 1e-9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", [_decisions.DRIVEN, _decisions.COLLAPSING])
+def test_the_chebyshev_reference_has_converged_and_pyddm_tends_to_it(problem):
+    assert problem.error(_decisions.reference(problem, degree=100)) < 1e-9
+    pytest.importorskip("pyddm")
+    from benchmarks.peers._pyddm import decisions
+
+    assert problem.error(decisions(problem, 140, 8000)) < 3e-4
+
+
+@pytest.mark.parametrize(
+    ("error", "target", "verdict"), [(1e-5, 10, "met"), (1e-5, 30, "MISSED"), (2e-4, 10, "MISSED")]
+)
+def test_a_target_needs_the_error_and_a_lead_over_the_fastest_rival(
+    error, target, verdict, monkeypatch
+):
+    monkeypatch.setattr(_targets, "processor_seconds", lambda _: 1.0)
+    rivals = [Curve.of_rival(str(s), Group.ONE_MESH, [Point(1e-4, s)]) for s in (50, 20)]
+    race = _targets.Race("problem", lambda _: (None, error), 1e-4, rivals, target)
+    columns = _targets.table([race]).columns
+    assert [list(columns[name]) for name in ("ratio", "verdict")] == [[20], [verdict]]
+
+
+def test_a_solve_that_is_refused_misses_its_limit():
+    refused = _costs._seconds(lambda: CASES[0].model, times=-1)
+    costs = [_costs.Cost("solve", seconds, "plain", 1.0, 3) for seconds in (2, 4, refused)]
+    assert list(_costs.table(costs).columns["verdict"]) == ["met", "MISSED", "MISSED"]
