@@ -18,3 +18,6 @@ from ._popularity import popularity as popularity
 from ._readers import read_counts as read_counts
 from ._readers import read_network as read_network
 from ._takeover.result import takeover as takeover
+from ._tweets.influence import influence as influence
+from ._tweets.prediction import Prediction as Prediction
+from ._tweets.prediction import predict as predict

@@ -17,6 +17,8 @@ RUNS = {
     "moments": ("--times 1 --innovation 0.1 --csv moments.csv", "moments.csv"),
     "popularity": ("--ages 1 --csv popularity.csv", "popularity.csv"),
     "fit": ("counts.txt --csv fit.csv", "fit.csv"),
+    "predict": ("edges.txt --ages 1 --csv predict.csv", "predict.csv"),
+    "influence": ("edges.txt --csv influence.csv", "influence.csv"),
     "check": ("--nodes 2000 --ages 1 --memes 2000 --seed 1 --csv check.csv", "check.csv"),
     "network": ("edges.txt --memes 1000 --seed 1 --csv network.csv", "network.csv"),
     "figures": ("--only 3", "figures/figure3_step.png figures/figure3_step.csv"),

@@ -40,10 +40,12 @@ class _Step(NamedTuple):
 def totals(system: MeanSystem, times: Floats) -> Totals:
     """The totals at increasing positive `times`."""
     resolvent = Resolvent(system)
-    results = np.zeros((3, times.size))
+    results = np.zeros((2, times.size, *system.read(system.start).shape))
+    errors = np.zeros(times.size)
     state = system.start
     scale = 1.0
-    now = integral = error = 0.0
+    integral = np.zeros_like(results[0, 0])
+    now = error = 0.0
     done = 0
     decay = system.typical_decay
     step_limit = math.inf
@@ -61,18 +63,20 @@ def totals(system: MeanSystem, times: Floats) -> Totals:
         error += step.error + _SOLVE_ERROR
         if error > ACCURACY:
             break
-        sums = step.basis.sum(axis=1)
+        sums = system.read(step.basis)
         while done < times.size and times[done] <= end:
             screens, gained = scale * _evolve(step.generator, times[done] - now) @ sums
-            results[:, done] = screens, integral + gained, error
+            results[:, done] = screens, integral + gained
+            errors[done] = error
             done += 1
         weights = _evolve(step.generator, span)
         integral += scale * weights[1] @ sums
         before = state.sum()
         state = weights[0] @ step.basis
         if done == times.size or scale * state.max() < _NEGLIGIBLE:
-            results[1:, done:] = [[integral], [error]]
-            return Totals(*results)
+            results[1, done:] = integral
+            errors[done:] = error
+            return Totals(results[0], results[1], errors)
         now = end
         decay = math.log(before / state.sum()) / span
         step_limit *= _LENGTHEN

@@ -15,6 +15,7 @@ RESIDUAL = 1e-12
 
 _CORRECTION_RESIDUAL = 1e-4  # a refinement need only gain a few digits
 _MAX_REFINEMENTS = 8
+_CERTAIN = 1e-10  # an error that no caller needs to have smaller
 _MAX_ROUNDING = 1e-2  # of the diagonal; beyond it, refinement gains too little
 _MAX_ITERATIONS = 400
 _MAX_FACTOR_OPERATIONS = 2e9  # about a second
@@ -38,7 +39,7 @@ class Resolvent:
 
     def __init__(self, system: MeanSystem) -> None:
         self._equation = system
-        self._order = _thin_order(system)
+        self._order = _thin_order(system.inflow)
 
     def solver(self, gamma: float) -> Solve:
         """A function from b to y. It gives None if it cannot reach `RESIDUAL` with this γ."""
@@ -48,7 +49,7 @@ class Resolvent:
         if rounding > _MAX_ROUNDING:
             return lambda _: None
         inflow = sparse.diags_array(gamma / diagonal) @ system.inflow
-        inverse = self._inverse((sparse.eye_array(diagonal.size) - inflow).tocsr())
+        inverse = _inverse((sparse.eye_array(diagonal.size) - inflow).tocsr(), self._order)
 
         def solve(right: Floats) -> Floats | None:
             solution = inverse(right / diagonal, RESIDUAL)
@@ -67,13 +68,42 @@ class Resolvent:
 
         return solve
 
-    def _inverse(self, matrix: Matrix) -> Callable[[Floats, float], Floats | None]:
-        order = self._order
-        if order is None:
-            return partial(_iterate, matrix)
-        factors = linalg.splu(matrix[order][:, order].tocsc(), "NATURAL", diag_pivot_thresh=0)
-        back = np.argsort(order)
-        return lambda right, _: factors.solve(right[order])[back]
+
+def total_of_generations(diagonal: Floats, offspring: Matrix) -> tuple[Floats, float] | None:
+    """The positive v with (diag(`diagonal`) − `offspring`) v = 1, and a bound on its error.
+
+    Such a v exists only if the generations die out. The inverse matrix then has no negative entry,
+    so the largest residual bounds the relative error of every entry. None if none is found.
+    """
+    scaled = sparse.eye_array(diagonal.size) - sparse.diags_array(1 / diagonal) @ offspring
+    try:
+        inverse = _inverse(scaled.tocsr(), _thin_order(offspring))
+    except RuntimeError:  # a zero pivot: the matrix is exactly critical
+        return None
+    best = None
+    totals = np.zeros(diagonal.size)
+    residual = np.ones(diagonal.size)
+    for _ in range(_MAX_REFINEMENTS):
+        correction = inverse(residual / diagonal, _CORRECTION_RESIDUAL)
+        if correction is None:
+            break
+        totals = totals + correction
+        residual = 1 - diagonal * totals + offspring @ totals
+        rounding = _RESIDUAL_SLACK * EPSILON * float(np.abs(diagonal * totals).max())
+        error = float(np.abs(residual).max()) + rounding
+        if totals.min() > 0 and error < (best[1] if best else 1):
+            best = totals, error
+        if error <= max(_CERTAIN, _RESIDUAL_SLACK * rounding):
+            break
+    return best
+
+
+def _inverse(matrix: Matrix, order: Integers | None) -> Callable[[Floats, float], Floats | None]:
+    if order is None:
+        return partial(_iterate, matrix)
+    factors = linalg.splu(matrix[order][:, order].tocsc(), "NATURAL", diag_pivot_thresh=0)
+    back = np.argsort(order)
+    return lambda right, _: factors.solve(right[order])[back]
 
 
 def _iterate(matrix: Matrix, right: Floats, tolerance: float) -> Floats | None:
@@ -98,12 +128,12 @@ def _iterate(matrix: Matrix, right: Floats, tolerance: float) -> Floats | None:
     return size * sure if solves(sure) else None
 
 
-def _thin_order(system: MeanSystem) -> Integers | None:
+def _thin_order(inflow: Matrix) -> Integers | None:
     """An order of the nodes whose envelope makes the factors cheap, if one is found."""
-    nodes = system.start.size
-    if system.inflow.nnz + nodes > _MAX_FACTOR_ENTRIES / _LEAST_FILL:
+    nodes = inflow.shape[0]
+    if inflow.nnz + nodes > _MAX_FACTOR_ENTRIES / _LEAST_FILL:
         return None
-    links = (system.inflow + system.inflow.T + sparse.eye_array(nodes)).tocsr()
+    links = (inflow + inflow.T + sparse.eye_array(nodes)).tocsr()
     hubs = np.diff(links.indptr) > max(np.sqrt(nodes), _HUB_DEGREE * links.nnz / nodes)
     rest = np.flatnonzero(~hubs)
     banded = csgraph.reverse_cuthill_mckee(links[rest][:, rest], symmetric_mode=True)

@@ -1,17 +1,19 @@
 """`mean_on_network`, and what it returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from analytics._core.networks import counted
 from analytics._networks.mean import krylov, series
-from analytics._networks.mean.system import MeanSystem
-from analytics._networks.network import Network, counted
+from analytics._networks.mean.system import MeanSystem, Totals
+from analytics._networks.network import Network
 from fpsolver._core import checks
 from fpsolver._core.output import plots
+from fpsolver._core.output.layers import Layer
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
@@ -47,13 +49,32 @@ class NetworkMean(Result):
         """⟨n⟩ = N⟨s⟩, the number of screens."""
         return self.nodes * self.mean
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean screens and the mean retweets against age."""
-        ax, order = plots.axes(ax), np.argsort(self.times)
-        curves = {"screens ⟨n⟩": self.screens, "retweets ⟨y⟩": self.popularity}
-        for (label, values), colour in zip(curves.items(), plots.colours(2), strict=True):
-            ax.plot(self.times[order], values[order], ".-", color=colour, label=label)
-        return plots.finish(ax, xlabel="age t", ylabel="mean for one meme", title=self._heading())
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw the mean screens and the mean retweets against age.
+
+        Args:
+            ax: The axes to add to; by default those of a new figure.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color` or `linestyle`.
+        """
+        layer = Layer(ax, label, style)
+        order = np.argsort(self.times)
+        layer.curve(self.times[order], self.screens[order], "screens", marker=".")
+        layer.curve(self.times[order], self.popularity[order], "retweets", marker=".")
+        return layer.finish(
+            title="Exact mean on a network",
+            xlabel=plots.AGE_LABEL,
+            ylabel="mean for one meme",
+            setting=[counted(self.nodes, "node"), f"innovation {self.innovation:g}"],
+        )
+
+    @staticmethod
+    def _in_whole_updates(network: Network, ages: Floats, innovation: float) -> Floats | None:
+        """For `analytics._core.whole_updates`."""
+        totals = series.in_whole_updates(MeanSystem(network, innovation), ages)
+        if totals is None:
+            return None
+        return np.array([totals.screens, (1 - innovation) * totals.integral])
 
     def _heading(self) -> str:
         return f"Exact mean on a network of {counted(self.nodes, 'node')}, μ = {self.innovation:g}"
@@ -79,24 +100,11 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
         times: The ages, in any order.
         innovation: μ, the chance that a tweet is a new meme.
     """
-    if not isinstance(network, Network):
-        raise TypeError(
-            f"network={checks.shown(network)}: give a Network, from read_network(path), "
-            "Network.from_scipy or Network.from_networkx"
-        )
+    checked_network(network)
     times = checks.times("times", times)
     innovation = checks.real("innovation", innovation, minimum=0, maximum=1)
-    system = MeanSystem(network, innovation)
     distinct, rows = np.unique(times, return_inverse=True)
-    if series.is_cheap(system, distinct[-1]):
-        screens, integral, error = series.totals(system, distinct)
-    else:
-        young = distinct <= 1 / (1 + system.loss.max())
-        parts = [series.totals(system, distinct[young])] if young.any() else []
-        # BLAS threads gain nothing on these small products, and cost tenfold on a busy machine.
-        with threadpool_limits(1, "blas"):
-            parts.append(krylov.totals(system, distinct[~young]))
-        screens, integral, error = np.hstack(parts)
+    screens, integral, error = totals_at(MeanSystem(network, innovation), distinct)
     return NetworkMean(
         times=times,
         mean=screens[rows] / network.nodes,
@@ -105,3 +113,24 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
         nodes=network.nodes,
         innovation=innovation,
     )
+
+
+def checked_network(network: object) -> None:
+    """Refuse anything but a `Network`."""
+    if not isinstance(network, Network):
+        raise TypeError(
+            f"network={checks.shown(network)}: give a Network, from read_network(path), "
+            "Network.from_scipy or Network.from_networkx"
+        )
+
+
+def totals_at(system: MeanSystem, times: Floats) -> Totals:
+    """The totals at increasing `times`, by the faster method."""
+    if series.is_cheap(system, times[-1]):
+        return series.totals(system, times)
+    young = times <= 1 / (1 + system.loss.max())
+    parts = [series.totals(system, times[young])] if young.any() else []
+    # BLAS threads gain nothing on these small products, and cost tenfold on a busy machine.
+    with threadpool_limits(1, "blas"):
+        parts.append(krylov.totals(system, times[~young]))
+    return Totals(*map(np.concatenate, zip(*parts, strict=True)))

@@ -5,6 +5,7 @@ largest number of nodes that anyone follows.
 """
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse, special
@@ -29,17 +30,24 @@ def is_cheap(system: MeanSystem, oldest: float) -> bool:
 def totals(system: MeanSystem, times: Floats) -> Totals:
     """The totals at increasing `times`."""
     rate = _rate(system)
-    sums, waited = _chain(system, rate, _terms(rate * times[-1]))
-    counts = np.arange(sums.size)
+    counts = np.arange(_terms(rate * times[-1]))
+    readings: Iterable[Floats] = _chain(system, rate, counts.size)
+    if times.size > 1:
+        readings = np.array(list(readings))
     log_factorials = special.gammaln(counts + 1)
-    results = np.empty((3, times.size))
-    for index, mean in enumerate(rate * times):
+    results = []
+    for mean in rate * times:
         used = _terms(mean)
-        weights = np.exp(special.xlogy(counts[:used], mean) - mean - log_factorials[:used])
+        chances = np.exp(special.xlogy(counts[:used], mean) - mean - log_factorials[:used])
+        # Term n lasts 1/Λ, if the chain gets past it.
+        weights = np.array([chances, np.append(np.cumsum(chances[:0:-1])[::-1], 0) / rate])
+        if isinstance(readings, np.ndarray):
+            sums = weights @ readings[:used]
+        else:  # a reading may be a whole state, and so is not kept
+            sums = sum(map(np.multiply.outer, weights.T, readings))
         # A weight is the exponential of a sum as large as n ln n, and a product adds up to Λ terms.
-        rounding = EPSILON * (used * math.log(used) + math.sqrt(rate) * used)
-        results[:, index] = weights @ sums[:used], weights @ waited[:used], rounding
-    return Totals(*results)
+        results.append((*sums, EPSILON * (used * math.log(used) + math.sqrt(rate) * used)))
+    return Totals(*map(np.array, zip(*results, strict=True)))
 
 
 def in_whole_updates(system: MeanSystem, times: Floats) -> Totals | None:
@@ -52,19 +60,18 @@ def in_whole_updates(system: MeanSystem, times: Floats) -> Totals | None:
     if updates.max() > _affordable_terms(system):
         return None
     rows = updates.astype(np.int64)
-    sums, waited = _chain(system, nodes, int(rows.max()) + 1)
+    sums = np.fromiter(_chain(system, nodes, int(rows.max()) + 1), float)
+    waited = np.append(0, np.cumsum(sums)) / nodes
     return Totals(sums[rows], waited[rows], EPSILON * updates)
 
 
-def _chain(system: MeanSystem, rate: float, terms: int) -> tuple[Floats, Floats]:
-    """Σ Pⁿx(0) for each n, and its integral over the terms before, each of which lasts 1/Λ."""
+def _chain(system: MeanSystem, rate: float, terms: int) -> Iterator[Floats]:
+    """What the system reads of Pⁿx(0), for each n."""
     step = ((system.inflow + sparse.diags_array(rate - system.loss)) / rate).tocsr()
-    sums = np.empty(terms)
     state = system.start
-    for index in range(terms):
-        sums[index] = state.sum()
+    for _ in range(terms):
+        yield system.read(state)
         state = np.asarray(step @ state)
-    return sums, np.concatenate([[0], np.cumsum(sums[:-1])]) / rate
 
 
 def _affordable_terms(system: MeanSystem) -> float:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from analytics._networks.network import Network
 from fpsolver._core.types import Floats
@@ -19,7 +20,7 @@ class MeanSystem:
 
     def __init__(self, network: Network, innovation: float) -> None:
         following = network.following_counts
-        self.inflow = network.to_scipy().T.tocsr()
+        self.inflow = self._links(network)
         self.inflow.data *= 1 - innovation
         self.loss: Floats = following.astype(np.float64) + innovation
         self.start: Floats = (1 + following) / network.nodes
@@ -28,6 +29,10 @@ class MeanSystem:
         self.typical_decay = innovation * (float(following.mean()) + 1)
         self._innovation = innovation
         self._following = following
+
+    def read(self, states: Floats) -> Floats:
+        """What is wanted of each state, on the last axis: here Σ x_i."""
+        return np.asarray(states.sum(axis=-1))
 
     def shifted_change(self, state: Floats) -> Floats:
         """(A + `least_decay`) x, from differences along edges, so a level x loses no digits."""
@@ -38,9 +43,32 @@ class MeanSystem:
         change: Floats = np.bincount(followers, gaps, state.size) - decay * state
         return change
 
+    def _links(self, network: Network) -> "sparse.csr_array[np.float64]":
+        return network.to_scipy().T.tocsr()
+
+
+class AdjointSystem(MeanSystem):
+    """x' = Aᵀx from x = 1, so that x_i is the mean number of screens that descend from screen i."""
+
+    def __init__(self, network: Network, innovation: float) -> None:
+        super().__init__(network, innovation)
+        self.start = np.ones(network.nodes)
+
+    def read(self, states: Floats) -> Floats:
+        return states
+
+    def shifted_change(self, state: Floats) -> Floats:
+        """The rows do not sum to the decay here, so digits are kept by a longer float, if any."""
+        wide = state.astype(np.longdouble)
+        decay = self._following + np.longdouble(self._innovation) - self.least_decay
+        return np.asarray(self.inflow @ wide - decay * wide, np.float64)
+
+    def _links(self, network: Network) -> "sparse.csr_array[np.float64]":
+        return network.to_scipy()
+
 
 class Totals(NamedTuple):
-    """At each time: Σ x_i, its integral from time 0, and the relative error of both."""
+    """At each time: what the system reads of x, its integral from 0, and their relative error."""
 
     screens: Floats
     integral: Floats
