@@ -11,7 +11,7 @@ from analytics._core.networks import counted
 from analytics._networks.mean.result import checked_network, totals_at
 from analytics._networks.mean.system import ACCURACY, AdjointSystem
 from analytics._networks.network import Network
-from analytics._tweets.equation.final import expected_retweets
+from analytics._tweets.ages.final import expected_retweets
 from analytics._tweets.equation.step import Rates
 from analytics._tweets.wiring.base import strong_groups
 from fpsolver._core import checks

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from analytics._core.retweets import FLOOR
-from analytics._tweets.equation.final import final_values
+from analytics._tweets.ages.final import final_values
+from analytics._tweets.ages.march import March, Points, Track
 from analytics._tweets.equation.level import Level
-from analytics._tweets.equation.march import March, Points, Track
 from analytics._tweets.theory import Theory
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Complexes, Floats, Integers

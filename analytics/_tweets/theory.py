@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics._networks.network import Network
-from analytics._tweets.equation import final
+from analytics._tweets.ages import final
+from analytics._tweets.ages.march import March
 from analytics._tweets.equation.level import Level, refined
-from analytics._tweets.equation.march import March
 from analytics._tweets.equation.step import Rates
 from analytics._tweets.wiring.base import Wiring
 from analytics._tweets.wiring.count_rule import capped_law

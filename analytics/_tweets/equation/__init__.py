@@ -1,1 +1,1 @@
-"""The integral equation of whole tweets, and its solution in time and at an infinite age."""
+"""The integral equation of whole tweets, and its discretisation."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from analytics._networks.mean.resolvent import total_of_generations
-from analytics._tweets.equation.march import March, Points
+from analytics._tweets.ages.march import March, Points
 from analytics._tweets.equation.panel import Values
 from analytics._tweets.equation.step import Rates
 from analytics._tweets.wiring.base import Known
