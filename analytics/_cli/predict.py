@@ -49,8 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
     checks.times("ages", arguments.ages, allow_infinity=True)
     network = author = None
     if file is None:
-        if arguments.author is not None:
-            raise ValueError("--author names an account in a network: give its FILE too")
+        stray = reader_flags.stray_flags(arguments) + ["--author"] * _has(arguments, "author")
+        if stray:
+            raise ValueError(f"{stray[0]} concerns a network in a file: give its FILE too")
         defaults = {name: value for name, value in _GENERATED.items() if not _has(arguments, name)}
         flags = {**vars(arguments), **defaults, "start": None, "closure": "paper"}
         model = options.model(argparse.Namespace(**flags))
