@@ -75,6 +75,11 @@ def stable_tail(law: FollowerLaw) -> Tail | None:
     return law._stable_tail()
 
 
+def words(law: FollowerLaw) -> str:
+    """`law` in a phrase, for the title of a plot."""
+    return law._words()
+
+
 def laws() -> dict[str, type[FollowerLaw]]:
     """The package's own laws by name, in the order of their definition."""
     package = fpsolver.Regular.__module__  # asking for one law loads them all

@@ -41,6 +41,11 @@ def from_network(model: "MemeModel", in_degree_spread: float) -> "MemeModel":
     return marked
 
 
+def has_uneven_in_degree(model: "MemeModel") -> bool:
+    """Whether `model` came from a network whose in-degrees are uneven enough to matter."""
+    return model._in_degree_spread > UNEVEN_IN_DEGREE
+
+
 def warn_about_diffusion(model: "MemeModel", times: Floats | None = None) -> None:
     """Give an `ApproximationWarning` for each reason to doubt the diffusion of `model`.
 
@@ -68,7 +73,7 @@ def already_warned() -> Iterator[None]:
 
 
 def _uneven_in_degree(model: "MemeModel") -> str | None:
-    if model._in_degree_spread <= UNEVEN_IN_DEGREE:
+    if not has_uneven_in_degree(model):
         return None
     return (
         "the diffusion assumes that every account follows equally many, but this model comes from "
