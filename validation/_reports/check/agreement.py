@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from fpsolver import Solution
-from fpsolver._core.results.density import Density
+from fpsolver._core.results.density import Density, Survivors
+from fpsolver._core.results.distribution import distance
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from validation._sampling.sample.sample import Sample
@@ -42,15 +43,14 @@ def of_density(other: Density, solution: Solution, row: int) -> Gaps:
     """Two densities must agree to within their tolerances."""
     ours = _figures(solution, row)
     theirs = _figures(other, row)
-    distance = math.nan
-    if ours[0] > _SMALLEST and solution._has_density(row) and other._has_density(row):
-        s = _grid(solution, row)
-        distance = np.abs(
-            _survivors_above(other, row, s) - _survivors_above(solution, row, s)
-        ).max()
+    solved = Survivors(solution, row)
+    second = Survivors(other, row)
+    gap = math.nan
+    if ours[0] > _SMALLEST and solved.have_density and second.have_density:
+        gap = distance(solved.tail, second.tail, _grid(solution, row))
     floors = np.array([_SMALLEST, _SMALLEST, math.sqrt(_SMALLEST)])
     limits = _margin(solution, row) * np.append(ours, 1) + np.append(floors, 0)
-    return Gaps(np.append(np.abs(theirs - ours), distance), limits)
+    return Gaps(np.append(np.abs(theirs - ours), gap), limits)
 
 
 def of_sample(sample: Sample, solution: Solution, row: int) -> Gaps:
@@ -88,7 +88,7 @@ def of_euler(fine: Sample, coarse: Sample, solution: Solution, row: int) -> Gaps
     shift = 1.0
     if fine.survival[row] and coarse.survival[row]:
         s, tails = _survivors(fine, row)
-        shift = np.abs(np.interp(s, *_survivors(coarse, row)) - tails).max()
+        shift = distance(lambda _: tails, lambda s: np.interp(s, *_survivors(coarse, row)), s)
     change = abs(fine.survival[row] - coarse.survival[row]) + _STEP_MARGIN * solution.survival[row]
     return Gaps(found, allowed + np.array([change, math.nan, math.nan, shift + _STEP_MARGIN]))
 
@@ -104,10 +104,10 @@ def _figures(route: Density | Sample, row: int) -> Floats:
 
 def _distance(sample: Sample, solution: Solution, row: int) -> float:
     """Kolmogorov's distance between the two laws of s among the survivors."""
-    if not (sample.survival[row] and solution._has_density(row)):
+    if not (sample.survival[row] and Survivors(solution, row).have_density):
         return math.nan
     s, tails = _survivors(sample, row)
-    return float(np.abs(tails - _survivors_above(solution, row, s)).max())
+    return distance(lambda _: tails, Survivors(solution, row).tail, s)
 
 
 def _survivors(sample: Sample, row: int) -> tuple[Floats, Floats]:
@@ -120,11 +120,6 @@ def _survivors(sample: Sample, row: int) -> tuple[Floats, Floats]:
     return s, (above - absorbed) / (sample.survival[row] * sample.memes)
 
 
-def _survivors_above(density: Density, row: int, s: Floats) -> Floats:
-    tails: Floats = density._surviving(row, s, above=True) / density.survival[row]
-    return tails
-
-
 def _grid(solution: Solution, row: int) -> Floats:
     """Points from 0 to 1 that resolve both ends, and a narrow peak."""
     peak = solution.mean[row] + solution.std[row] * _DEVIATIONS
@@ -133,10 +128,10 @@ def _grid(solution: Solution, row: int) -> Floats:
 
 def _spread_of_squares(solution: Solution, row: int) -> float:
     """The variance of (s − ⟨s⟩)², roughly."""
-    if solution._point(row) is not None:
+    if solution.std[row] == 0:
         return 0.0
     s = _grid(solution, row)
-    inside = -np.diff(solution._surviving(row, s, above=True))
+    inside = -np.diff(Survivors(solution, row).mass(s, above=True))
     masses = np.append(inside, [solution.absorbed_lower[row], solution.absorbed_upper[row]])
     squares = (np.append((s[1:] + s[:-1]) / 2, [0, 1]) - solution.mean[row]) ** 2
     return max(0.0, float(masses @ (squares - solution.std[row] ** 2) ** 2))

@@ -13,6 +13,7 @@ from fpsolver._core import checks
 from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.output.progress import someone_is_watching
 from fpsolver._core.terms import terms
+from fpsolver._core.validity import already_warned, warn_about_diffusion
 from validation._differences.driver import finite_difference
 from validation._reports.check import agreement
 from validation._reports.check.result import CrossCheck
@@ -60,6 +61,13 @@ def cross_check(
     request = Request(model, ages, memes=memes, seed=seed, paths=0)
     executor = checked_executor(executor)
     simulate_network = checks.flag("simulate_network", simulate_network)
+    warn_about_diffusion(model, request.ages)
+    with already_warned():
+        return _cross_check(request, simulate_network, executor)
+
+
+def _cross_check(request: Request, simulate_network: bool, executor: Executor | None) -> CrossCheck:
+    model = request.model
     heavy = terms(model).heavy_tail is not None
     solution = _solved(request, heavy)
     missing: dict[str, str] = {}
@@ -112,7 +120,7 @@ def cross_check(
         finite_difference=second,
         langevin=paths,
         network=network,
-        _missing=missing,
+        missing=missing,
         _gaps=gaps,
     )
 

@@ -1,8 +1,9 @@
 """The result of a cross-check."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fpsolver import MemeModel, Solution
 from fpsolver._core.output.table import Cell, Table
@@ -44,7 +45,7 @@ class CrossCheck(Result):
     finite_difference: FiniteDifference | None
     langevin: Sample | None
     network: Sample | None
-    _missing: dict[str, str]
+    missing: Mapping[str, str]
     _gaps: dict[str, list[Gaps]]
 
     @property
@@ -63,14 +64,15 @@ class CrossCheck(Result):
         """A sentence for each age at which the network differs by more than its sampling error."""
         return self._differences("network")
 
-    @property
-    def missing(self) -> dict[str, str]:
-        """Why each route that is None was not taken."""
-        return dict(self._missing)
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw the density over both histograms, in a panel for each age (six at most).
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the density over both histograms, in a panel for each age (six at most)."""
-        return drawing.densities(self, ax)
+        Args:
+            ax: The axes to split, or those that a check at the same ages has returned.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color` or `linewidth`.
+        """
+        return drawing.densities(self, ax, label, style)
 
     def _differences(self, route: str) -> list[str]:
         sentences = []
@@ -137,7 +139,7 @@ class CrossCheck(Result):
                 "limits allow for their bias, and its moments are not judged."
             )
         notes += [] if self.langevin is None else self.langevin._scarcity()
-        return notes + [f"No {route} route: {reason}." for route, reason in self._missing.items()]
+        return notes + [f"No {route} route: {reason}." for route, reason in self.missing.items()]
 
 
 def _listed(sentences: list[str]) -> list[str]:
