@@ -37,6 +37,13 @@ def add_followers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_closure(parser: argparse.ArgumentParser) -> None:
+    """--closure, with every closure that the model knows."""
+    choices = list(fpsolver.MemeModel._closures)
+    about = "form of the noise (default: paper)"
+    parser.add_argument("--closure", choices=choices, default="paper", help=about)
+
+
 def add_fitness(parser: argparse.ArgumentParser) -> None:
     """--fitness, for a subcommand that makes its model from a network."""
     about = "how many times as readily this meme is retweeted as any other (default: 1)"
@@ -64,8 +71,7 @@ def add_model(
     parser.add_argument("--start", type=number, help="share of screens at birth (default: (k+1)/N)")
     parser.set_defaults(closure="paper")
     if closure:
-        choices = list(fpsolver.MemeModel._closures)
-        parser.add_argument("--closure", choices=choices, help="form of the noise (default: paper)")
+        add_closure(parser)
     add_fitness(parser)
 
 

@@ -54,10 +54,7 @@ class Result(ABC):
         return printable(self._text(_REPR_ROWS))
 
     def _repr_html_(self) -> str:
-        heading = _paragraphs([self._heading()])
-        body = heading + self._table().html(_REPR_ROWS) + _paragraphs(self._notes())
-        # These classes keep a notebook from setting users' text between dollars as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        return as_html(self._heading(), self._table(), self._notes())
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table to `path`, whole or not at all."""
@@ -79,6 +76,13 @@ class Result(ABC):
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw on `ax`, or on a new figure, and return the main axes."""
+
+
+def as_html(heading: str, table: Table, notes: list[str]) -> str:
+    """What a notebook shows of a result."""
+    body = _paragraphs([heading]) + table.html(_REPR_ROWS) + _paragraphs(notes)
+    # These classes keep a notebook from setting users' text between dollars as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _paragraphs(texts: list[str]) -> str:
