@@ -1,4 +1,4 @@
-"""The likelihood of retweet counts under the branching law, given that none is below a minimum."""
+"""The likelihood of retweet counts under the branching law, given the range that was recorded."""
 
 import math
 from functools import cached_property, partial
@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from analytics._core.retweets import FLOOR, TOLERANCE
+from analytics._fit.counts import Counts
 from analytics._popularity.branching import Branching
 from analytics._popularity.inversion import Inversion
 from fpsolver import MemeModel
@@ -16,21 +17,29 @@ IMPOSSIBLE = -1e100  # finite, so that an optimiser can still do arithmetic with
 
 _RESOLUTION = TOLERANCE * FLOOR
 _LEAST_RECORDED = 1e3 * _RESOLUTION  # a chance that is good to three digits
-_NODE_BITS = 11  # 1,024 nodes to an octave
+_LEAST_CHANCE = 1e-300
 
 
 class RecordedLaw:
-    """The branching law of Y at one μ, given Y ≥ minimum.
+    """The branching law of Y at one μ, given minimum ≤ Y ≤ maximum.
 
     The law is tilted while it is inverted, so a tail that falls exponentially keeps its relative
     accuracy far below 10⁻¹¹.
     """
 
-    def __init__(self, followers: FollowerLaw, innovation: float, age: float, minimum: int) -> None:
+    def __init__(
+        self,
+        followers: FollowerLaw,
+        innovation: float,
+        age: float,
+        minimum: int,
+        maximum: int | None = None,
+    ) -> None:
         model = MemeModel(nodes=MAX_COUNT, followers=followers, innovation=innovation)
         process = Branching(model, tilted=True)
         self.inversion = Inversion(partial(process.complement, age=age), process.tilt)
         self._minimum = minimum
+        self._maximum = maximum
 
     def is_resolved(self) -> bool:
         """Whether the chance of being recorded at all is large enough to divide by."""
@@ -53,6 +62,10 @@ class RecordedLaw:
         """P(Y ≥ y) for y ≥ minimum, with the same floor."""
         return np.exp(self._untilted(self._tilted_at_least(y), y))
 
+    def chances(self, starts: Integers) -> Floats:
+        """The chance of each cell of counts, from one of `starts` up to the next."""
+        return normalised(-np.diff(self.at_least(starts), append=0))
+
     def _untilted(self, tilted: Floats, y: Integers) -> Floats:
         # A floor set before the division would reward a μ that makes recording unlikely.
         floored = np.maximum(tilted / self._recorded, _smallest_chance(y))
@@ -64,52 +77,43 @@ class RecordedLaw:
 
     def _tilted_at_least(self, y: Integers) -> Floats:
         above = self.inversion.ccdf(np.maximum(y - 1, 0)) * math.exp(self.inversion.tilt)
-        return np.where(y == 0, 1.0, above)
+        tail = np.where(y == 0, 1.0, above)
+        if self._maximum is None:
+            return tail
+        lift = np.exp(self.inversion.tilt * np.minimum(y - self._maximum, 0))
+        unrecorded = self.inversion.ccdf(np.array([self._maximum])) * lift
+        return np.where(y <= self._maximum, tail - unrecorded, 0.0)
 
 
 class Likelihood:
-    """The log-likelihood of μ, for distinct `values` that occur `repeats` times each."""
+    """The log-likelihood of μ, for one follower law."""
 
-    def __init__(
-        self, values: Integers, repeats: Integers, followers: FollowerLaw, age: float, minimum: int
-    ) -> None:
-        self.values = values
-        self.repeats = repeats
-        self.minimum = minimum
+    def __init__(self, counts: Counts, followers: FollowerLaw, age: float) -> None:
+        self.counts = counts
         self.followers = followers
         self.age = age
-        self._nodes, self._weights = _thinned(values, repeats)
         self._laws: dict[float, RecordedLaw] = {}
-        self.known: dict[float, float] = {}
 
     def law(self, innovation: float) -> RecordedLaw:
         """The law at μ, which must be below 1."""
         if innovation not in self._laws:
-            self._laws[innovation] = RecordedLaw(self.followers, innovation, self.age, self.minimum)
+            self._laws[innovation] = RecordedLaw(
+                self.followers, innovation, self.age, self.counts.minimum, self.counts.maximum
+            )
         return self._laws[innovation]
 
     def __call__(self, innovation: float) -> float:
-        if innovation not in self.known:
-            law = self.law(innovation)
-            self.known[innovation] = (
-                float(self._weights @ law.log_pmf(self._nodes)) if law.is_resolved() else IMPOSSIBLE
-            )
-        return self.known[innovation]
+        law = self.law(innovation)
+        nodes, weights = self.counts.thinned
+        return float(weights @ law.log_pmf(nodes)) if law.is_resolved() else IMPOSSIBLE
+
+
+def normalised(chances: Floats) -> Floats:
+    """Rows that sum to 1, without the zeros that round-off leaves, so that each has a logarithm."""
+    positive = np.maximum(chances, _LEAST_CHANCE)
+    return np.asarray(positive / positive.sum(axis=-1, keepdims=True))
 
 
 def _smallest_chance(y: Integers) -> Floats:
     """The error of a tail probability, spread over the width on which the series can vary."""
     return _RESOLUTION / np.maximum(1, y / 32)
-
-
-def _thinned(values: Integers, repeats: Integers) -> tuple[Integers, Floats]:
-    """Each large count shared between its two neighbours among 1,024 nodes to an octave.
-
-    That interpolates ln P linearly, to about 10⁻⁷, and bounds the work for millions of counts.
-    """
-    spacing = np.int64(1) << np.maximum(np.frexp(values)[1] - _NODE_BITS, 0)
-    offset = values % spacing
-    upper = repeats * (offset / spacing)
-    below = values - offset
-    nodes, places = np.unique(np.append(below, below + spacing * (offset > 0)), return_inverse=True)
-    return nodes, np.bincount(places, np.append(repeats - upper, upper)).astype(float)

@@ -1,30 +1,29 @@
 """`fit_innovation`, and the fit that it returns."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._core.retweets import MAX_RETWEETS, RESOLVED, log_spaced
-from analytics._fit import estimate, goodness
-from analytics._fit.likelihood import Likelihood
-from fpsolver import ConvergenceError
+from analytics._fit import misfit, remarks
+from analytics._fit.counts import tally
+from analytics._fit.estimate import Estimate, JointEstimate
+from analytics._fit.goodness import goodness_of_fit
+from analytics._fit.picture import Picture, picture
+from analytics._fit.scales import LARGEST_INNOVATION
+from fpsolver import ConvergenceError, PowerLaw
 from fpsolver._core import checks
+from fpsolver._core.errors import warn
 from fpsolver._core.follower_law import FollowerLaw, as_law
-from fpsolver._core.output import plots
-from fpsolver._core.output.table import Table
+from fpsolver._core.output.table import Cell, Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
-from fpsolver._core.types import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LEVEL = 0.05
-_UNTESTED = "The counts are too few or too alike for the p-value to test the shape."
-_LARGEST_ERROR = 1e-3
+_LARGEST_ERROR = 1e-3  # of the fitted tail; far below the noise of the few counts that lie there
 
 
 @public
@@ -32,12 +31,25 @@ _LARGEST_ERROR = 1e-3
 class InnovationFit(Result):
     """The branching law of popularity, fitted to retweet counts.
 
+    Printing it gives the verdict. `to_csv` and `to_pandas` give one row, whose column
+    `misfit_from_noise` is the misfit that 95 % of samples from the fitted law stay below.
+
     Attributes:
         innovation: The maximum-likelihood μ.
-        interval: Its 95 % likelihood-ratio interval, which means little unless the model fits.
+        interval: Its 95 % likelihood-ratio interval, which allows for a fitted exponent. It means
+            little unless the model fits.
         p_value: The chance of a fit this poor if the model is true, allowing for the fitting.
-        log_likelihood: At `innovation`, for comparing follower laws or ages on the same counts.
-        memes: The number of counts used, which leaves out any below `minimum`.
+        log_likelihood: At the estimate, for comparing follower laws or ages on the same counts.
+        memes: The number of counts used, which leaves out any outside `minimum` to `maximum`.
+        followers: The follower law; with `fit_exponent`, the fitted one.
+        age: The age of the memes.
+        minimum: The smallest count that could have been recorded.
+        maximum: The largest, or None.
+        exponent: The maximum-likelihood exponent γ, or None unless it was fitted.
+        exponent_interval: Its 95 % interval, which allows for μ and may end at inf; or None.
+        misfit: The largest |fitted/observed − 1| of P(Y > y) within the recorded range, over the y
+            that have 100 or more counts beyond them. It is None if no y has.
+        misfit_at: The y at which that is, or None.
     """
 
     innovation: float
@@ -48,139 +60,166 @@ class InnovationFit(Result):
     followers: FollowerLaw
     age: float
     minimum: int
+    maximum: int | None
+    exponent: float | None
+    exponent_interval: tuple[float, float] | None
+    misfit: float | None
+    misfit_at: int | None
+    _misfit_from_noise: float | None
+    _judgement: str
+    _measure: str
     _remarks: tuple[str, ...]
-    _y: Integers
-    _observed: Floats  # P(Y ≥ y), given Y ≥ minimum
-    _fitted: Floats
+    _picture: Picture
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The share of memes with at least y retweets, in the data and in the fit."""
-        ax = plots.axes(ax)
-        data, fit = plots.colours(2)
-        seen, drawn = self._observed > 0, self._fitted > max(RESOLVED, 0.01 / self.memes)
-        ax.plot(self._y[seen], self._observed[seen], "o", color=data, markersize=3, label="counts")
-        label = f"fit, μ = {self.innovation:.3g}"
-        ax.plot(self._y[drawn], self._fitted[drawn], color=fit, label=label)
-        ax.set_yscale("log")
-        if self.minimum:
-            ax.set_xscale("log")
-        else:
-            ax.set_xscale("symlog", linthresh=1, linscale=0.3)
-            ax.set_xlim(left=-0.2)
-        ylabel = f"P(Y ≥ y | Y ≥ {self.minimum})" if self.minimum else "P(Y ≥ y)"
-        return plots.finish(ax, xlabel="retweets y", ylabel=ylabel, title=self._verdict())
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw P(Y > y) in the counts and in the fit, and below them the residuals.
+
+        The residuals are the relative gaps of `misfit`, in a band that holds 95 % of the sampling
+        noise at each y. A subplot is split in two for them; other axes get the tails alone.
+
+        Args:
+            ax: The axes to add to; by default those of a new figure.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color` or `linestyle`.
+
+        Returns:
+            The axes of the tails, to which another fit can be added.
+        """
+        age = [f"age {self.age:g}"] if self.age < math.inf else []
+        setting = [repr(self._rounded_law()), *age, f"μ = {self.innovation:.3g}"]
+        title = self._judgement.removesuffix(".")
+        return self._picture.draw(ax, label, style, title=title, setting=setting)
 
     def _verdict(self) -> str:
-        chance = f"p = {self.p_value:.2g}" if self.p_value >= 1e-4 else "p < 0.0001"
-        if self.p_value < _LEVEL:
-            return f"The model does not fit these counts ({chance})."
-        if _UNTESTED in self._remarks:
-            return "These counts cannot tell whether the model fits."
-        return f"The counts are consistent with the model ({chance})."
+        return f"{self._judgement} {self._measure}"
+
+    def _rounded_law(self) -> FollowerLaw:
+        if self.exponent is None or not isinstance(self.followers, PowerLaw):
+            return self.followers
+        return replace(self.followers, exponent=round(self.exponent, 3))
 
     def _heading(self) -> str:
-        return f"{self._verdict()}\nBranching law for {self.followers!r} at age {self.age:g}"
+        law = f"Branching law for {self._rounded_law()!r} at age {self.age:g}"
+        return "\n".join([self._judgement, self._measure, law])
+
+    def _figures(self) -> dict[str, Cell]:
+        lower, upper = self.exponent_interval or (None, None)
+        return {
+            "innovation": self.innovation,
+            "lower_95": self.interval[0],
+            "upper_95": self.interval[1],
+            "p_value": self.p_value,
+            "memes": self.memes,
+            "minimum": self.minimum,
+            "maximum": self.maximum,
+            "exponent": self.exponent,
+            "exponent_lower_95": lower,
+            "exponent_upper_95": upper,
+        }
 
     def _table(self) -> Table:
-        return Table(
-            {
-                "innovation": [self.innovation],
-                "lower_95": [self.interval[0]],
-                "upper_95": [self.interval[1]],
-                "p_value": [self.p_value],
-                "memes": [self.memes],
-                "minimum": [self.minimum],
-            }
-        )
+        return Table({name: [cell] for name, cell in self._figures().items() if cell is not None})
+
+    def _export(self) -> Table:
+        figures = self._figures() | {
+            "misfit": self.misfit,
+            "misfit_at": self.misfit_at,
+            "misfit_from_noise": self._misfit_from_noise,
+        }
+        return Table({name: [cell] for name, cell in figures.items()})
 
     def _notes(self) -> list[str]:
-        warning = (
-            "This μ is only the nearest the model comes; its interval assumes a model that fits."
-        )
-        return [warning] * (self.p_value < _LEVEL) + list(self._remarks)
+        return list(self._remarks)
 
 
 def fit_innovation(
-    counts: ArrayLike, *, followers: int | FollowerLaw, age: float = math.inf, minimum: int = 0
+    counts: ArrayLike,
+    *,
+    followers: int | FollowerLaw,
+    age: float = math.inf,
+    minimum: int = 0,
+    maximum: int | None = None,
+    fit_exponent: bool = False,
 ) -> InnovationFit:
     """The maximum-likelihood μ for independent retweet counts, under the branching law.
+
+    The law is that of `popularity(..., method="branching")` for neutral memes, conditioned on
+    minimum ≤ Y ≤ maximum. An `ApproximationWarning` says if small counts are plainly missing, as
+    they are from most published data.
 
     Args:
         counts: The retweets of each meme, without its first tweet.
         followers: The law of follower counts, as for `MemeModel`.
         age: The age of the memes when they were counted; inf means that they have died out.
-        minimum: The smallest count that could have been recorded. The law is conditioned on
-            reaching it, and smaller counts are left out.
+        minimum: The smallest count that could have been recorded. Smaller ones are left out.
+        maximum: The largest count that could have been recorded. Larger ones are left out.
+        fit_exponent: Whether to fit the exponent of `followers` too, which must be a `PowerLaw`.
+            Its minimum and maximum stay, and the exponent that it was given plays no part.
+
+    Example:
+        >>> import analytics
+        >>> counts = [0] * 60 + [1] * 20 + [2] * 10 + [3] * 5 + [5] * 3 + [9] * 2
+        >>> fit = analytics.fit_innovation(counts, followers=10)
+        >>> round(fit.innovation, 2), fit.p_value > 0.05
+        (0.53, True)
     """
     law = as_law(followers)
     ages = checks.times("age", age, allow_infinity=True)
     if ages.size != 1 or ages[0] == 0:
         raise ValueError(f"age={checks.shown(age)}: give one age above 0, or inf")
-    minimum = checks.integer("minimum", minimum, maximum=MAX_RETWEETS)
-    values, repeats, dropped = _tally(counts, minimum)
-    likelihood = Likelihood(values, repeats, law, float(ages[0]), minimum)
-    best = estimate.maximum(likelihood)
-    fitted = likelihood.law(best)
-    if not (error := fitted.inversion.error(int(values[-1]))) <= _LARGEST_ERROR:
-        raise ConvergenceError(
-            f"counts holds {values[-1]:g}, where the law has a relative error of {error:.1e}: "
-            "check the largest counts",
-            error,
-        )
-    limits = estimate.interval(likelihood, best)
-    p_value, classes = goodness.p_value(likelihood, best, limits)
-    y = np.union1d(log_spaced(2 * int(values[-1]) + 10), [minimum, values[-1]])
-    y = y[y >= minimum]
-    at_least = np.append(np.cumsum(repeats[::-1])[::-1], 0)
-    return InnovationFit(
-        innovation=1.0 if best == estimate.LARGEST else best,
-        interval=limits,
-        p_value=p_value,
-        log_likelihood=likelihood(best),
-        memes=int(at_least[0]),
-        followers=law,
-        age=float(ages[0]),
-        minimum=minimum,
-        _remarks=_remarks(likelihood, best, dropped, classes),
-        _y=y,
-        _observed=at_least[np.searchsorted(values, y)] / at_least[0],
-        _fitted=fitted.at_least(y),
+    age = float(ages[0])
+    if checks.flag("fit_exponent", fit_exponent):
+        power_law = _with_an_exponent(law)
+        return _report(JointEstimate(tally(counts, minimum, maximum), power_law, age))
+    return _report(Estimate(tally(counts, minimum, maximum), law, age))
+
+
+def _with_an_exponent(law: FollowerLaw) -> PowerLaw:
+    if isinstance(law, PowerLaw) and law.minimum != law.maximum:
+        return law
+    raise ValueError(
+        f"fit_exponent=True, but followers={law!r} has no exponent to fit: give a PowerLaw over "
+        "several counts, such as PowerLaw(2.5, 4) (--followers powerlaw:2.5,4)"
     )
 
 
-def _tally(counts: ArrayLike, minimum: int) -> tuple[Integers, Integers, int]:
-    """The distinct counts from `minimum` up, how often each occurs, and how many are smaller."""
-    given = checks.array("counts", counts)
-    if given.ndim != 1 or given.size == 0:
-        raise ValueError(
-            f"counts={checks.shown(counts)}: give a flat list with the retweets of each meme"
+def _report(estimate: Estimate) -> InnovationFit:
+    """Check and test `estimate`, and gather what there is to say of it."""
+    counts = estimate.counts
+    error = estimate.law.inversion.error(counts.largest)
+    if not error <= _LARGEST_ERROR:
+        raise ConvergenceError(
+            f"counts holds {counts.largest:g}, where the law has a relative error of {error:.1e}: "
+            "check the largest counts",
+            error,
         )
-    values, repeats = np.unique(given, return_counts=True)
-    wrong = (values < 0) | (values > MAX_RETWEETS) | (values != np.floor(values))
-    if wrong.any():
-        raise ValueError(
-            f"counts holds {values[wrong][0]:g}: give whole numbers from 0 to {MAX_RETWEETS:g}"
-        )
-    kept = values >= minimum
-    if not kept.any():
-        raise ValueError(
-            f"minimum={minimum} is above the largest count, {values[-1]:g}: give a smaller minimum"
-        )
-    return values[kept].astype(np.int64), repeats[kept], int(repeats[~kept].sum())
-
-
-def _remarks(likelihood: Likelihood, best: float, dropped: int, classes: int) -> tuple[str, ...]:
-    law, smallest = likelihood.law(best), likelihood.values[:1]
-    rare = int(likelihood.repeats @ law.is_too_rare(likelihood.values))
-    remarks = {
-        f"Counts below the minimum were left out: {dropped:,}.": dropped > 0,
-        "The estimate is at the boundary μ = 0, so the interval is one-sided.": best == 0,
-        "The likelihood still rises where it can no longer be computed, so the estimate is a lower "
-        "bound.": estimate.is_cut_short(likelihood, best),
-        _UNTESTED: classes < 3,
-        f"The chance of {rare:,} of the counts is too small to resolve. A floor stands in "
-        "for it, so the estimate and the log-likelihood are approximate.": rare > 0,
-        f"No count is below {smallest[0]:,}. If smaller ones were not recorded, set the minimum to "
-        "that.": float(law.at_least(smallest)[0]) ** likelihood.repeats.sum() < 1e-3,
-    }
-    return tuple(remark for remark, applies in remarks.items() if applies)
+    goodness = goodness_of_fit(estimate)
+    gap = misfit.largest_gap(estimate)
+    noise = misfit.noise(estimate, goodness.starts)
+    from_noise = None if gap is None else noise.largest
+    missing = remarks.missing_counts(estimate)
+    if missing is not None:
+        warn(f"small counts seem to be missing. {missing}")
+    return InnovationFit(
+        innovation=1.0 if estimate.innovation == LARGEST_INNOVATION else estimate.innovation,
+        interval=estimate.interval,
+        p_value=goodness.p_value,
+        log_likelihood=estimate.log_likelihood,
+        memes=counts.memes,
+        followers=estimate.followers,
+        age=estimate.age,
+        minimum=counts.minimum,
+        maximum=counts.maximum,
+        exponent=estimate.exponent,
+        exponent_interval=estimate.exponent_interval,
+        misfit=None if gap is None else abs(gap.size),
+        misfit_at=None if gap is None else gap.at,
+        _misfit_from_noise=from_noise,
+        _judgement=remarks.judgement(estimate, goodness),
+        _measure=remarks.measure(gap, from_noise),
+        _remarks=(
+            *remarks.next_steps(estimate, goodness, missing),
+            *remarks.cautions(estimate, goodness),
+        ),
+        _picture=picture(estimate, gap, noise),
+    )

@@ -3,37 +3,39 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analytics._core.retweets import CHECKED_RETWEETS, MAX_RETWEETS, RESOLVED, TOLERANCE, log_spaced
-from analytics._core.small_share import mean_popularity
+from analytics._core.small_share import mean_popularity, mean_share
 from analytics._popularity.branching import Branching
-from analytics._popularity.crowding import warn_of_crowding
 from analytics._popularity.diffusion import Diffusion
 from analytics._popularity.inversion import Inversion
 from fpsolver import ConvergenceError, MemeModel
 from fpsolver._core import checks
+from fpsolver._core.errors import warn
+from fpsolver._core.outgrowth import outgrowth
 from fpsolver._core.output import plots
-from fpsolver._core.output.files import write_text
+from fpsolver._core.output.layers import Layer
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
+from fpsolver._core.results.distribution import tabulate
 from fpsolver._core.results.result import Result
 from fpsolver._core.terms import terms
-from fpsolver._core.types import Floats, Integers, PathLike
+from fpsolver._core.types import Floats
 from fpsolver._core.validity import warn_about_diffusion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_VALUES = 200_000_000  # 1.6 GB
-
 _PROCESSES: dict[str, type[Diffusion | Branching]] = {
     "diffusion": Diffusion,
     "branching": Branching,
 }
+_SMALL_SHARE = 0.03  # the noise at this share is some per cent below its small-share form
+_SETTLED = 30  # decay times, after which the share of a surviving meme no longer changes
 _SHOWN = (0, 10, 100, 1000)
 
 
@@ -42,9 +44,17 @@ _SHOWN = (0, 10, 100, 1000)
 class Popularity(Result):
     """The law of Y, the retweets of a meme so far, with one row for each age.
 
+    Y is 0 at birth: it leaves out the first tweet. `to_csv` and `to_pandas` give a row for each age
+    and each of about 100 values of y.
+
     Attributes:
-        mean: ⟨Y⟩ = (1 − μ) n₀ E(t), exactly.
-        survival: The chance that some screen still shows the meme, by the same method.
+        model: The model.
+        method: "diffusion" or "branching".
+        ages: The ages, in the order given.
+        mean: ⟨Y⟩ = (1 − μ) φ n₀ (1 − e^(−at))/a, exactly, where n₀ is the screens at birth, φ the
+            fitness and a = μ(k + 1) − (1 − μ)(φ − 1)k. It is inf at an infinite age unless a > 0.
+        survival: The chance that some screen still shows the meme, by the same method. At an
+            infinite age it is above 0 only if a < 0, and is then the chance that Y is infinite.
         error_estimate: For y up to 10⁶, `ccdf(y)` is within this times max(ccdf(y), 10⁻⁶) of the
             truth. It is at most 10⁻⁵.
     """
@@ -59,46 +69,71 @@ class Popularity(Result):
 
     def ccdf(self, y: ArrayLike) -> Floats:
         """P(Y > y), in the shape (len(ages), *shape(y))."""
-        points = self._points(y)
-        inside = (points >= 0) & (points < math.inf)
-        counts, places = np.unique(points[inside].astype(np.int64), return_inverse=True)
-        values = np.zeros((self.ages.size, *points.shape)) + (points < 0)
-        for row, law in self._checked_laws(counts):
-            # Neither repair can take a value further from the truth than its error bound.
-            tail = np.minimum.accumulate(np.clip(law.ccdf(counts), 0, 1))
-            values[row, ...][inside] = tail[places]
-        return values
+        return tabulate("y", y, self.ages.size, self._ccdf_row)
 
     def pmf(self, y: ArrayLike) -> Floats:
-        """P(Y = y), in the shape (len(ages), *shape(y)). It is 0 unless y is a whole number."""
-        points = self._points(y)
-        inside = (points >= 0) & (points < math.inf) & (points == np.floor(points))
-        counts = points[inside].astype(np.int64)
-        values: Floats = np.zeros((self.ages.size, *points.shape)) + (points == 0)
-        for row, law in self._checked_laws(counts):
-            values[row, ...][inside] = np.clip(law.pmf(counts), 0, 1)
-        for row in np.flatnonzero(self.ages == math.inf):
-            values[row, ...][points == math.inf] = self.survival[row]
+        """P(Y = y), in the shape (len(ages), *shape(y)). It is 0 unless y is a whole number.
+
+        At an infinite age, `pmf(inf)` is the chance that a fit meme is retweeted without end.
+        """
+        return tabulate("y", y, self.ages.size, self._pmf_row)
+
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw P(Y > y) at each age on logarithmic axes, as far as it is resolved.
+
+        Args:
+            ax: The axes to add to; by default those of a new figure.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color` or `linestyle`.
+        """
+        layer = Layer(ax, label, style)
+        y = log_spaced(CHECKED_RETWEETS)[1:]
+        for age, row in zip(*np.unique(self.ages, return_index=True), strict=True):
+            tail = self._ccdf_row(row, y.astype(float))
+            shown = tail >= RESOLVED
+            if shown.any():
+                layer.curve(y[shown], tail[shown], plots.age_name(age))
+        return layer.finish(
+            title=plots.RETWEETS_TITLE,
+            xlabel=plots.RETWEETS_LABEL,
+            ylabel=plots.RETWEETS_TAIL_LABEL,
+            source=f"{self.method} process",
+            setting=terms(self.model).words,
+            log="xy",
+            blank="no meme has more than one retweet",
+        )
+
+    def _ccdf_row(self, row: int, y: Floats) -> Floats:
+        values = np.where(y < 0, 1.0, 0.0)
+        inside = (y >= 0) & (y < math.inf)
+        law = self._checked_law(row, y[inside])
+        if law is not None:
+            counts, places = np.unique(y[inside].astype(np.int64), return_inverse=True)
+            # Neither repair can take a value further from the truth than its error bound.
+            values[inside] = np.minimum.accumulate(np.clip(law.ccdf(counts), 0, 1))[places]
         return values
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """P(Y > y) on logarithmic axes, as far as it is resolved."""
-        ax = plots.axes(ax)
-        y = log_spaced(CHECKED_RETWEETS)[1:]
-        ages, rows = np.unique(self.ages, return_index=True)
-        tails = self.ccdf(y)[rows]
-        ax.set(xscale="log", yscale="log")
-        for age, tail, colour in zip(ages, tails, plots.colours(ages.size), strict=True):
-            shown = tail >= RESOLVED
-            ax.plot(y[shown], tail[shown], color=colour, label=f"age {age:g}")
-        if tails.max() < RESOLVED:
-            plots.explain_blank(ax, "No meme has more than one retweet.")
-        title = self._heading().replace(": ", "\n")
-        return plots.finish(ax, xlabel="retweets y", ylabel="P(Y > y)", title=title)
+    def _pmf_row(self, row: int, y: Floats) -> Floats:
+        values = np.where(y == 0, 1.0, 0.0)
+        inside = (y >= 0) & (y < math.inf) & (y == np.floor(y))
+        law = self._checked_law(row, y[inside])
+        if law is not None:
+            values[inside] = np.clip(law.pmf(y[inside].astype(np.int64)), 0, 1)
+        if self.ages[row] == math.inf:
+            values[y == math.inf] = self.survival[row]
+        return values
 
-    def to_csv(self, path: PathLike) -> None:
-        """Write the curves to `path`: a row for each age and each of about 100 values of y."""
-        write_text(path, self._curves().csv())
+    def _checked_law(self, row: int, counts: Floats) -> Inversion | None:
+        largest = counts.max(initial=0)
+        if largest > MAX_RETWEETS:
+            raise ValueError(f"y holds {largest:g}: give counts of at most {MAX_RETWEETS:g}")
+        law = self._laws[row]
+        if law is not None:
+            _checked_error(law, int(largest), self.ages[row])
+        return law
+
+    def _export(self) -> Table:
+        return self._curves()
 
     def _curves(self, y: ArrayLike | None = None) -> Table:
         y = log_spaced(CHECKED_RETWEETS) if y is None else y
@@ -130,36 +165,28 @@ class Popularity(Result):
     def _heading(self) -> str:
         return f"Popularity by the {self.method} process: {terms(self.model).summary}"
 
-    def _points(self, y: ArrayLike) -> Floats:
-        points = checks.array("y", y)
-        if points.size * self.ages.size > _MAX_VALUES:
-            raise ValueError(
-                f"y has {points.size:,} entries for each of {self.ages.size:,} ages: "
-                f"ask for at most {_MAX_VALUES:,} values a call"
-            )
-        if (largest := points.max(initial=0, where=points < math.inf)) > MAX_RETWEETS:
-            raise ValueError(f"y holds {largest:g}: give counts of at most {MAX_RETWEETS:g}")
-        return points
-
-    def _checked_laws(self, counts: Integers) -> list[tuple[int, Inversion]]:
-        laws = [(row, law) for row, law in enumerate(self._laws) if law is not None]
-        for row, law in laws:
-            _checked_error(law, int(counts.max(initial=0)), self.ages[row])
-        return laws
-
 
 def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") -> Popularity:
     """The law of a meme's retweets at each age, without sampling.
 
     Tail probabilities are good to 10⁻⁵ relative or 10⁻¹¹ absolute, whichever is larger, or a
     `ConvergenceError` is raised. Both methods assume that the meme holds a small share of the
-    screens; an `ApproximationWarning` names the ages at which the model's N is too small for that.
+    screens; an `ApproximationWarning` names the age from which the model's N is too small for that.
+    A fit meme that survives grows without limit here, so its final popularity may be infinite.
 
     Args:
-        model: Its closure plays no part, as all three agree at small shares.
+        model: Both methods honour its fitness. The closures agree at small shares, but for
+            "network", which weakens the diffusion's noise and which the branching method refuses.
         ages: One or more ages, which may be inf.
         method: "diffusion", the paper's approximation with retweets as Poisson events; or
             "branching", which keeps whole screens and tweets and is nearer to the network.
+
+    Example:
+        >>> import math, analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.01)
+        >>> law = analytics.popularity(model, math.inf, method="branching")
+        >>> law.ccdf([0, 100]).round(4)
+        array([[0.6456, 0.0733]])
     """
     checks.instance("model", model, MemeModel)
     ages = checks.times("ages", ages, allow_infinity=True)
@@ -169,13 +196,18 @@ def popularity(model: MemeModel, ages: ArrayLike, *, method: str = "diffusion") 
     mean = mean_popularity(model, ages)
     laws = {age: Inversion(partial(process.complement, age=age)) for age in ages[mean > 0].tolist()}
     errors = {age: _checked_error(law, CHECKED_RETWEETS, age) for age, law in laws.items()}
-    warn_of_crowding(model, ages, process.survival)
+    decay = terms(model).decay_rate
+    settled = np.minimum(ages, _SETTLED / decay if decay > 0 else math.inf)
+    survival, settled_survival = np.split(process.survival(np.append(ages, settled)), 2)
+    _warn_of_large_shares(
+        model, ages, mean_share(model, settled) >= _SMALL_SHARE * settled_survival
+    )
     return Popularity(
         model=model,
         method=method,
         ages=ages,
         mean=mean,
-        survival=process.survival(ages),
+        survival=survival,
         error_estimate=np.array([errors.get(age, 0.0) for age in ages.tolist()]),
         _laws=tuple(map(laws.get, ages.tolist())),
     )
@@ -191,3 +223,18 @@ def _checked_error(law: Inversion, largest: int, age: float) -> float:
             error,
         )
     return error
+
+
+def _warn_of_large_shares(model: MemeModel, ages: Floats, crowded: NDArray[np.bool_]) -> None:
+    assumption = f"of the {model.nodes:,} screens, but popularity assumes a small share"
+    doubt = outgrowth(model, float(ages.max()), "popularity")
+    if model.start > _SMALL_SHARE:
+        doubt = f"a meme starts on {model.start:.0%} {assumption}"
+    elif doubt is None and crowded.any():
+        first = ages[crowded].min()
+        doubt = f"by age {first:g}, surviving memes average over {_SMALL_SHARE:.0%} {assumption}"
+    if doubt is not None:
+        warn(
+            f"{doubt}, so its far tail is that of an unlimited network: raise nodes, or sample "
+            "with validation.simulate"
+        )

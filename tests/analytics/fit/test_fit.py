@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 
 import analytics
 from analytics._fit.likelihood import RecordedLaw
-from fpsolver import ConvergenceError, Empirical, MemeModel, Poisson, PowerLaw
+from fpsolver import ApproximationWarning, ConvergenceError, Empirical, MemeModel, Poisson, PowerLaw
 from tests.analytics.popularity.references import regular_log_pmf, sample_counts
 
 
@@ -98,6 +98,7 @@ def test_the_interval_covers_and_the_p_value_is_uniform(runs, memes, mu, age, mi
 
 
 @pytest.mark.parametrize("mean", [0.5, 5, 500])
+@pytest.mark.filterwarnings("ignore:small counts seem to be missing")
 def test_poisson_counts_are_rejected_first(mean):
     fit = analytics.fit_innovation(np.random.default_rng(4).poisson(mean, 3000), followers=10)
     assert fit.p_value < 1e-6
@@ -106,7 +107,8 @@ def test_poisson_counts_are_rejected_first(mean):
 
 def test_ignoring_the_truncation_fails_and_says_why():
     counts = regular_counts(5, 5000, 0.1)
-    fit = analytics.fit_innovation(counts[counts >= 5], followers=10)
+    with pytest.warns(ApproximationWarning, match="minimum=5"):
+        fit = analytics.fit_innovation(counts[counts >= 5], followers=10)
     assert fit.p_value < 1e-6
     assert "No count is below 5" in repr(fit)
 
@@ -176,6 +178,11 @@ def test_counts_that_the_age_rules_out():
         ([1], {"minimum": -1}, "minimum=-1"),
         ([1], {"age": 0}, "age=0"),
         ([1], {"followers": 0}, "followers=0"),
+        ([1], {"maximum": 0}, "maximum=0"),
+        ([1], {"maximum": 2.5}, "maximum=2.5"),
+        ([1, 9], {"minimum": 2, "maximum": 5}, "maximum=5"),
+        ([1], {"fit_exponent": True}, "give a PowerLaw"),
+        ([1], {"fit_exponent": True, "followers": PowerLaw(2, 3, 3)}, "no exponent"),
     ],
 )
 def test_bad_arguments_are_named(counts, options, name):

@@ -2,28 +2,44 @@
 
 import mpmath
 import numpy as np
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 
-def regular_log_pmf(k, mu, y):
+def regular_log_pmf(k, mu, y, fitness=1):
     """ln P(Y = y) at an infinite age with k followers each, by Lagrange inversion."""
     screens = (k + 1) * (np.asarray(y, float) + 1)
     ways = -np.log((screens + 1) * (y + 1)) - special.betaln(screens - y + 1, y + 1)
-    return ways + special.xlogy(y, (1 - mu) / (k + 1)) + (screens - y) * np.log((k + mu) / (k + 1))
+    retweet = (1 - mu) * fitness
+    total = k + mu + retweet
+    return ways + special.xlogy(y, retweet / total) + (screens - y) * np.log((k + mu) / total)
 
 
-def by_series(chances, mean, mu, age, size):
+def power_law_pmf(gamma, least, most, mu, size):
+    """P(Y = y) for y < size at an infinite age, by Dwass's formula for the size of a tree."""
+    followers = np.arange(least, most + 1)
+    chances = special.softmax(-gamma * np.log(followers))
+    retweet = (1 - mu) / (chances @ followers + 1)
+    children = stats.binom.pmf(np.arange(size)[:, None], followers + 1, retweet) @ chances
+    of_all, law = children, []
+    for y in range(size):
+        law.append(of_all[y] / (y + 1))
+        of_all = np.convolve(of_all, children)[:size]
+    return np.array(law)
+
+
+def by_series(chances, mean, mu, age, size, fitness=1):
     """P(Y > y) for y < size: the branching equation, for the Taylor coefficients of G."""
 
     def tweet(series):
         total = np.zeros(size)
-        for chance in chances[::-1]:
+        for chance in np.trim_zeros(chances, "b")[::-1]:
             total[0] += chance
             total = np.convolve(total, series)[:size]
         return total
 
     def field(_, series):
-        slope = -(mean + 1) * series + (1 - mu) * np.append(0, tweet(series)[:-1])
+        retweet = (1 - mu) * fitness
+        slope = -(mean + mu + retweet) * series + retweet * np.append(0, tweet(series)[:-1])
         slope[0] += mean + mu
         return slope
 
@@ -52,15 +68,17 @@ def final_value(field, start, age):
     return run.y[:, -1]
 
 
-def sample_counts(rng, memes, mu, draw_followers, mean, *, age=np.inf, cap=10**9):
+def sample_counts(rng, memes, mu, draw_followers, mean, *, age=np.inf, cap=10**9, fitness=1):
     """Retweets of independent memes, from the branching process itself."""
     counts = np.zeros(memes, np.int64)
     owner, born = np.arange(memes), np.zeros(memes)
+    retweet = (1 - mu) * fitness
+    total = mean + 1 + (retweet - (1 - mu))
     while owner.size:
         screens = 1 + draw_followers(owner.size)
-        retweeting = rng.binomial(screens, (1 - mu) / (mean + 1))
+        retweeting = rng.binomial(screens, retweet / total)
         owner, born = np.repeat(owner, retweeting), np.repeat(born, retweeting)
-        born = born + rng.exponential(1 / (mean + 1), born.size)
+        born = born + rng.exponential(1 / total, born.size)
         going = (born < age) & (counts[owner] < cap)
         owner, born = owner[going], born[going]
         np.add.at(counts, owner, 1)
