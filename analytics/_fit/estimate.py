@@ -106,7 +106,8 @@ class JointEstimate(Estimate):
 
     def log_chances_near(self, starts: Integers) -> Floats:
         scale = self._exponents
-        inside = np.clip(self.exponent_interval, *map(scale.value, scale.ends))
+        least, most = map(scale.value, scale.ends)
+        inside = np.clip(self.exponent_interval, least, most)
         lower, upper = map(scale.coordinate, inside)
         centre = scale.coordinate(self.exponent)
         sheets = {}

@@ -88,7 +88,7 @@ def _cell_starts(estimate: Estimate) -> Integers:
     tail = np.minimum.accumulate(estimate.law.at_least(counts.minimum + offsets))
     falls = np.arange(0, math.log(counts.memes / LEAST_DRAWN), math.log(_CELL_RATIO))
     found = np.interp(falls, -np.log(np.maximum(tail, 1e-300)), offsets)
-    return counts.minimum + np.ceil(found).astype(np.int64)
+    return np.asarray(counts.minimum + np.ceil(found).astype(np.int64))
 
 
 def _beyond_each_cell(cells: Floats) -> Floats:

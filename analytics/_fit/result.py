@@ -15,7 +15,7 @@ from analytics._fit.scales import LARGEST_INNOVATION
 from fpsolver import ConvergenceError, PowerLaw
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
-from fpsolver._core.follower_law import FollowerLaw, as_law
+from fpsolver._core.follower_law import FollowerLaw, as_law, words
 from fpsolver._core.output.table import Cell, Table
 from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
@@ -86,7 +86,7 @@ class InnovationFit(Result):
             The axes of the tails, to which another fit can be added.
         """
         age = [f"age {self.age:g}"] if self.age < math.inf else []
-        setting = [repr(self._rounded_law()), *age, f"μ = {self.innovation:.3g}"]
+        setting = [words(self._rounded_law()), *age, f"μ = {self.innovation:.3g}"]
         title = self._judgement.removesuffix(".")
         return self._picture.draw(ax, label, style, title=title, setting=setting)
 
@@ -202,7 +202,7 @@ def _report(estimate: Estimate) -> InnovationFit:
         warn(f"small counts seem to be missing. {missing}")
     return InnovationFit(
         innovation=1.0 if estimate.innovation == LARGEST_INNOVATION else estimate.innovation,
-        interval=estimate.interval,
+        interval=(estimate.interval[0], 1.0) if estimate.is_cut_short else estimate.interval,
         p_value=goodness.p_value,
         log_likelihood=estimate.log_likelihood,
         memes=counts.memes,

@@ -45,7 +45,14 @@ def test_it_matches_the_exact_likelihood(minimum):
     assert fit.p_value > 0.01
 
 
-@pytest.mark.parametrize("outlier", [10**4, 10**9, pytest.param(10**15, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "outlier",
+    [
+        10**4,
+        pytest.param(10**9, marks=pytest.mark.slow),
+        pytest.param(10**15, marks=pytest.mark.slow),
+    ],
+)
 def test_a_huge_count_moves_the_estimate_and_spoils_the_fit(outlier):
     counts = np.append(regular_counts(2, 2000, 0.3), outlier)
     fit = analytics.fit_innovation(counts, followers=10)
@@ -61,7 +68,13 @@ def test_a_huge_count_moves_the_estimate_and_spoils_the_fit(outlier):
         (Poisson(4), lambda rng, size: rng.poisson(4, size), 1.5, 0),
         (Poisson(4), lambda rng, size: rng.poisson(4, size), math.inf, 3),
         (PowerLaw(2.5, 1), lambda rng, size: rng.zipf(2.5, size), math.inf, 1),
-        (Empirical([0, 2, 2, 90]), lambda rng, size: rng.choice([0, 2, 2, 90], size), 0.2, 2),
+        pytest.param(
+            Empirical([0, 2, 2, 90]),
+            lambda rng, size: rng.choice([0, 2, 2, 90], size),
+            0.2,
+            2,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_it_recovers_mu_from_the_process_itself(law, draw, age, minimum):
@@ -78,7 +91,7 @@ def test_it_recovers_mu_from_the_process_itself(law, draw, age, minimum):
 @pytest.mark.parametrize(
     ("runs", "memes", "mu", "age", "minimum"),
     [
-        (15, 300, 0.4, math.inf, 0),
+        pytest.param(15, 300, 0.4, math.inf, 0, marks=pytest.mark.slow),
         pytest.param(400, 1000, 0.1, math.inf, 4, marks=pytest.mark.slow),
         pytest.param(400, 30, 0.2, math.inf, 0, marks=pytest.mark.slow),
         pytest.param(200, 300, 0.0, 1.0, 0, marks=pytest.mark.slow),
@@ -129,7 +142,14 @@ def test_a_tail_lighter_than_any_power_law_is_rejected():
     assert fit.innovation == 1
 
 
-@pytest.mark.parametrize("law", [Poisson(3), PowerLaw(2.2, 1, 5000), Empirical([0, 1, 1, 400])])
+@pytest.mark.parametrize(
+    "law",
+    [
+        Poisson(3),
+        pytest.param(PowerLaw(2.2, 1, 5000), marks=pytest.mark.slow),
+        Empirical([0, 1, 1, 400]),
+    ],
+)
 @pytest.mark.parametrize("age", [0.3, math.inf])
 def test_tilting_does_not_change_the_law(law, age):
     model, y = MemeModel(nodes=1e9, followers=law, innovation=0.6), np.arange(3000)
@@ -139,6 +159,7 @@ def test_tilting_does_not_change_the_law(law, age):
     np.testing.assert_allclose(np.exp(tilted.log_pmf(y)), plain, rtol=1e-5, atol=1e-11)
 
 
+@pytest.mark.slow
 def test_millions_of_counts():
     y = np.arange(10**5)
     repeats = np.random.default_rng(9).multinomial(

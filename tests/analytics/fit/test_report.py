@@ -59,7 +59,7 @@ def test_the_misfit_is_the_largest_gap_at_any_count(heavy_counts, rejected):
 
 
 def test_the_verdict_gives_size_place_noise_and_what_to_free(rejected):
-    noise = rejected.to_pandas()["misfit_from_noise"][0]
+    noise = rejected._misfit_from_noise
     assert rejected.misfit > 2 * noise
     text = repr(rejected)
     assert f"P(Y > {rejected.misfit_at}) is {100 * rejected.misfit:.0f} % too low" in text
@@ -77,7 +77,6 @@ def test_the_noise_is_the_misfit_that_true_models_show():
         beyond = 5000 - np.cumsum(repeats)
         misfits.append(np.abs(5000 * fitted[beyond >= 100] / beyond[beyond >= 100] - 1).max())
     fit = analytics.fit_innovation(np.repeat(y, repeats), followers=10)
-    # Without the refit it is 40 % higher.
     assert fit._misfit_from_noise == pytest.approx(np.quantile(misfits, 0.95), rel=0.12)
 
 
@@ -113,11 +112,14 @@ def test_value_counts_are_warned_of():
 
 def test_the_command_shows_how_it_read_the_file(command, tmp_path):
     (tmp_path / "sizes.csv").write_text("retweets,count\n0,60\n1,20\n2,10\n3,5\n")
-    (tmp_path / "posts.csv").write_text("user,retweets\nann,0\nbob,\ncy,2\ndi,0\n")
-    assert "a histogram" in command("fit", tmp_path / "sizes.csv")[1]
+    (tmp_path / "posts.csv").write_text("user,retweets\nann,0\n# bob has left\ncy,2\ndi,0\n")
+    _, out, _ = command("fit", tmp_path / "sizes.csv")
+    assert "histogram" in out
+    assert "not a histogram" not in out
     _, out, _ = command("fit", tmp_path / "posts.csv", "--json", tmp_path / "fit.json")
     document = json.loads((tmp_path / "fit.json").read_text())
-    assert "'retweets'" in out
+    assert "column 'retweets'" in out
+    assert "not a histogram. Left out: 1 row" in out
     assert list(document)[-1] == "reading"
     assert all(line in out for line in document["reading"]["notes"])
     assert document["memes"] == [3]

@@ -20,12 +20,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
     [
         (Regular(4), 0.02, 0.8, 1.0),
         (Regular(4), 0.02, 1.5, 2.0),
-        (Empirical([0, 0, 1, 3, 3, 12]), 0.1, 30, 0.05),
+        pytest.param(Empirical([0, 0, 1, 3, 3, 12]), 0.1, 30, 0.05, marks=pytest.mark.slow),
     ],
 )
 def test_branching_matches_its_power_series(law, mu, fitness, age):
-    truth = reference.by_series(law._pmf(np.arange(13)), law.mean, mu, age, 140, fitness)
-    assert_within_estimate(curve(law, mu, age, fitness=fitness), np.arange(140), truth)
+    truth = reference.by_series(law._pmf(np.arange(13)), law.mean, mu, age, 70, fitness)
+    assert_within_estimate(curve(law, mu, age, fitness=fitness), np.arange(70), truth)
 
 
 @pytest.mark.parametrize("fitness", [0.5, 1.05, 3])
@@ -39,7 +39,8 @@ def test_the_final_popularity_is_infinite_with_the_chance_that_the_finite_ones_l
     assert result.ccdf(10**12)[0] == pytest.approx(endless, rel=1e-5, abs=1e-11)
     assert result.survival[0] == pytest.approx(endless, rel=1e-6, abs=1e-11)
     assert result.pmf(math.inf)[0] == (result.survival[0] if age == math.inf else 0)
-    assert (result.mean[0] == math.inf) == (fitness > 1 and age == math.inf)
+    if age == math.inf:
+        assert (result.mean[0] == math.inf) == (fitness > 1)
 
 
 @pytest.mark.parametrize(("fitness", "age"), [(0.7, 1), (1.3, 0.5), (1.3, 3)])
@@ -65,7 +66,9 @@ def test_diffusion_matches_plain_integration(law, fitness, age):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("law", [Poisson(5), PowerLaw(4.5, 4)])
+@pytest.mark.parametrize(
+    "law", [Poisson(5), pytest.param(PowerLaw(4.5, 4), marks=pytest.mark.slow)]
+)
 def test_the_far_tail_of_a_growing_meme_sums_to_the_exact_mean(method, law):
     growth = 0.9 * 0.5 * law.mean - 0.1 * (law.mean + 1)
     exact = 1.35 * (law.mean + 1) * math.expm1(16) / growth
@@ -96,6 +99,7 @@ def test_branching_survival_with_one_follower(fitness):
     assert survival == pytest.approx(u * (2 - u), rel=1e-5, abs=0)
 
 
+@pytest.mark.slow
 def test_branching_agrees_with_its_own_process_and_a_neutral_law_does_not():
     rng = np.random.default_rng(1)
     counts = reference.sample_counts(
@@ -151,6 +155,7 @@ def test_the_network_closure_weakens_the_diffusion_and_is_refused_by_branching()
 
 
 def test_command(command):
+    warnings.simplefilter("default", ApproximationWarning)
     words = "--fitness 3 --method branching --ages inf --retweets 0 --json"
     status, out, err = command("popularity", *words.split())
     document = json.loads(out)

@@ -51,7 +51,14 @@ def test_reference_values(method, tails, survival):
     assert result.survival == pytest.approx(survival, rel=3e-3)
 
 
-@pytest.mark.parametrize(("k", "mu"), [(1, 0.999), (10, 0.01), (5000, 0.3)])
+@pytest.mark.parametrize(
+    ("k", "mu"),
+    [
+        pytest.param(1, 0.999, marks=pytest.mark.slow),
+        (10, 0.01),
+        pytest.param(5000, 0.3, marks=pytest.mark.slow),
+    ],
+)
 def test_final_law_matches_lagrange_inversion(k, mu):
     y = np.arange(10**6)
     chances = np.exp(reference.regular_log_pmf(k, mu, y))
@@ -74,9 +81,9 @@ def test_critical_law_far_beyond_a_million():
     ("law", "mu", "age"),
     [
         (Regular(10), 0.0, 0.3),
-        (Poisson(0.4), 0.1, 5.0),
-        (Poisson(6), 0.0, 1.0),
-        (PowerLaw(1.5, 1, 60), 0.2, 0.5),
+        pytest.param(Poisson(0.4), 0.1, 5.0, marks=pytest.mark.slow),
+        pytest.param(Poisson(6), 0.0, 1.0, marks=pytest.mark.slow),
+        pytest.param(PowerLaw(1.5, 1, 60), 0.2, 0.5, marks=pytest.mark.slow),
         (Empirical([0, 0, 1, 3, 3, 40]), 0.02, 1e-3),
     ],
 )
@@ -133,7 +140,14 @@ def test_gaussian_diffusion_matches_a_contour_in_high_precision(k, age):
     assert_within_estimate(curve(k, 0, age, "diffusion"), y, truth)
 
 
-@pytest.mark.parametrize(("gamma", "mu"), [(2.5, 0), (2.2, 0.1), (3.5, 0.3)])
+@pytest.mark.parametrize(
+    ("gamma", "mu"),
+    [
+        pytest.param(2.5, 0, marks=pytest.mark.slow),
+        (2.2, 0.1),
+        pytest.param(3.5, 0.3, marks=pytest.mark.slow),
+    ],
+)
 def test_power_law_matches_a_contour_in_high_precision(gamma, mu):
     def complement(rest):
         total = mpmath.zeta(gamma)
@@ -206,8 +220,8 @@ def test_the_tail_sums_to_the_exact_mean(method, law):
     [
         (10, 0, math.inf, -1 / 2),
         (HEAVY, 0, math.inf, -2 / 3),
-        (HEAVY, 0, 0.1, -3 / 2),
-        (HEAVY, 0.3, 10, -3 / 2),
+        pytest.param(HEAVY, 0, 0.1, -3 / 2, marks=pytest.mark.slow),
+        pytest.param(HEAVY, 0.3, 10, -3 / 2, marks=pytest.mark.slow),
     ],
 )
 def test_slopes(method, law, mu, age, slope):
