@@ -19,6 +19,7 @@ import validation
 from benchmarks._timing import best_seconds, hardware, peak_megabytes
 from fpsolver import MemeModel, Poisson
 from fpsolver._core.output.table import Table
+from fpsolver._core.terms import terms
 
 AGES = [0.1, 1, 10]
 ROUNDS = 3
@@ -90,7 +91,7 @@ def against_plain_loop() -> Table:
             # In turns, so that a busy spell of the machine slows both.
             turns = [[best_seconds(run, budget=0) for run in (plain, ours)] for _ in range(ROUNDS)]
         rates = work / np.min(turns, axis=0) / 1e6
-        rows.append([model._summary(), *np.round([*rates, rates[1] / rates[0]], 1)])
+        rows.append([terms(model).summary, *np.round([*rates, rates[1] / rates[0]], 1)])
     names = ["model", "plain loop, M updates/s", "simulate, M updates/s", "ratio"]
     return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 

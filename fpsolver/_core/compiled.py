@@ -51,6 +51,16 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
+def hot_helper(function: Function) -> Function:
+    """A `helper` for an innermost loop, which must neither make nor return an array.
+
+    It is inlined and counts no references to its arrays, either of which would cost more than
+    its own work.
+    """
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))
+
+
 def prefetch(array: Any, index: Any) -> None:
     """In a kernel, ask the processor for array[index] ahead of time. Any index is harmless."""
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from fpsolver import MemeModel, __version__
 from fpsolver._core import checks
-from fpsolver._core.types import Floats
-from validation._sampling.parallel import Monitor, checked_executor, run_chunks
+from fpsolver._core.types import Floats, Integers
+from validation._sampling.parallel.chunks import checked_executor, run_chunks
+from validation._sampling.parallel.monitor import Monitor
 from validation._sampling.sample.ledger import Ledger, Marks, Page
 from validation._sampling.sample.sample import Sample
 from validation._sampling.seeds import checked_seed as checked_seed
@@ -54,14 +55,20 @@ class Request:
                 f"paths={self.paths} at {self.ages.size} ages is more than {MAX_PATH_POINTS:,} "
                 "points: keep fewer paths"
             )
-        # The bins are fine only near s = 0. The chance of nearing s = 1 is at most the start.
-        top = model.nodes * (1 - _FROM_THE_TOP) if model.start > _RARE else np.zeros(0)
+        # The bins are fine only near s = 0. The chance of nearing s = 1 is at most the start,
+        # unless the meme is fit.
+        may_rise = model.start > _RARE or model.fitness > 1
+        top = model.nodes * (1 - _FROM_THE_TOP) if may_rise else np.zeros(0)
         rows = self.distinct_ages.size
         self.marks = Marks(np.tile(top, (rows, 1)), np.zeros((rows, 0)))
 
+    def lags(self) -> Integers:
+        """`distinct_ages` in whole updates."""
+        return np.floor(self.distinct_ages * self.model.nodes + 0.5).astype(np.int64)
+
     def ledger(self) -> Ledger:
         """An empty record for these memes, with a row for each of `distinct_ages`."""
-        return Ledger(self.model.nodes, self.distinct_ages, self.memes, self.paths, self.marks)
+        return Ledger(self.model, self.distinct_ages, self.memes, self.paths, self.marks)
 
     def sample(
         self,
@@ -71,8 +78,12 @@ class Request:
         executor: Executor | None,
         sampler: str,
         options: Mapping[str, object],
+        dependent: bool = False,
     ) -> Sample:
-        """Do `work` on equal chunks, whose number must not depend on the executor."""
+        """Do `work` on equal chunks, whose number must not depend on the executor.
+
+        `dependent` says that the memes of a chunk compete, which their errors must allow for.
+        """
         executor = checked_executor(executor)
         count = max(1, min(chunks, self.memes, MAX_CHUNKS))
         seeds = np.random.SeedSequence(self.seed).spawn(count)
@@ -81,7 +92,7 @@ class Request:
         ledger = self.ledger()
         run_chunks(work, pieces, ledger.merge, executor=executor, label=sampler)
         rows = np.searchsorted(self.distinct_ages, self.ages)
-        on_network = sampler == "simulate"
+        whole = sampler == "simulate"
         return Sample(
             model=self.model,
             ages=self.ages,
@@ -93,6 +104,6 @@ class Request:
             paths=ledger.paths[0, rows] / self.model.nodes,
             popularity_paths=ledger.paths[1, rows],
             _options=dict(options),
-            _screens=ledger.screens.distribution(rows, whole=on_network, dependent=on_network),
-            _popularity=ledger.retweets.distribution(rows, whole=True, dependent=on_network),
+            _screens=ledger.screens.binned(rows, whole=whole, dependent=dependent),
+            _popularity=ledger.retweets.binned(rows, whole=True, dependent=dependent),
         )

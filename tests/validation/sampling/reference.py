@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
 
 from analytics import Network
 
@@ -54,15 +55,22 @@ def annealed_tweets(nodes, chances):
     return tweets
 
 
-def master_equation(tweets, nodes, innovation, lag):
+def births(tweets, author):
+    """The chance and the screens of each first tweet, by `author` or else by anyone."""
+    firsts = [(chance, reached) for chance, node, reached in tweets if author in (None, node)]
+    total = sum(chance for chance, _ in firsts)
+    return [(chance / total, reached) for chance, reached in firsts]
+
+
+def master_equation(tweets, nodes, innovation, lag, author=None):
     """The exact chance of n screens and y retweets `lag` updates after birth, at [n, y]."""
     law = defaultdict(float)
-    for chance, _, reached in tweets:
+    for chance, reached in births(tweets, author):
         law[frozenset(reached), 0] += chance
     for _ in range(lag):
         before, law = law, defaultdict(float)
-        for ((shown, y), p), (chance, author, reached) in itertools.product(before.items(), tweets):
-            spreads = (1 - innovation) * (author in shown)
+        for ((shown, y), p), (chance, node, reached) in itertools.product(before.items(), tweets):
+            spreads = (1 - innovation) * (node in shown)
             law[shown - reached, y] += p * chance * (1 - spreads)
             if spreads:
                 law[shown | reached, y + 1] += p * chance * spreads
@@ -70,3 +78,45 @@ def master_equation(tweets, nodes, innovation, lag):
     for (shown, y), p in law.items():
         joint[len(shown), y] += p
     return joint
+
+
+def continuous_master_equation(tweets, nodes, innovation, fitness, age, author=None, most=40):
+    """The same in continuous time, for any fitness. The last y stands for `most` or more."""
+    subsets = itertools.product([False, True], repeat=nodes)
+    screens = [frozenset(np.flatnonzero(subset).tolist()) for subset in subsets]
+    index = {state: i for i, state in enumerate(itertools.product(screens, range(most + 1)))}
+    rates = defaultdict(float)
+    for ((shown, y), source), (chance, node, reached) in itertools.product(index.items(), tweets):
+        moves = [((shown - reached, y), innovation if node in shown else 1)]
+        if node in shown:
+            moves.append(((shown | reached, min(y + 1, most)), (1 - innovation) * fitness))
+        for target, rate in moves:
+            rates[index[target], source] += nodes * chance * rate
+            rates[source, source] -= nodes * chance * rate
+    generator = sparse.csr_array(
+        (list(rates.values()), np.transpose(list(rates))), (len(index),) * 2
+    )
+    start = np.zeros(len(index))
+    for chance, reached in births(tweets, author):
+        start[index[frozenset(reached), 0]] += chance
+    joint = np.zeros((nodes + 1, most + 1))
+    for (shown, y), p in zip(index, expm_multiply(generator * age, start), strict=True):
+        joint[len(shown), y] += p
+    return joint
+
+
+def plain_fit_meme(followers, innovation, fitness, age, rng):
+    """The screens and retweets of one meme, with a clock for every node of the network."""
+    author = rng.randrange(len(followers))
+    shown, retweets = {author, *followers[author]}, 0
+    fastest = max(1, innovation + (1 - innovation) * fitness)
+    now = rng.expovariate(fastest * len(followers))
+    while shown and now < age:
+        node, lot = rng.randrange(len(followers)), rng.random() * fastest
+        if node in shown and lot < (1 - innovation) * fitness:
+            shown.update(followers[node])
+            retweets += 1
+        elif lot < (innovation + (1 - innovation) * fitness if node in shown else 1):
+            shown.difference_update([node, *followers[node]])
+        now += rng.expovariate(fastest * len(followers))
+    return len(shown), retweets

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import json
 import zipfile
@@ -6,10 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from analytics import Network
 from fpsolver import Empirical, MemeModel, Poisson, PowerLaw
 from validation import langevin, load, simulate
 
 FORMAT_1 = Path(__file__).with_name("sample-format-1.npz")
+FORMAT_2 = Path(__file__).with_name("sample-format-2.npz")
 
 
 def altered(tmp_path, header=None, **arrays):
@@ -53,6 +56,49 @@ def test_a_file_of_format_1_still_opens():
     )
 
 
+def test_a_file_of_format_2_still_opens():
+    sample = load(FORMAT_2)
+    assert sample.model == MemeModel(nodes=50, followers=3, innovation=0.1, fitness=1.25)
+    assert sample.options == {"wiring": "fixed", "network": "given", "author": 7}
+    np.testing.assert_allclose(sample.mean, sample.paths.mean(axis=1))
+    np.testing.assert_allclose(sample.popularity_mean, sample.popularity_paths.mean(axis=1))
+
+
+def saved(sample, tmp_path):
+    """The format in which `sample` is written, and the sample that comes back."""
+    sample.save(tmp_path / "sample.npz")
+    with np.load(tmp_path / "sample.npz") as bundle:
+        return json.loads(bundle["header"].item())["format"], load(tmp_path / "sample.npz")
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"), [({}, 1), ({"fitness": 0.9}, 2), ({"closure": "network"}, 2)]
+)
+def test_only_what_the_first_release_would_misread_takes_format_2(tmp_path, settings, expected):
+    model = MemeModel(nodes=100, followers=3, **settings)
+    found, copy = saved(langevin(model, 0.1, memes=9, scheme="split"), tmp_path)
+    assert (found, copy.model) == (expected, model)
+    assert dataclasses.replace(copy.model, nodes=200).start == 4 / 200
+
+
+@pytest.mark.parametrize(
+    ("name", "recorded"),
+    [
+        ("zoë", "zoë"),
+        (0, 0),
+        (2**70, 2**70),
+        ((1, ("a", np.int64(2))), (1, ("a", 2))),
+        (frozenset([4]), "frozenset({4})"),
+    ],
+)
+def test_the_author_is_recorded(tmp_path, name, recorded):
+    graph = pytest.importorskip("networkx").DiGraph([("other", name), (name, "other")])
+    network = Network.from_networkx(graph)
+    sample = simulate(network.model(0.5), 1, memes=9, network=network, author=name)
+    found, copy = saved(sample, tmp_path)
+    assert (found, sample.options["author"], copy.options["author"]) == (2, name, recorded)
+
+
 def test_a_file_cut_short_or_with_a_wrong_byte_is_never_misread(tmp_path):
     content, path = FORMAT_1.read_bytes(), tmp_path / "damaged.npz"
     for place in range(2, len(content), 97):
@@ -78,8 +124,8 @@ def test_foreign_files_are_refused(tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ValueError, match=r"format 2, from fpsolver 9\.0.*upgrade"):
-        load(altered(tmp_path, {"format": 2, "version": "9.0"}))
+    with pytest.raises(ValueError, match=r"format 3, from fpsolver 9\.0.*upgrade"):
+        load(altered(tmp_path, {"format": 3, "version": "9.0"}))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,10 @@ from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
-from validation._sampling.langevin import schemes
+from fpsolver._core.validity import warn_about_diffusion
+from validation._sampling.langevin import bias, schemes
 from validation._sampling.langevin.schemes import Dynamics, Flock
-from validation._sampling.parallel import Monitor
+from validation._sampling.parallel.monitor import Monitor
 from validation._sampling.request import Chunk, Request
 from validation._sampling.sample.ledger import Marks, Page
 from validation._sampling.sample.sample import Sample
@@ -50,10 +51,13 @@ def langevin(
     paths: int = 0,
     executor: Executor | None = None,
 ) -> Sample:
-    """Sample ds = g dt + h dW, and with it the popularity y, which grows at the rate (1−μ)Ns.
+    """Sample ds = g dt + h dW, and with it the popularity y, which grows at the rate (1−μ)φNs.
 
     The noise is Gaussian if the follower counts have a finite variance, and α-stable for a
     `PowerLaw` with 2 < γ < 3. Both s and y are frozen at extinction.
+
+    It gives an `ApproximationWarning` where Euler's step would put survival or the mean off by more
+    than about a tenth, and where the diffusion itself is far from the network.
 
     Args:
         model: The model.
@@ -67,12 +71,34 @@ def langevin(
             retweets as Poisson events, and shortens the step on a small network.
         paths: How many whole trajectories to keep.
         executor: Where to run; by default, on all the cores of this machine.
+
+    Example:
+        >>> from fpsolver import MemeModel
+        >>> model = MemeModel(nodes=100_000, followers=10)
+        >>> langevin(model, [1], memes=20_000, seed=1, scheme="split").survival.round(1)
+        array([0.2])
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=paths)
     scheme = checks.choice("scheme", scheme, SCHEMES)
     updates = checks.real(
         "updates_per_step", updates_per_step, positive=True, maximum=MAX_UPDATES_PER_STEP
     )
+    walk = _planned(request, scheme, updates)
+    warn_about_diffusion(model, request.ages)
+    if scheme == "euler":
+        bias.warn_if_coarse(request, walk.step)
+    return walk.sample(updates, executor)
+
+
+def langevin_in_silence(
+    request: Request, scheme: str, updates_per_step: float, executor: Executor | None
+) -> Sample:
+    """`langevin` without its warnings, for a report that measures the bias of a step itself."""
+    return _planned(request, scheme, updates_per_step).sample(updates_per_step, executor)
+
+
+def _planned(request: Request, scheme: str, updates: float) -> "_Walk":
+    model = request.model
     dynamics = _dynamics(model, scheme)
     step = updates / model.nodes
     if scheme == "split":
@@ -84,35 +110,33 @@ def langevin(
             f"the limits are {MAX_STEPS:.0e} steps a path and {MAX_PATH_STEPS:.0e} in all, so "
             "raise updates_per_step, or lower ages or memes"
         )
-    walk = _Walk(request, dynamics, scheme, step)
-    request.marks = walk.marks()
-    return request.sample(
-        walk,
-        chunks=math.ceil(request.memes / _FLOCK),
-        executor=executor,
-        sampler="langevin",
-        options={
-            "scheme": scheme,
-            "updates_per_step": int(updates) if updates % 1 == 0 else updates,
-        },
-    )
+    return _Walk(request, dynamics, scheme, step)
 
 
 def longest_split_step(model: MemeModel) -> float:
-    """The longest step over which D(s)/s can be taken as constant."""
-    rate = terms(model).noise_strength / model.nodes + terms(model).decay_rate * model.start
-    return _LARGEST_SPLIT_MOVE / rate
+    """The longest step over which D(s)/s and g(s)/s can be taken as constant."""
+    # The noise of an unfit meme is weak only while it is small.
+    noisiest = replace(model, fitness=max(model.fitness, 1))
+    decay = terms(model).decay_rate
+    speed = decay * model.start if decay > 0 else max(-decay, terms(model).loss_rate * model.start)
+    return _LARGEST_SPLIT_MOVE / (terms(noisiest).noise_strength / model.nodes + speed)
 
 
 def stable_time_scale(model: MemeModel) -> float:
     """The time in which stable noise, or else the drift, moves s by as much as it starts with."""
     dynamics = _dynamics(model, "euler")
-    noise = dynamics.jump_scale * float(model.start ** (1 - dynamics.alpha))
-    return 1 / max(noise, dynamics.decay)
+    noise = dynamics.jump_scale * max(model.fitness, 1) * float(model.start ** (1 - dynamics.alpha))
+    return 1 / max(noise, abs(terms(model).decay_rate))
 
 
 def _dynamics(model: MemeModel, scheme: str) -> Dynamics:
-    drift = Dynamics(float(model.nodes), model.innovation, terms(model).decay_rate)
+    drift = Dynamics(
+        float(model.nodes),
+        model.innovation,
+        model.fitness,
+        terms(model).loss_rate,
+        terms(model).selection,
+    )
     tail = terms(model).heavy_tail
     if tail is None:
         return drift._replace(diffusion=terms(model).quartic)
@@ -145,11 +169,25 @@ class _Walk:
                 ledger.updates += steps
         return ledger.page(chunk.first, chunk.stop)
 
-    def marks(self) -> Marks:
+    def sample(self, updates: float, executor: Executor | None) -> Sample:
+        self.request.marks = self._marks()
+        return self.request.sample(
+            self,
+            chunks=math.ceil(self.request.memes / _FLOCK),
+            executor=executor,
+            sampler="langevin",
+            options={
+                "scheme": self.scheme,
+                "updates_per_step": int(updates) if updates % 1 == 0 else updates,
+            },
+        )
+
+    def _marks(self) -> Marks:
         """The request's marks, and more around each narrow peak that a few paths scout out."""
         walk = self._walk(_SCOUTS, generator(self.request.seed), Monitor())
         screens, retweets, _ = zip(*walk, strict=True)
-        both = np.hstack([self.request.marks.screens, _around(np.array(screens))])
+        settled = np.tile(_around_plateau(self.request.model), (len(screens), 1))
+        both = np.hstack([self.request.marks.screens, _around(np.array(screens)), settled])
         return Marks(np.sort(both), _around(np.array(retweets)))
 
     def _walk(
@@ -173,7 +211,7 @@ class _Walk:
                     living, done = self._stepper(self.dynamics, flock, living, dt, steps, rng)
                     left -= steps
                     taken += done
-                    monitor.report(monitor.done)
+                    monitor.check()
             schemes.draw_retweets(flock, retweets, self.scheme == "split", rng)
             screens = np.empty(size)
             screens[flock.memes] = flock.s * self.dynamics.nodes
@@ -197,6 +235,19 @@ class _Walk:
         if self.scheme == "split":
             return schemes.split
         return schemes.euler_gaussian if self.dynamics.alpha == 2 else schemes.euler_stable
+
+
+def _around_plateau(model: MemeModel) -> Floats:
+    """Marks around the share at which a fit meme settles, which few scouts may live to see."""
+    growth = -terms(model).decay_rate
+    if not 0 < growth < terms(model).selection:
+        return np.zeros(0)
+    plateau = growth / terms(model).selection
+    dynamics = _dynamics(model, "euler")
+    noise = dynamics.jump_scale * model.fitness + max(dynamics.diffusion)
+    width = (noise * plateau / growth) ** (1 / dynamics.alpha)  # roughly; the marks span decades
+    marks: Floats = model.nodes * np.clip(plateau + width * _MARKS, 0, 1)
+    return marks
 
 
 def _around(values: Floats) -> Floats:

@@ -31,7 +31,9 @@ class Dynamics(NamedTuple):
 
     nodes: float
     innovation: float
-    decay: float
+    fitness: float
+    loss_rate: float  # g = (selection · (1−s) − loss_rate) · s
+    selection: float
     diffusion: coefficients.Quartic = (0.0, 0.0, 0.0, 0.0, 0.0)
     alpha: float = 2.0
     jump_scale: float = 0.0  # h^α, divided by the sum of the two jump weights
@@ -63,7 +65,7 @@ def euler_gaussian(
         for path in range(living):  # free of calls and branches, so that it is vectorised
             old = s[path]
             variance = 2 * dt * _diffusion(dynamics.diffusion, old, 1 - old)
-            new = old * (1 - dynamics.decay * dt) + math.sqrt(variance) * noise[path]
+            new = old * (1 - _decay(dynamics, old) * dt) + math.sqrt(variance) * noise[path]
             held = 1.0 if old == 1 else min(new, 1.0)
             s[path] = max(held if absorbs else _reflected(new), 0.0)
         taken += living
@@ -85,9 +87,11 @@ def euler_stable(
         _expect_retweets(dynamics, s, due, spread, living, dt)
         for path in range(living):
             old = s[path]
-            up, down = _jump_weights(old, 1 - old, mu, 1.0, alpha, dynamics.linear)
-            new = old * (1 - dynamics.decay * dt)
-            if up + down > 0 and (old < 1 or mu > 0):
+            if old == 1 and mu == 0:
+                continue
+            up, down = _jump_weights(old, 1 - old, mu, dynamics.fitness, alpha, dynamics.linear)
+            new = old * (1 - _decay(dynamics, old) * dt)
+            if up + down > 0:
                 scale = (dynamics.jump_scale * (up + down) * dt) ** (1 / alpha)
                 new += scale * stable_draw(alpha, tangent * (up - down) / (up + down), rng)
             s[path] = min(max(new, 0.0), 1.0)
@@ -104,27 +108,27 @@ def split(
     _, s, due, _, _ = flock
     absorbs = dynamics.innovation == 0
     taken = 0
-    rate = dynamics.decay * dt
-    shrink = math.exp(-rate)
-    span = dt * (-math.expm1(-rate) / rate if rate > _NO_DECAY else 1.0)
-    # The trapezoid rule for ∫s dt, with the weight that makes its mean exact.
-    weight = (1 - dynamics.innovation) * dynamics.nodes * span / (1 + shrink)
+    retweeting = (1 - dynamics.innovation) * dynamics.fitness * dynamics.nodes
+    shrink, span = _relaxation(dynamics.loss_rate, dt)
     at_one = _diffusion(dynamics.diffusion, 1.0, 0.0)
     for _ in range(steps):
         for path in range(living):
             old = s[path]
+            if old == 1 and absorbs:
+                due[path] += retweeting * dt
+                continue
+            middle = old * (1 - _decay(dynamics, old) * dt / 2)  # where the drift is taken
+            if dynamics.selection:
+                shrink, span = _relaxation(_decay(dynamics, middle), dt)
             rest = max(1 - old, _LEAST_REST)
             slope = (_diffusion(dynamics.diffusion, 1 - rest, rest) - at_one) / rest
             thin = False
-            if old == 1 and absorbs:
-                new = 1.0
-            elif old > 0.5 and _STEEP * slope > at_one:
+            if old > 0.5 and _STEEP * slope > at_one:
                 # D = slope·x, where x is the distance from a point at or a little beyond s = 1.
                 beyond = at_one / slope
                 thin = beyond < _THIN * slope * span
-                inflow = dynamics.decay * (1 + beyond) / slope
-                x = (1 - old + beyond) * shrink
-                new = 1 - (draws.feller(x, slope * span, inflow, thin * beyond, rng) - beyond)
+                x = _step_from_top(dynamics, old, middle, beyond, slope, thin, dt, rng)
+                new = 1 - (x - beyond)
             else:
                 local = _diffusion(dynamics.diffusion, old, 1 - old)
                 new = draws.feller(old * shrink, local / old * span, 0.0, 0.0, rng)
@@ -135,10 +139,34 @@ def split(
                 if excess > 0:
                     new = 1.0 if absorbs else new - excess
             s[path] = min(max(new, 0.0), 1.0)
-            due[path] += weight * (old + s[path])
+            # The trapezoid rule for ∫s dt, with the weight that makes its mean exact.
+            due[path] += retweeting * span / (1 + shrink) * (old + s[path])
         taken += living
         living = _bury(flock, living)
     return living, taken
+
+
+@helper
+def _step_from_top(
+    dynamics: Dynamics,
+    old: float,
+    middle: float,
+    beyond: float,
+    slope: float,
+    thin: bool,
+    dt: float,
+    rng: np.random.Generator,
+) -> float:
+    """The new x = 1 − s + `beyond`, whose drift is taken as inflow − rate · x."""
+    x = 1 - old + beyond
+    pull = dynamics.selection * middle
+    rate = dynamics.loss_rate + pull
+    inflow = dynamics.loss_rate * (1 + beyond) + pull * beyond
+    if inflow < 0:  # an exact step allows none, so the rate takes it over
+        rate -= inflow / x
+        inflow = 0.0
+    shrink, span = _relaxation(rate, dt)
+    return draws.feller(x * shrink, slope * span, inflow / slope, thin * beyond, rng)
 
 
 @kernel
@@ -158,11 +186,25 @@ def draw_retweets(flock: Flock, totals: Floats, poisson: bool, rng: np.random.Ge
 def _expect_retweets(
     dynamics: Dynamics, s: Floats, due: Floats, spread: Floats, living: int, dt: float
 ) -> None:
-    """Each of the N Δt updates of a step is a retweet with the chance π₃ = (1−μ)s."""
+    """Each of the N Δt updates of a step is a retweet with the chance π₃ = (1−μ)s, times φ."""
     for path in range(living):
         chance = (1 - dynamics.innovation) * s[path]
-        due[path] += dynamics.nodes * dt * chance
-        spread[path] += dynamics.nodes * dt * chance * (1 - chance)
+        expected = dynamics.nodes * dt * chance * dynamics.fitness
+        due[path] += expected
+        spread[path] += expected * (1 - chance)
+
+
+@helper
+def _decay(dynamics: Dynamics, s: float) -> float:
+    """−g(s)/s."""
+    return dynamics.loss_rate - dynamics.selection * (1 - s)
+
+
+@helper
+def _relaxation(rate: float, dt: float) -> tuple[float, float]:
+    """e^(−rate·t) at t = dt, and its integral up to there."""
+    decay = rate * dt
+    return math.exp(-decay), dt * (-math.expm1(-decay) / decay if abs(decay) > _NO_DECAY else 1.0)
 
 
 @helper

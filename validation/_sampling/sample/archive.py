@@ -2,6 +2,9 @@
 
 docs/validation.md gives the layout. Every release must read every earlier format, so a change of
 layout or of the bins needs a new FORMAT, and a branch here for the old one.
+
+Format 2 adds the fitness, the author and the closure "network". A sample that has none of them is
+still written in format 1, which the first release can open; any other it asks to be upgraded for.
 """
 
 import contextlib
@@ -22,9 +25,9 @@ from fpsolver._core import checks
 from fpsolver._core.follower_law import laws
 from fpsolver._core.output.files import whole_file
 from fpsolver._core.types import PathLike
-from validation._sampling.sample.distribution import Distribution
+from validation._sampling.sample.binned import Binned
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 2**31
 
 _KIND = "fpsolver sample"
@@ -52,18 +55,31 @@ def write(path: PathLike, fields: Mapping[str, Any]) -> None:
     parameters = dataclasses.asdict(law)
     if isinstance(law, Empirical):
         arrays["follower_counts"] = parameters.pop("counts")
+    settings = {name: getattr(model, name) for name in ("nodes", "innovation", "start", "closure")}
+    options = dict(fields["_options"])
+    is_format_1 = model.fitness == 1 and model.closure != "network" and "author" not in options
+    if not is_format_1:
+        settings["fitness"] = model.fitness
     header = {
         "kind": _KIND,
-        "format": FORMAT,
+        "format": 1 if is_format_1 else 2,
         **{name: fields[name] for name in _SCALARS},
-        "options": fields["_options"],
-        "model": {
-            name: getattr(model, name) for name in ("nodes", "innovation", "start", "closure")
-        },
+        "options": options,
+        "model": settings,
         "followers": {"law": type(law).__name__, **parameters},
     }
     with whole_file(path) as stream:
-        np.savez_compressed(stream, header=np.array(json.dumps(header)), **arrays)
+        np.savez_compressed(stream, header=np.array(json.dumps(header, default=_plain)), **arrays)
+
+
+def _plain(name: object) -> object:
+    """An author's name that JSON has no form for. A graph's nodes can be any objects."""
+    return name.item() if isinstance(name, np.number) else str(name)
+
+
+def _hashable(option: object) -> object:
+    """JSON turns an author's name that was a tuple into a list."""
+    return tuple(map(_hashable, option)) if isinstance(option, list) else option
 
 
 def read(path: PathLike) -> dict[str, Any]:
@@ -108,8 +124,12 @@ def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {
         name: checks.instance(name, header[name], kind) for name, kind in _SCALARS.items()
     }
-    fields["model"] = MemeModel(followers=law(**parameters), **header["model"])
-    fields["_options"] = dict(header["options"])
+    settings = {**header["model"], "followers": law(**parameters)}
+    model = MemeModel(**settings)
+    # A default start must stay one, so that it follows a later change of the model.
+    by_default = MemeModel(**settings | {"start": None})
+    fields["model"] = by_default if by_default == model else model
+    fields["_options"] = {name: _hashable(value) for name, value in dict(header["options"]).items()}
     fields["ages"] = checks.times("ages", _array(bundle, "ages", "f", (None,)))
     rows = fields["ages"].size
     fields |= {name: _array(bundle, name, "f", (rows, None)) for name in _PATHS}
@@ -120,7 +140,7 @@ def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
         marks = _array(bundle, f"{quantity}_marks", "f", (rows, None))
         if np.any(counts.sum(axis=1) + full != fields["memes"]):
             raise ValueError(f"its histogram of {quantity} does not hold all the memes")
-        fields[f"_{quantity}"] = Distribution(
+        fields[f"_{quantity}"] = Binned(
             whole=quantity == "popularity" or fields["sampler"] == "simulate",
             bins=bins,
             counts=counts,

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver import MemeModel
 from fpsolver._core.types import Floats, Integers
 from validation._sampling.sample.tally import Packed, Tally
 
-# An update is at most one retweet, but the noise of the Langevin schemes can add to that.
+# A meme expects at most φN retweets in a unit of time. Chance can add to that.
 _RETWEET_FACTOR = 2
 _RETWEET_MARGIN = 200
 
@@ -32,9 +33,11 @@ class Page(NamedTuple):
 class Ledger:
     """The record of a chunk, or of all chunks merged. Memes are numbered across the chunks."""
 
-    def __init__(self, nodes: int, ages: Floats, memes: int, paths: int, marks: Marks) -> None:
-        self.screens = Tally(marks.screens, memes, nodes, full=nodes)
-        most = _RETWEET_FACTOR * nodes * ages.max() + _RETWEET_MARGIN
+    def __init__(
+        self, model: MemeModel, ages: Floats, memes: int, paths: int, marks: Marks
+    ) -> None:
+        self.screens = Tally(marks.screens, memes, model.nodes, full=model.nodes)
+        most = _RETWEET_FACTOR * max(model.fitness, 1) * model.nodes * ages.max() + _RETWEET_MARGIN
         self.retweets = Tally(marks.retweets, memes, most)
         self.paths = np.zeros((2, ages.size, paths))
         self.updates = 0

@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpsolver import MemeModel
-from fpsolver._core import checks
+from fpsolver._core.output.layers import Layer
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
-from fpsolver._core.results.density import MAX_VALUES
-from fpsolver._core.results.result import Result
+from fpsolver._core.results.distribution import Distribution, tabulate
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats, PathLike
 from validation._sampling.sample import archive, drawing
-from validation._sampling.sample.distribution import Distribution, Histogram
+from validation._sampling.sample.binned import Binned, Histogram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,17 +25,23 @@ _COLUMNS = ("survival", "mean", "std", "popularity_mean")
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample(Result):
+class Sample(Distribution):
     """Sampled memes at each age: their share of screens s and their popularity y.
 
     `survival`, `mean` and `std` are defined as on a `Solution`, so the last two cover all memes,
     the extinct ones too. Each `*_error` is one standard error.
 
+    A sample keeps tallies, not memes. So `cdf`, `ccdf`, `quantile` and `popularity_ccdf` are exact
+    for whole numbers of screens or retweets up to 256 and at the edges of the bins, which are under
+    0.8 % apart, and are interpolated in between. Finer bins resolve narrow peaks of Langevin paths,
+    and the approach to s = 1.
+
     Attributes:
         model: The model that was sampled.
         ages: The ages, as they were given; every array has one row for each.
         memes: The number of memes.
-        updates: The work done: updates of the network, or steps of Langevin paths.
+        updates: The work done: updates of the network, events of memes that were followed alone,
+            or steps of Langevin paths.
         seed: The seed, drawn afresh if none was given. With `options`, it replays the sample.
         sampler: "langevin" or "simulate".
         version: The version of fpsolver that drew the sample.
@@ -57,8 +62,8 @@ class Sample(Result):
     paths: Floats
     popularity_paths: Floats
     _options: dict[str, Any]
-    _screens: Distribution
-    _popularity: Distribution
+    _screens: Binned
+    _popularity: Binned
     survival: Floats = field(init=False)
     survival_error: Floats = field(init=False)
     mean: Floats = field(init=False)
@@ -86,23 +91,12 @@ class Sample(Result):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The sampler's own settings, such as its scheme or its wiring."""
+        """The sampler's own settings, such as its scheme, its wiring or its author."""
         return dict(self._options)
 
-    def ccdf(self, s: ArrayLike) -> Floats:
-        """P(S > s), with the shape (len(ages), *shape(s)).
-
-        It is exact for whole numbers of screens up to 256 and at the edges of the bins, which are
-        under 0.8 % apart, and is interpolated in between. Finer bins resolve narrow peaks of
-        Langevin paths, and the approach to s = 1.
-        """
-        shares = np.clip(self._points("s", s), -1, 1)
-        above = self._screens.above(shares * self.model.nodes)
-        return np.where(shares < 1, above / self.memes, 0.0)
-
     def popularity_ccdf(self, y: ArrayLike) -> Floats:
-        """P(Y > y), with the shape (len(ages), *shape(y)) and the resolution of `ccdf`."""
-        return self._popularity.above(self._points("y", y)) / self.memes
+        """P(Y > y), with the shape (len(ages), *shape(y))."""
+        return tabulate("y", y, self.ages.size, self._popularity.above_row) / self.memes
 
     def histogram(self) -> Histogram:
         """Of 0 < s < 1, in four bins to an octave. Its `density` estimates a solution's `pdf`."""
@@ -121,24 +115,38 @@ class Sample(Result):
         """The sample that `save` wrote to `path`, with this or any earlier release."""
         return cls(**archive.read(path))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the histogram of s at each age."""
-        return drawing.densities(self, ax)
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
+        """Draw the density of s with error bars, at each age or at a dozen of them.
 
-    def plot_popularity(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw P(Y > y) at each age."""
-        return drawing.popularity(self, ax)
+        On the axes of a solution, each age takes the colour of its curve.
 
-    def plot_paths(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the trajectories in `paths`."""
-        return drawing.trajectories(self, ax)
+        Args:
+            ax: The axes to add to; by default those of a new figure.
+            label: A name for the legend.
+            **style: Keywords of a matplotlib line, such as `color` or `marker`.
+        """
+        return drawing.densities(self, Layer(ax, label, style))
 
-    def _points(self, name: str, values: ArrayLike) -> Floats:
-        points = checks.array(name, values)
-        most = MAX_VALUES // self.ages.size
-        if points.size > most:
-            raise ValueError(f"{name} has {points.size:,} points: give at most {most:,} a call")
-        return points
+    def plot_popularity(
+        self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any
+    ) -> "Axes":
+        """Draw P(Y > y) with error bars. The arguments are those of `plot`."""
+        return drawing.popularity(self, Layer(ax, label, style))
+
+    def plot_paths(
+        self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any
+    ) -> "Axes":
+        """Draw the trajectories in `paths`. The arguments are those of `plot`."""
+        if self.paths.size == 0:
+            raise ValueError("this sample kept no trajectories: draw it with paths=10, for example")
+        return drawing.trajectories(self, Layer(ax, label, style))
+
+    def _ccdf_row(self, row: int, s: Floats) -> Floats:
+        above = self._screens.above_row(row, np.clip(s, -1, 1) * self.model.nodes)
+        return np.where(s < 1, above / self.memes, 0.0)
+
+    def _lattice(self) -> int | None:
+        return self.model.nodes if self._screens.whole else None
 
     def _heading(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self._options.items())

@@ -8,7 +8,8 @@ from scipy import special
 
 from fpsolver._core.compiled import kernel
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.sample.distribution import BIN_BITS, LOWEST_POWER, Distribution
+from validation._sampling.sample.binned import BIN_BITS, LOWEST_POWER, Binned
+from validation._sampling.search import count_below
 
 # Moments are kept apart for this many batches of consecutive memes, to measure their dependence.
 BATCHES = 32
@@ -54,7 +55,8 @@ class Tally:
         Turns run from 0 to `memes`. Memes may depend on each other only if their turns are close.
         """
         arrays = self._counts, self._sums, self._extremes, self._marks, self._marked
-        _add(*arrays, rows, turns, values, BATCHES / self._memes, self._full)
+        bits = values.view(np.int64)
+        _add(*arrays, rows, turns, values, bits, BATCHES / self._memes, self._full)
 
     def packed(self) -> Packed:
         places = np.flatnonzero(self._counts)
@@ -73,7 +75,7 @@ class Tally:
         np.minimum(self._extremes[:, 0], other.extremes[:, 0], out=self._extremes[:, 0])
         np.maximum(self._extremes[:, 1], other.extremes[:, 1], out=self._extremes[:, 1])
 
-    def distribution(self, rows: Integers, *, whole: bool, dependent: bool) -> Distribution:
+    def binned(self, rows: Integers, *, whole: bool, dependent: bool) -> Binned:
         """The finished tally, with the ages in the order of `rows`."""
         sums = self._sums[self._sums[:, 0, 0] > 0]
         sizes = sums[..., 0]
@@ -98,7 +100,7 @@ class Tally:
         variance_error = error(2, average[:, 4] - variance**2)
         std_error = variance_error / np.where(std > 0, 2 * std, 1)
         bins = np.flatnonzero(self._counts[:, :-1].any(axis=0))
-        return Distribution(
+        return Binned(
             whole=whole,
             bins=bins,
             counts=self._counts[np.ix_(rows, bins)],
@@ -140,11 +142,11 @@ def _add(
     rows: Integers,
     turns: Integers,
     values: Floats,
+    bits: Integers,
     batches_per_meme: float,
     full: float,
 ) -> None:
-    # The leading bits of a positive float are its octave and its place within the octave.
-    bits = values.view(np.int64)
+    # The leading `bits` of a positive float are its octave and its place within the octave.
     below_lowest = ((_EXPONENT_BIAS + LOWEST_POWER) << BIN_BITS) - 2
     last = counts.shape[1] - 1
     for index in range(values.size):
@@ -156,9 +158,9 @@ def _add(
         gap = value - sums[batch, row, _SHIFT]
         sums[batch, row, 0] += 1
         sums[batch, row, 1] += gap
-        sums[batch, row, 2] += gap**2
-        sums[batch, row, 3] += gap**3
-        sums[batch, row, 4] += gap**4
+        sums[batch, row, 2] += gap * gap
+        sums[batch, row, 3] += gap * (gap * gap)
+        sums[batch, row, 4] += (gap * gap) * (gap * gap)
         place = 0
         if value > 0:
             sums[batch, row, _POSITIVE] += 1
@@ -170,5 +172,5 @@ def _add(
                 extremes[row, 0] = min(extremes[row, 0], value)
                 extremes[row, 1] = max(extremes[row, 1], value)
                 if marks.size:
-                    marked[row, np.searchsorted(marks[row], value)] += 1
+                    marked[row, count_below(marks[row], value)] += 1
         counts[row, place] += 1

@@ -1,6 +1,7 @@
 """The configuration model: a random network with given follower counts."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +12,11 @@ from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.follower_law import FollowerLaw, pmf, support
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.screens.dealing import deal
+from validation._sampling.parallel.monitor import Monitor
+from validation._sampling.screens import dealing
 from validation._sampling.seeds import checked_seed, generator
+
+_BLOCK = 2**20  # edges: a few hundredths of a second
 
 
 def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
@@ -23,18 +27,26 @@ def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
     hub that fit nowhere are left out. `follower_counts` holds the counts that the network has.
     """
     check_network_size(checks.instance("model", model, MemeModel))
-    rng = generator(checked_seed(seed))
+    return generate(model, checked_seed(seed), Monitor())
+
+
+def generate(model: MemeModel, seed: int, monitor: Monitor) -> Network:
+    """`random_network`, in steps between which the `monitor` can stop it."""
+    rng = generator(seed)
     nodes = model.nodes
+    lowest, bounds = count_bounds(model.followers, nodes)
     # One count from each of N equally likely slices of the law: so each node has the right law,
     # and the network as a whole is as close to it as N allows.
     slices = (np.arange(nodes) + rng.random(nodes)) / nodes
-    counts = rng.permutation(count_quantiles(model.followers, nodes)(slices))
+    counts = lowest + np.searchsorted(bounds, slices, "right")
     del slices
+    monitor.check()
+    rng.shuffle(counts)
     if 2 * counts.sum() <= nodes * (nodes - 1):
-        return _wired(counts, rng)
+        return _wired(counts, rng, monitor)
     # In a dense network, it is easier to choose the edges that are missing.
     present = ~np.eye(nodes, dtype=bool)
-    present[_wired(nodes - 1 - counts, rng).to_scipy().nonzero()] = False
+    present[_wired(nodes - 1 - counts, rng, monitor).to_scipy().nonzero()] = False
     rows = sparse.csr_array(present)
     return network_from_rows(rows.indptr, rows.indices)
 
@@ -45,27 +57,45 @@ def check_network_size(model: MemeModel) -> None:
     check_size(f"the network for nodes={model.nodes}", model.nodes, edges)
 
 
-def count_quantiles(law: FollowerLaw, nodes: int) -> Callable[[Floats], Integers]:
-    """The quantile function of a follower count, which is at most N − 1."""
+def count_bounds(law: FollowerLaw, nodes: int) -> tuple[int, Floats]:
+    """The least follower count, and P(K ≤ k) from there on. The last count is at most N − 1."""
     lowest, highest = support(law)
     values = np.arange(lowest, int(min(highest, nodes - 1)) + 1)
-    bounds = np.cumsum(pmf(law, values))[:-1]
-    return lambda chances: lowest + np.searchsorted(bounds, chances, "right")
+    return lowest, np.cumsum(pmf(law, values))[:-1]
 
 
-def _wired(counts: Integers, rng: np.random.Generator) -> Network:
+def blocks(offsets: Integers, monitor: Monitor) -> Iterator[tuple[int, int]]:
+    """Cuts the rows with these `offsets` into ranges, before each of which the work can stop."""
+    cuts = np.searchsorted(offsets, np.arange(0, offsets[-1], _BLOCK))
+    for first, stop in pairwise([*np.unique(cuts).tolist(), offsets.size - 1]):
+        monitor.check()
+        yield first, stop
+
+
+def _wired(counts: Integers, rng: np.random.Generator, monitor: Monitor) -> Network:
     nodes = counts.size
     edges = int(counts.sum())
     offsets = np.concatenate([[0], np.cumsum(counts)])
+    monitor.check()
     stubs = np.resize(rng.permutation(nodes).astype(np.int32), edges)
+    for last in range(edges - 1, 0, -_BLOCK):
+        monitor.check()
+        dealing.shuffle(stubs, last, rng.random(min(last, _BLOCK)))
+    hubs_first = np.argsort(-counts, kind="stable")
+    dealt = np.concatenate([[0], np.cumsum(counts[hubs_first])])
     targets = np.full(edges, -1, np.int32)
-    deal(np.argsort(-counts, kind="stable"), offsets, stubs, targets, rng)
-    del stubs
+    taken_by = np.full(nodes, -1, np.int32)
+    for first, stop in blocks(dealt, monitor):
+        dealing.deal(hubs_first[first:stop], offsets, stubs, dealt[first], targets, taken_by, rng)
+    del stubs, hubs_first, dealt, taken_by
     unplaced = np.flatnonzero(targets < 0)
     if unplaced.size:
         offsets -= np.searchsorted(unplaced, offsets)
         targets = np.delete(targets, unplaced)
-    parts = np.ones(targets.size, bool), targets, offsets.astype(np.int32)
-    rows = sparse.csr_array(parts, shape=(nodes, nodes))
-    rows.sort_indices()
-    return network_from_rows(offsets, rows.indices)
+    for first, stop in blocks(offsets, monitor):
+        block = targets[offsets[first] : offsets[stop]]
+        starts = (offsets[first : stop + 1] - offsets[first]).astype(np.int32)
+        rows = sparse.csr_array((np.ones(block.size, bool), block, starts), (stop - first, nodes))
+        rows.sort_indices()
+        block[:] = rows.indices
+    return network_from_rows(offsets, targets)

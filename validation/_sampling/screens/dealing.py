@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpsolver._core.compiled import helper, kernel, prefetch
-from fpsolver._core.types import Integers
+from fpsolver._core.types import Floats, Integers
 
 Nodes = NDArray[np.int32]
 
@@ -14,15 +14,27 @@ _STUBS_AHEAD = 16  # far enough that memory answers in time
 
 
 @kernel
-def deal(
-    order: Integers, offsets: Integers, stubs: Nodes, targets: Nodes, rng: np.random.Generator
-) -> None:
-    """Deal the shuffled stubs to the nodes in `order`, hubs first, as followers that differ."""
-    for place in range(stubs.size - 1, 0, -1):
-        other = int(rng.random() * (place + 1))
+def shuffle(stubs: Nodes, last: int, lots: Floats) -> None:
+    """One step of Fisher and Yates's shuffle for each of the uniform `lots`, from `last` down."""
+    for step in range(lots.size):
+        ahead = min(step + _STUBS_AHEAD, lots.size - 1)
+        prefetch(stubs, int(lots[ahead] * (last - ahead + 1)))
+        place = last - step
+        other = int(lots[step] * (place + 1))
         stubs[place], stubs[other] = stubs[other], stubs[place]
-    taken_by = np.full(order.size, -1, np.int32)
-    dealt = 0
+
+
+@kernel
+def deal(
+    order: Integers,
+    offsets: Integers,
+    stubs: Nodes,
+    dealt: int,
+    targets: Nodes,
+    taken_by: Nodes,
+    rng: np.random.Generator,
+) -> None:
+    """Deal the stubs from `dealt` on to the nodes in `order`, as followers that differ."""
     for node in order:
         taken_by[node] = node
         exhausted = False

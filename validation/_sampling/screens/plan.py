@@ -1,15 +1,18 @@
 """How the memes of a simulation are born, and how they are shared among runs and chunks.
 
-Every run must go on for the oldest age after its last birth. That is the price of a split.
+A crowd's run must go on for the oldest age after its last birth. That is the price of a split.
 """
 
 import math
 from typing import Literal, NamedTuple
 
+from scipy import special
+
 from analytics import Network
 from validation._sampling.request import Request
 
 MAX_UPDATES = 10**14
+MAX_EVENTS = 10**12  # of memes that are followed alone
 
 _ENDLESS = 100 * MAX_UPDATES  # a window that no run outlasts
 _SMALLEST_CHUNK = 10**6  # updates; a smaller one costs more to set up than to run
@@ -22,6 +25,7 @@ _BIRTHS_PER_TAIL = 8  # otherwise births go on for this many oldest ages, so a c
 _BLANK_RUNS_PER_CHUNK = 2  # a chunk's last run is partly wasted
 _DRAWN_RUNS_PER_CHUNK = 16  # and its last births wait long for their nodes to be blank
 _LONGEST_WAIT = 10  # for innovations, relative to the cost of births at drawn nodes
+_TAKEOVER_TIMES = 4  # a meme that grows takes every screen within so many times ln(N)/growth
 
 
 class Plan(NamedTuple):
@@ -31,17 +35,57 @@ class Plan(NamedTuple):
     - "blanks": every blank screen that is chosen, as in the paper at μ = 0.
     - "drawn": at nodes that are drawn uniformly in advance, each when it is next chosen while
       blank. It stands in for innovations where these are absent or very rare.
+    - "alone": each on screens of its own, so there are no runs, and `updates` counts events.
     """
 
-    births: Literal["innovations", "blanks", "drawn"]
+    births: Literal["innovations", "blanks", "drawn", "alone"]
     chunks: int
     run: int  # the most memes in one run
     window: int  # the updates of a run in which memes can be born
     updates: float  # roughly, and before the cut into chunks
 
 
-def plan(request: Request, network: Network | None) -> Plan:
+def plan(request: Request, network: Network | None, *, has_author: bool = False) -> Plan:
     """The plan for a given network, or else a generated one; raises if the work is absurd."""
+    if has_author or request.model.fitness != 1:
+        return _alone(request, network)
+    return _crowd(request, network)
+
+
+def _alone(request: Request, network: Network | None) -> Plan:
+    """The work is estimated as if a meme gained and lost screens at its first rates, up to N."""
+    model = request.model
+    oldest = float(request.ages.max())
+    followers = model.followers.mean if network is None else network.edges / model.nodes
+    tweeting = model.innovation + (1 - model.innovation) * model.fitness
+    growth = (tweeting - 1) * followers - model.innovation * (followers + 1)
+    span = oldest * model.nodes * max(tweeting, 1)
+    if span > MAX_UPDATES:
+        raise ValueError(
+            f"ages up to {oldest:g} span {span:.1e} tweets on {model.nodes:,} nodes, and the limit "
+            f"is {MAX_UPDATES:.0e}: lower ages"
+        )
+    first_rate = (followers + 1) * (followers + tweeting)
+    top_rate = model.nodes * max(tweeting, 1)
+    active = oldest
+    rising = oldest
+    if growth > 0:
+        rising = min(oldest, max(0, math.log(top_rate / first_rate)) / growth)
+        if model.innovation == 0 and network is None:
+            active = min(oldest, _TAKEOVER_TIMES * math.log(model.nodes) / growth)
+    while_rising = min(first_rate, top_rate) * rising * float(special.exprel(growth * rising))
+    work = request.memes * (1 + while_rising + top_rate * (active - rising))
+    if work > MAX_EVENTS:
+        raise ValueError(
+            f"memes={request.memes} and ages up to {oldest:g} need up to {work:.1e} events at "
+            f"fitness={model.fitness:g} on {model.nodes:,} nodes, and the limit is "
+            f"{MAX_EVENTS:.0e}: lower memes or ages"
+        )
+    # A chunk sets up screens of its own, so it must outweigh them.
+    return Plan("alone", _rounded(work / model.nodes, work), run=1, window=0, updates=work)
+
+
+def _crowd(request: Request, network: Network | None) -> Plan:
     model = request.model
     memes = request.memes
     nodes = model.nodes

@@ -1,36 +1,28 @@
-"""`simulate`: the screen model, update by update."""
+"""`simulate`: the screen model itself."""
 
-import functools
-import threading
-from collections.abc import Iterator
+from collections.abc import Hashable
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics import Network
-from analytics._core.networks import follower_rows
+from analytics._core.networks import node_index
 from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
 from fpsolver._core.terms import terms
-from validation._sampling.parallel import Monitor
-from validation._sampling.request import Chunk, Request
-from validation._sampling.sample.ledger import Page
+from validation._sampling.parallel.monitor import Monitor
+from validation._sampling.parallel.once import Once
+from validation._sampling.request import Request
 from validation._sampling.sample.sample import Sample
-from validation._sampling.screens import configuration, updates
-from validation._sampling.screens.plan import Plan, plan
-from validation._sampling.screens.updates import FINISHED, LOGGED, NOW, POSITION, Log, Rules, World
-from validation._sampling.screens.wiring import Tweets, annealed, fixed
-from validation._sampling.seeds import generator
+from validation._sampling.screens import configuration
+from validation._sampling.screens.alone.rules import ANYONE
+from validation._sampling.screens.alone.work import Alone, graph
+from validation._sampling.screens.crowd.work import Crowd
+from validation._sampling.screens.plan import plan
 
 WIRINGS = ("fixed", "annealed")
-
-# Observations wait in a log of this size, so that they are tallied in few calls.
-_SMALLEST_LOG = 2**17
-_LOG_PER_AGE = 2**8
 
 
 def simulate(
@@ -43,6 +35,7 @@ def simulate(
     wiring: str = "fixed",
     paths: int = 0,
     executor: Executor | None = None,
+    author: Hashable | None = None,
 ) -> Sample:
     """Run the screen model, and follow each meme from its birth to the oldest of `ages`.
 
@@ -50,15 +43,30 @@ def simulate(
     its screen. The tweet takes its screen and those of its followers. Memes are born at uniformly
     chosen nodes, or, with μ = 0 on a generated network, on the blank screens of a new run.
 
+    A node that shows a meme of `model.fitness` φ retweets it at the rate (1−μ)φ, and all other
+    memes are neutral. If φ is not 1, time is continuous. With such a fitness or with an `author`,
+    each meme is followed alone, exactly, and `updates` counts the tweets that touch it.
+
+    A request for more than about 10¹⁴ updates, or 10¹² such events, is refused. A fit meme that
+    persists costs up to N events in a unit of time.
+
     Args:
-        model: Gives N, μ and the law of follower counts, and nothing else.
-        ages: Age t is observed round(tN) updates after birth.
+        model: Gives N, μ, φ and the law of follower counts, and nothing else.
+        ages: If φ = 1, age t is observed round(tN) updates after birth.
         memes: The number of memes.
         seed: A whole number that fixes the sample, whatever the executor.
         network: The network; by default `random_network(model, seed=seed)`.
         wiring: "fixed", or "annealed" to draw the followers and their number afresh at each tweet.
         paths: How many whole trajectories to keep.
         executor: Where to run; by default, on all the cores of this machine.
+        author: The account at which every meme is born, as one of `network.names`. It needs
+            `network=` and a fixed wiring.
+
+    Example:
+        >>> from fpsolver import MemeModel
+        >>> model = MemeModel(nodes=1000, followers=4, innovation=0.1)
+        >>> simulate(model, [0, 1], memes=20_000, seed=1).survival.round(1)
+        array([1. , 0.3])
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=paths)
     wiring = checks.choice("wiring", wiring, WIRINGS)
@@ -74,111 +82,51 @@ def simulate(
             f"simulate ignores start={model.start:g}: a meme starts on the screens of its author "
             "and the author's followers"
         )
-    schedule = plan(request, network)
+    options: dict[str, object] = {
+        "wiring": wiring,
+        "network": "generated" if network is None else "given",
+    }
+    birthplace = _birthplace(author, network, wiring)
+    if network is not None and author is not None:
+        name = network.names[birthplace]
+        options["author"] = name.item() if isinstance(name, np.generic) else name
+    schedule = plan(request, network, has_author=author is not None)
+    alone = schedule.births == "alone"
+    work: Alone | Crowd
+    if wiring == "annealed":
+        law = (model if network is None else network.model()).followers
+        work = Alone(request, law, birthplace) if alone else Crowd(request, law, schedule)
+    else:
+        source = Once(_network, network, model, request.seed)
+        if alone:
+            work = Alone(request, Once(graph, source), birthplace)
+        else:
+            work = Crowd(request, source, schedule)
     return request.sample(
-        _Runs(request, schedule, wiring, network or _Generated(model, request.seed)),
+        work,
         chunks=schedule.chunks,
         executor=executor,
         sampler="simulate",
-        options={"wiring": wiring, "network": "generated" if network is None else "given"},
+        options=options,
+        dependent=not alone,
     )
 
 
-class _Generated:
-    """A network that is built when first needed. Threads share it, and a process builds its own."""
-
-    def __init__(self, model: MemeModel, seed: int) -> None:
-        self._recipe = model, seed
-        self._lock = threading.Lock()
-        self._network: Network | None = None
-
-    def network(self) -> Network:
-        with self._lock:
-            if self._network is None:
-                model, seed = self._recipe
-                self._network = configuration.random_network(model, seed=seed)
-            return self._network
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _latest_generated, self._recipe
-
-
-@functools.lru_cache(maxsize=1)
-def _latest_generated(model: MemeModel, seed: int) -> _Generated:
-    """Lets a worker process use one network for all its chunks."""
-    return _Generated(model, seed)
-
-
-@dataclass(frozen=True)
-class _Runs:
-    """The work on one chunk."""
-
-    request: Request
-    plan: Plan
-    wiring: str
-    source: Network | _Generated
-
-    def __call__(self, chunk: Chunk, monitor: Monitor) -> Page:
-        model = self.request.model
-        memes = chunk.stop - chunk.first
-        ledger = self.request.ledger()
-        rng = generator(chunk.seed)
-        lags = np.floor(self.request.distinct_ages * model.nodes + 0.5).astype(np.int64)
-        on_blanks = self.plan.births != "innovations"
-        rules = Rules(lags, model.innovation, memes, on_blanks, self.plan.window)
-        world = self._world(memes, rng)
-        entries = max(_SMALLEST_LOG, _LOG_PER_AGE * lags.size)
-        log = Log(*np.empty((3, entries), np.int64), *np.empty((3, entries)))
-        clock = world.clock
-        observed = 0
-        batches = self._tweets(rng)
-        tweets = next(batches)
-        while clock[FINISHED] < memes:
-            if clock[POSITION] == tweets.offsets.size - 1:
-                tweets = next(batches)
-                clock[POSITION] = 0
-            updates.advance(rules, world, tweets, log, rng)
-            if 2 * clock[LOGGED] >= entries or clock[FINISHED] == memes:
-                seen = Log._make(column[: clock[LOGGED]] for column in log)
-                turns = (seen.turns * memes).astype(np.int64) if self._drawn else seen.memes
-                numbers = chunk.first + seen.memes
-                ledger.add(seen.rows, numbers, chunk.first + turns, seen.screens, seen.retweets)
-                observed += seen.rows.size
-                clock[LOGGED] = 0
-            monitor.report((observed + clock[LOGGED]) / (memes * lags.size))
-        ledger.updates = int(clock[NOW])
-        return ledger.page(chunk.first, chunk.stop)
-
-    @property
-    def _drawn(self) -> bool:
-        return self.plan.births == "drawn"
-
-    def _tweets(self, rng: np.random.Generator) -> Iterator[Tweets]:
-        source = self.source
-        model = self.request.model
-        if self.wiring == "fixed":
-            network = source if isinstance(source, Network) else source.network()
-            return fixed(*follower_rows(network), rng)
-        law = source.model().followers if isinstance(source, Network) else model.followers
-        quantiles = configuration.count_quantiles(law, model.nodes)
-        return annealed(model.nodes, law.mean, quantiles, rng)
-
-    def _world(self, memes: int, rng: np.random.Generator) -> World:
-        """A world whose empty run is over, so that `advance` starts the first."""
-        nodes = self.request.model.nodes
-        labels = 1 + min(memes, self.plan.run)
-        waiting = np.zeros(0, np.int64)
-        if self._drawn:
-            waiting = rng.multinomial(memes, np.full(nodes, 1 / nodes))
-        return World(
-            screens=np.empty(nodes, np.uint32),
-            memes=updates.Memes(
-                shown=np.zeros(labels, np.int32),
-                retweets=np.zeros(labels, np.int64),
-                births=np.zeros(labels, np.int64),
-                turns=np.zeros(labels),
-            ),
-            queues=updates.Queues(waiting, np.zeros(waiting.size)),
-            cursors=np.zeros(self.request.distinct_ages.size, np.int64),
-            clock=np.zeros(POSITION + 1, np.int64),
+def _birthplace(author: Hashable | None, network: Network | None, wiring: str) -> int:
+    if author is None:
+        return ANYONE
+    if network is None:
+        raise ValueError(
+            f"author={checks.shown(author)} names an account, but no network was given: give "
+            "network=, such as random_network(model, seed=1)"
         )
+    if wiring == "annealed":
+        raise ValueError(
+            f"author={checks.shown(author)} means nothing with wiring='annealed', where no account "
+            "keeps its followers: use wiring='fixed'"
+        )
+    return node_index(network, author)
+
+
+def _network(given: Network | None, model: MemeModel, seed: int, monitor: Monitor) -> Network:
+    return configuration.generate(model, seed, monitor) if given is None else given

@@ -1,6 +1,6 @@
 """Who tweets next, and to whom: drawn in batches, so that memory can be fetched ahead."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +45,14 @@ def fixed(
 
 
 def annealed(
-    nodes: int, mean: float, quantiles: Callable[[Floats], Integers], rng: np.random.Generator
+    nodes: int, mean: float, lowest: int, bounds: Floats, rng: np.random.Generator
 ) -> Iterator[Tweets]:
-    """Each tweet draws a follower count, from the law with these `quantiles`, and then nodes."""
+    """Each tweet draws a follower count, `lowest` plus the `bounds` that it passes, and nodes."""
     order = np.arange(nodes, dtype=np.uint32)
     for size in _batch_sizes(mean):
         offsets = np.zeros(size + 1, np.uint32)
-        np.cumsum(1 + quantiles(rng.random(size)), out=offsets[1:])
+        counts = lowest + np.searchsorted(bounds, rng.random(size), "right")
+        np.cumsum(1 + counts, out=offsets[1:])
         audience = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
         _strangers(offsets, order, audience, rng)
         yield Tweets(offsets, audience)

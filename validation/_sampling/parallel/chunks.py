@@ -1,37 +1,22 @@
 """Runs chunks of work on an executor, and hands back their results in a fixed order."""
 
 import os
-import threading
+import tempfile
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
 from typing import TypeVar
 
 from fpsolver._core import checks
 from fpsolver._core.output.progress import progress_bar, someone_is_watching
+from validation._sampling.parallel import cluster
+from validation._sampling.parallel.monitor import Monitor
 
 Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
 
-_POLL_SECONDS = 0.1
-
-
-class Monitor:
-    """The line between one chunk and its caller. In another process it leads nowhere."""
-
-    def __init__(self) -> None:
-        self.done = 0.0
-        self.stop = threading.Event()
-
-    def report(self, done: float) -> None:
-        """Note the fraction of the chunk that is done, and end it if the caller has given up."""
-        self.done = done
-        if self.stop.is_set():
-            raise CancelledError
-
-    def __reduce__(self) -> tuple[type["Monitor"], tuple[()]]:
-        return Monitor, ()
+_POLL_SECONDS = 0.1  # between moves of the progress bar
 
 
 def checked_executor(executor: object) -> Executor | None:
@@ -65,9 +50,14 @@ def run_chunks(
             stack.callback(executor.shutdown, wait=False)
         advance = stack.enter_context(progress_bar(label, len(chunks), show=someone_is_watching()))
         stack.callback(_abandon, pending)
+        lifeline = None
+        if isinstance(executor, ProcessPoolExecutor):
+            with suppress(OSError):  # without one, a chunk that has begun runs to its end
+                lifeline = stack.enter_context(tempfile.TemporaryDirectory(prefix="fpsolver-"))
+        shared = cluster.shared(executor, work)
         for chunk in chunks:
-            monitor = Monitor()
-            pending.append((executor.submit(work, chunk, monitor), monitor))
+            monitor = Monitor(lifeline)
+            pending.append((executor.submit(_run, shared, chunk, monitor), monitor))
         shown = 0.0
         while pending:
             if wait([pending[0][0]], _POLL_SECONDS).done or pending[0][0].cancelled():
@@ -77,11 +67,16 @@ def run_chunks(
             shown = len(chunks) - left
 
 
+def _run(work: Callable[[Chunk, Monitor], Outcome], chunk: Chunk, monitor: Monitor) -> Outcome:
+    monitor.check()
+    return work(chunk, monitor)
+
+
 def _abandon(pending: deque[tuple[Future[Outcome], Monitor]]) -> None:
     """After an error or Ctrl-C, drop the chunks that wait and stop those that run."""
     for future, monitor in reversed(pending):
-        future.cancel()
         monitor.stop.set()
+        future.cancel()
 
 
 def _cores() -> int:

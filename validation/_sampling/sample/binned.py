@@ -1,5 +1,6 @@
 """The sampled law of a count, screens or retweets, at each age."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ def upper_edges(bins: Integers) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Binned:
     """Each array but `bins` has a row for each age, and each estimate a column for its error."""
 
     whole: bool
@@ -56,12 +57,36 @@ class Distribution:
         return int(self.counts[0].sum() + self.full[0])
 
     def above(self, values: Floats) -> Floats:
+        """`above_row` for every age."""
+        return np.array([self.above_row(row, values) for row in range(self.full.size)])
+
+    def above_row(self, row: int, values: Floats) -> Floats:
         """How many memes exceed each of `values`, taking them as evenly spread within a bin."""
         values = np.clip(values, -1, _LARGEST) * (1 + _ROUNDING)
         if self.whole:
             values = np.floor(values)
-        rows = [np.interp(values, *self.knots(row)) for row in range(self.full.size)]
-        return np.where(values < 0, self.memes, rows)
+        return np.where(values < 0, self.memes, np.interp(values, *self.knots(row)))
+
+    def has_spread(self, row: int) -> bool:
+        """Whether the binned values above 0 make a histogram, unlike a point of a density."""
+        least, most = self.extremes[row]
+        return bool(least < most or (least == most and self.std[row, 0] > 0))
+
+    def inner_quantiles(self, row: int, shares: Sequence[float]) -> Floats:
+        """Of the binned values above 0, to the nearest knot."""
+        values, above = self.knots(row)
+        passed = (above[0] - above) / (above[0] - above[-1])
+        return values[np.searchsorted(passed, shares)]
+
+    def exact_edges(self, row: int, wanted: Floats) -> Floats:
+        """The nearest edges at which the tail is exact, and which take in all that are `wanted`."""
+        used = self.bins[self.bins > 0]
+        known = np.union1d(upper_edges(np.arange(used[0] - 1, used[-1] + 1)), self.marks[row])
+        if self.whole:
+            known = np.unique(np.floor(known))
+        places = np.minimum(np.searchsorted(known, wanted), known.size - 1)
+        edges: Floats = known[np.unique([max(places[0] - 1, 0), *places[1:]])]
+        return edges
 
     def knots(self, row: int) -> tuple[Floats, Integers]:
         """The sorted values at which the tail is known exactly, and the memes above each."""

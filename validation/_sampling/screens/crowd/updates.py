@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fpsolver._core.compiled import helper, kernel, prefetch
 from fpsolver._core.types import Floats, Integers
-from validation._sampling.screens.wiring import LOOKAHEAD, Indices, Tweets
+from validation._sampling.screens.crowd.wiring import LOOKAHEAD, Indices, Tweets
 
 BLANK = 0
 NEVER = 2**62
