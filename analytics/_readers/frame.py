@@ -169,7 +169,7 @@ def _factorised(frame: Any, place: int) -> tuple[Indices, list[Hashable]]:
 
 
 def _as_names(labels: list[Any]) -> NDArray[Any]:
-    whole = all(isinstance(label, numbers.Integral) and abs(label) < 2**63 for label in labels)
+    whole = all(isinstance(label, numbers.Integral) and abs(int(label)) < 2**63 for label in labels)
     return np.fromiter(labels, np.int64 if whole else object)
 
 

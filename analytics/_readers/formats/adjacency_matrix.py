@@ -63,7 +63,7 @@ class _Matrix:
 
     def entries(self) -> tuple[Indices, Indices]:
         """The row and the column of each edge, both numbered in the order of the rows."""
-        found = []
+        found: list[Indices] = []
         edges = 0
         for row in self._body():
             if len(found) == self._size:

@@ -52,7 +52,7 @@ def _graph(text: Text, document: Any) -> dict[str, Any]:
     if not {"nodes", "links", "edges"} & {*document}:
         for wrapper in ("elements", "graph", "data"):
             if isinstance(document.get(wrapper), dict):
-                return document | document[wrapper]
+                return {**document, **document[wrapper]}
     return document
 
 
@@ -127,4 +127,4 @@ def _hashable(value: Any) -> Hashable:
     """JSON writes a tuple as a list."""
     if isinstance(value, list):
         return tuple(map(_hashable, value))
-    return str(value) if isinstance(value, dict) else value  # type: ignore[no-any-return]
+    return str(value) if isinstance(value, dict) else value

@@ -40,7 +40,7 @@ def read(text: Text, _: Request) -> Listing:
     sections = _network_sections(text)
     vertices = next(sections, None)
     if vertices is None or vertices.keyword != "vertices":
-        raise text.error(vertices and vertices.line, "a Pajek file starts with *Vertices")
+        raise text.error(vertices.line if vertices else None, "a Pajek file starts with *Vertices")
     numbers, names = _nodes(text, vertices)
     pairs = [np.empty((0, 2), np.int64)]
     mutual = [np.empty(0, bool)]
@@ -160,4 +160,6 @@ def _matrix(text: Text, section: _Section, vertices: _Section) -> Integers:
     except ValueError:
         fault = f"*Matrix must be followed by {shape[0]:,} rows of {shape[1]:,} numbers"
         raise text.error(section.line, fault) from None
-    return np.argwhere(np.nan_to_num(values)) + np.array([0, side])
+    places = np.argwhere(np.nan_to_num(values))
+    places[:, 1] += side
+    return places

@@ -249,7 +249,8 @@ class Choice:
         sizes = [fields.whole_number(cell) or 0 for cell in rows.column(chosen)]
         labels = [fields.whole_number(cell) or 0 for cell in rows.column(other)]
         rising = len(sizes) > 2 and sizes == sorted({*sizes})
-        return chosen + 1 if rising and min(labels) > 0 and len({*labels}) < len(labels) else None
+        frequencies = min(labels) > 0 and 1 < len({*labels}) < len(labels)
+        return chosen + 1 if rising and frequencies else None
 
 
 def _counts_rows(rows: Rows) -> bool:

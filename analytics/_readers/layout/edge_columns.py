@@ -10,6 +10,8 @@ UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
 Pair = tuple[int, int]
 
+# Columns that agree within more of their rows than this are two measures, or copies.
+_MOST_LOOPS = 0.1
 _TIME_STEP = ("t", "ts", "step", "timestep", "frame")
 # Beside one of these, for source or head, t is the target or the tail.
 _PARTNERS_OF_T = ("s", "h", "f")
@@ -53,6 +55,15 @@ def kind_column(rows: Rows) -> int | None:
     return None
 
 
+def sample_share(rows: Rows, pair: Pair) -> float:
+    """The share of values that two columns have in common, if they could be the ends of edges."""
+    first, second = map(rows.column, pair)
+    loops = sum(a == b for a, b in zip(first, second, strict=True))
+    if loops > _MOST_LOOPS * len(first) or not all(first) or not all(second):
+        return 0.0
+    return len({*first} & {*second}) / len({*first, *second})
+
+
 def _by_position(rows: Rows) -> Pair:
     """The first two, with known titles before others, and row labels last."""
     possible = candidates(rows)
@@ -66,10 +77,24 @@ def _by_position(rows: Rows) -> Pair:
     known_ends = titled(rows, titles.END)
     unlabelled = [i for i in possible if i not in row_labels]
     known = [i for i in unlabelled if i in known_ends]
+    if len(known) == 1 and _relates_to_id(rows, known[0], unlabelled):
+        return known[0] - 1, known[0]
     for columns in (known, unlabelled, possible):
         if len(columns) >= 2:
             return columns[0], _partner(rows, columns[0], columns[1:])
     return 0, 1
+
+
+def _relates_to_id(rows: Rows, column: int, others: list[int]) -> bool:
+    """In id,parent,depth the id is a node. In id,parent,kid it numbers the rows."""
+    follows_id = column > 0 and fields.plain(rows.title(column - 1)) == "id"
+    if not follows_id or column not in titled(rows, titles.RELATIVE):
+        return False
+    ids = rows.column(column - 1)
+    rivals = [sample_share(rows, (column, other)) for other in others if other != column]
+    return len({*ids}) < len(ids) or sample_share(rows, (column - 1, column)) > max(
+        rivals, default=1
+    )
 
 
 def _partner(rows: Rows, first: int, others: list[int]) -> int:

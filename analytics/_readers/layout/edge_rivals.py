@@ -146,13 +146,13 @@ class Reading:
         )
 
     def _rival_by_values(self) -> tuple[Pair, bool] | None:
-        shares = {pair: _sample_share(self._rows, pair) for pair in self._other_pairs()}
+        shares = {pair: edge_columns.sample_share(self._rows, pair) for pair in self._other_pairs()}
         for pair, share in sorted(shares.items(), key=lambda item: -item[1]):
             # Numbers that two columns share may be a node and a weight, unless words stand between.
             words_between = pair[0] < self._pair[1] < pair[1] and self._is_text(self._pair[1])
             telling = self._is_text(pair[1]) or (words_between and share >= _SHARED)
             if telling and share and not self._share:
-                return pair, True
+                return pair, not {*pair}.isdisjoint(self._pair)
             if share >= _SHARED and share > _LEAD * self._share and self._follows_time(pair):
                 return pair, not self._share or self._outruns_nodes(pair)
         return None
@@ -208,7 +208,7 @@ class Reading:
     def _nothing_shared(self) -> str | None:
         rows = self._rows
         # One account and its followers are a star, and there the titles leave no room for doubt.
-        titled_star = self._is_star and edge_columns.by_direction(rows) is not None
+        titled_star = self._is_star and {*self._pair} <= {*titled(rows, titles.END)}
         if self._share or self._first.size < _MIN_ROWS or titled_star:
             return None
         choice = [rows.title(i) or i + 1 for i in self._pair]
@@ -256,15 +256,6 @@ class Reading:
             f"{checks.shown(row)} is read as an edge; if it holds {content}, give "
             f"{option('header', True)}"
         )
-
-
-def _sample_share(rows: Rows, pair: Pair) -> float:
-    """The share of values that two columns have in common; 0 if they often agree within a row."""
-    first, second = map(rows.column, pair)
-    agreeing = sum(a == b != "" for a, b in zip(first, second, strict=True))
-    if agreeing > (1 - _KNOWN_SHARE) * len(first) or not all(first) or not all(second):
-        return 0.0
-    return len({*first} & {*second}) / len({*first, *second})
 
 
 def _floats(cells: list[str]) -> NDArray[np.float64]:

@@ -16,12 +16,15 @@ FOLLOWED = re.compile(rf"(?:follow(?:ee|ed|ing|s)|retweeted|leader|influencer){_
 _EITHER = (
     "(?:original|first|second|mentioned|retweeted|citing|cited)?"
     "(?:node|vertex|user|account|person|friend|actor|author|name|id|numericid|ego|alter|head|tail"
-    "|start|end|parent|child|influenced|character|member|handle|tweeter|poster|mention|v(?=[12]))"
+    "|start|end|parent|child|influenced|character|member|handle|tweeter|poster|mention|v(?=[12])"
+    "|neighbou?r)"
     f"{_NODE}[12abijuv]?{_NODE}"
 )
 END = re.compile(
     "|".join([SOURCE.pattern, TARGET.pattern, FOLLOWER.pattern, FOLLOWED.pattern, _EITHER])
 )
+# Titles that relate a row to its own id, as in id,parent.
+RELATIVE = re.compile(rf"(?:parent|friend|neighbou?r){_NODE}|{FOLLOWER.pattern}|{FOLLOWED.pattern}")
 ROW_LABEL = re.compile(r"(?:edge|row|link)?(?:id|index|no|number|key|label)|row|edge")
 MEASURE = re.compile(r"(?:edge)?(?:type|weight)|time(?:stamp)?|date(?:time)?|year|createdat|count")
 POST = re.compile(r"(?:status|tweet|post|message|conversation)(?:id|idstr|url)")

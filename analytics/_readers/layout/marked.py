@@ -37,12 +37,13 @@ class MarkedRows:
         is_known_name = len(cells) == self._widest > 1 and cells[0] in self._seen
         if not is_known_name and (not self.fits(cells) or self._is_remark(cells, record)):
             return False
+        # Any two words have the width of an edge, so there the header proves nothing.
+        is_likely = self._delimiter != fields.WHITESPACE or self._is_borne_out(cells)
         if self._header and line > self._header.line:
-            self.kept.add(line)
-            return True
-        among_data = line > self._first_line and self._delimiter != fields.WHITESPACE
-        tight = not _SPACED.match(cells[0])
-        if not self._header and tight and (among_data or self._is_borne_out(cells)):
+            (self.kept if is_likely else self.dropped).add(line)
+            return is_likely
+        is_among_data = line > self._first_line or self._is_borne_out(cells)
+        if not self._header and is_likely and is_among_data and not _SPACED.match(cells[0]):
             self.dropped.add(line)
         return False
 

@@ -18,7 +18,7 @@ COLON_LIST = re.compile(r"\s*([^:,;\t]+?)\s*:([^:]*)")
 _ARROW = re.compile("<?[-=]+>|--|→")
 _LONE_WORD_COMMENT = re.compile(r"#\s+(\S+)\s*")
 _LETTERS_OF_ENDS = {*"abijuvst"}
-_BRACKETS = ("()", "[]", "{}")
+_BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _PLAIN_NAME = re.compile(r"[\w@]+")
 # With three columns, a table is far more often an edge and its weight than a matrix.
 _MATRIX_WIDTH = 4
@@ -182,7 +182,7 @@ def _brackets(rows: Rows) -> str | None:
     """Such as `(1, 2)`, or the `{}` of attributes where a node should be."""
 
     def is_broken(cell: str) -> bool:
-        return cell == "{}" or any(cell.count(a) != cell.count(b) for a, b in _BRACKETS)
+        return cell == "{}" or any(cell.count(a) != cell.count(b) for a, b in _BRACKETS.items())
 
     broken = [cell for row in rows.sample for cell in filter(is_broken, row.cells[:2])]
     if not broken or 2 * len(broken) < len(rows.sample) or rows.header:
@@ -224,7 +224,7 @@ def _node_table(rows: Rows) -> str | None:
     names = [i for i in own if titles.attribute(rows.title(i)) == "name"]
     ids = [i for i in own if i not in names]
     pair = sorted(ids[:1] + names[:1])
-    if len(pair) < 2 or pair[0] not in filled[:2] or _has_other_nodes(rows, own):
+    if pair not in (filled[:2], filled[1:3]) or len(pair) < 2 or _has_other_nodes(rows, own):
         return None
     if len({*rows.column(ids[0])}) < len(rows.sample):
         return None
@@ -243,7 +243,9 @@ def _has_other_nodes(rows: Rows, own: list[int]) -> bool:
             return True
     first, second = edge_columns.ends(rows)
     shared = {*rows.column(first)} & {*rows.column(second)} - {""}
-    return not {first, second} <= {*own} and not all(map(fields.is_number, shared))
+    # Two measures, such as the in- and the out-degree, share numbers too.
+    measures = {first, second}.isdisjoint(own) and all(map(fields.is_number, shared))
+    return bool(shared) and not measures and not {first, second} <= {*own}
 
 
 def doubtful_list(rows: Rows) -> str:

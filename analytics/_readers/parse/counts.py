@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics._readers.layout import fields
 from analytics._readers.layout.fields import Row
@@ -59,7 +61,7 @@ class Counts:
         self, block: Block, columns: Sequence[int]
     ) -> tuple[Sequence[int], Integers] | None:
         rows = self._rows
-        table = numbers.integers(rows, block, None)
+        table: NDArray[Any] | None = numbers.integers(rows, block, None)
         if table is None and not _MAY_BE_THOUSANDS.search("\n".join(block.texts)):
             table = numbers.floats(rows, block, None)
         if table is None or table.shape[1] != rows.full_width:

@@ -81,7 +81,7 @@ class Names:
         word_ends = first_is_word.sum() + second_is_word.sum()
         rare = 0 < word_ends <= (1 - _NUMERIC_SHARE) * len(self._ends)
         paired = {*listing.first[first_is_word & second_is_word].tolist()} if rare else set()
-        doubts = []
+        doubts: list[str] = []
         for code in np.flatnonzero(words).tolist():
             name = listing.names[code]
             no_name = fields.is_missing(name) or fields.is_total(name)

@@ -57,7 +57,8 @@ def workbook(**sheets):
         (f'{LABELS} / *Arcs :1 "likes" / 1 2 / *Edges / 2 3', PATH | {("cy", "bob")}),
         (f"{LABELS} / *Arcs / *Edges / 1 2 / *Arcslist / 2 3 / 3", PATH | {("bob", "ann")}),
         (
-            f"{LABELS} / *Matrix / 0 1 0 / 0 0 0.5 / 0 0 0 / *Partition p / *Vertices 3 / 1 / 1 / 2",
+            f"{LABELS} / *Matrix / 0 1 0 / 0 0 0.5 / 0 0 0 / *Partition p / *Vertices 3 / 1 / 1 "
+            "/ 2",
             PATH,
         ),
         ("*vertices 3 1 / *matrix / 1 1", {(1, 2), (1, 3)}),
@@ -73,15 +74,18 @@ def workbook(**sheets):
             {("a", "b"), ("b", "a")},
         ),
         (
-            '{"directed": true, "nodes": [{"name": "ann"}, {"name": "bob"}, {"name": "cy"}], / "links": [{"source": 0, "target": 1}, {"source": 1, "target": 2}]}',
+            '{"directed": true, "nodes": [{"name": "ann"}, {"name": "bob"}, {"name": "cy"}], / '
+            '"links": [{"source": 0, "target": 1}, {"source": 1, "target": 2}]}',
             PATH,
         ),
         (
-            '{"directed": true, "nodes": [{"id": 1}, {"id": 0}], "edges": [{"from": "1", "to": "0"}]}',
+            '{"directed": true, "nodes": [{"id": 1}, {"id": 0}], "edges": [{"from": "1", "to": '
+            '"0"}]}',
             {(1, 0)},
         ),
         (
-            '{"directed": true, "elements": {"nodes": [{"data": {"id": "a"}}, {"data": {"id": "b"}}], "edges": [{"data": {"source": "a", "target": "b"}}]}}',
+            '{"directed": true, "elements": {"nodes": [{"data": {"id": "a"}}, {"data": {"id": '
+            '"b"}}], "edges": [{"data": {"source": "a", "target": "b"}}]}}',
             {("a", "b")},
         ),
         ('[{"to": "bob", "from": "ann"}, / {"to": "cy", "from": "bob"}]', PATH),
@@ -91,7 +95,8 @@ def workbook(**sheets):
         ('{"source": ["ann", "bob"], "target": ["bob", "cy"]}', PATH),
         (EDGES.to_json(), PATH),
         (
-            '{"user": {"id": 1152921504606846977}, "friend": {"id": 2}} / {"user": {"id": 2}, "friend": {"id": 3}}',
+            '{"user": {"id": 1152921504606846977}, "friend": {"id": 2}} / {"user": {"id": 2}, '
+            '"friend": {"id": 3}}',
             {(2**60 + 1, 2), (2, 3)},
         ),
         (";ann;bob;cy / ann;0;1;0 / bob;0;0;0,5 / cy;0;0;0", PATH),
@@ -183,7 +188,8 @@ def test_gml_entities_and_keys(lines):
             [5, 5],
         ),
         (
-            '{"text": "#a\\nb \\ud83d", "retweet_count": 5, "retweeted_status": {"retweet_count": 9}}',
+            '{"text": "#a\\nb \\ud83d", "retweet_count": 5, "retweeted_status": '
+            '{"retweet_count": 9}}',
             {},
             [5],
         ),
