@@ -4,7 +4,6 @@ import argparse
 from typing import Any
 
 import analytics
-from fpsolver._core.types import Integers
 
 # For the help. The readers check the name.
 COUNT_FORMATS = "table, jsonl, json, parquet, xlsx"
@@ -17,7 +16,7 @@ _ANSWERS = {"yes": True, "true": True, "no": False, "false": False, "none": Fals
 
 
 def add_counts(parser: argparse.ArgumentParser) -> None:
-    """FILE and the flags of `read_counts`, which `counts` reads."""
+    """FILE and the flags of `read_counts`, which `count_options` collects."""
     parser.add_argument(
         "file", metavar="FILE", help="retweet counts: a list, a table or a histogram"
     )
@@ -31,11 +30,6 @@ def add_counts(parser: argparse.ArgumentParser) -> None:
     )
     _add_switch(parser, "--histogram", "whether a row is a size and how many memes had it")
     _add_layout(parser, COUNT_FORMATS)
-
-
-def counts(arguments: argparse.Namespace) -> Integers:
-    """The retweets of each meme in FILE."""
-    return analytics.read_counts(arguments.file, **count_options(arguments))
 
 
 def count_options(arguments: argparse.Namespace) -> dict[str, Any]:

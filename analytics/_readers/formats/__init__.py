@@ -104,6 +104,7 @@ FORMATS = [
 ]
 NOT_READ = [
     Format("", "DOT", rf"{_C_COMMENTS}(?:strict\s+)?(?:di)?graph\b[^\n{{]*\s*\{{"),
+    Format("", "JSON below other text", r"(?:\s*(?://|```).*\n)+\s*[\[{]", remedy="remove that"),
     Format("", "UCINET DL", r"\s*dl[\s,]+(?:n|nr|format)\s*="),
     Format("", "DIMACS", r"(?:c\b.*+\n)*+p (?:edge|sp|col) \d"),
     Format("", "GDF", r"\s*nodedef>"),

@@ -15,6 +15,9 @@ _MARK = re.compile(r"[\t;,|]")
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|('[^']*'(?!\S)|\S+)""")
 _CLOSED_QUOTE = re.compile(r'(?:^|(?<=[\t;,|])) *"(?:[^"]|"")*+"')
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;,|]) *"')
+# A whole number whose point may as well separate thousands.
+MAY_BE_THOUSANDS = re.compile(r"\.000(?![\deE])")
+
 _QUOTED = re.compile(r'"[^"]*"')
 # Quoted text, a NetworkX data dictionary, and a third word that has a decimal comma.
 _NO_DELIMITERS = re.compile(r'"[^"]*"|\{.*\}|(?<=\S\s)-?\d+,\d+$')

@@ -61,16 +61,17 @@ class Scan:
             yield from self._records(first, block.split("\n"))
         yield from self._last_record()
 
-    def blocks(self) -> Iterator[Block]:
-        """A megabyte or so at a time."""
+    def blocks(self, suffix: str = "") -> Iterator[Block]:
+        """A megabyte or so at a time. `suffix` means nothing at the end of a line, and may go."""
         for first, block in self._text.blocks():
-            texts = block.split("\n")
             marked = any(mark in block for mark in ('"', *self._marks))
-            if first >= self._start and all(texts) and not marked and not self._quoted:
-                self._in_table = True
-                yield Block(range(first, first + len(texts)), texts)
-            else:
-                yield from self._gathered(self._records(first, texts))
+            if first >= self._start and not marked and not self._quoted:
+                short = block.replace(f"{suffix}\n", "\n").removesuffix(suffix) if suffix else block
+                if all(texts := short.split("\n")):
+                    self._in_table = True
+                    yield Block(range(first, first + len(texts)), texts)
+                    continue
+            yield from self._gathered(self._records(first, block.split("\n")))
         yield from self._gathered(self._last_record())
 
     def _gathered(self, records: Iterator[Record]) -> Iterator[Block]:

@@ -72,10 +72,10 @@ class Rows:
         """The line of the header, or else of the first row."""
         return (self.header or self.sample[0]).line
 
-    def blocks(self) -> Iterator[Block]:
-        """The rows of data, a megabyte or so at a time."""
+    def blocks(self, suffix: str = "") -> Iterator[Block]:
+        """The rows of data, a megabyte or so at a time. Lines may lose `suffix`."""
         self._begin_pass()
-        return self._scan.blocks()
+        return self._scan.blocks(suffix)
 
     def split(self, block: Block) -> Iterator[Row]:
         """The rows of `block`, but for empty ones and the repeated header of joined files."""

@@ -140,7 +140,7 @@ def _matrix(rows: Rows) -> str | None:
     square = len(table) > 2 and any(_is_square(rows.width + k, len(table)) for k in (-1, 0, 1))
     if square and _is_square_matrix(rows, table):
         remedy = f"give {option('format', 'matrix')}"
-    elif _is_oblong_matrix(rows, table):
+    elif _is_oblong_matrix(rows, table) or _ends_are_cells(rows):
         remedy = "give one with the same labels on its rows and its columns"
     else:
         return None
@@ -172,6 +172,14 @@ def _is_oblong_matrix(rows: Rows, table: list[list[str]]) -> bool:
     values = [fields.whole_number(cell) for cell in body]
     wide = rows.full_width >= _MATRIX_WIDTH and len(table) > 2
     return wide and len({*second}) > 1 and _is_mostly_zero(second) and _is_mostly_zero(values)
+
+
+def _ends_are_cells(rows: Rows) -> bool:
+    """Whether both would-be ends are mostly 0, wherever the labels of the rows may stand."""
+    if len(rows.sample) < 3 or rows.full_width < _MATRIX_WIDTH or titled(rows, titles.END):
+        return False
+    ends = ([*map(fields.whole_number, rows.column(i))] for i in edge_columns.ends(rows))
+    return all(map(_is_mostly_zero, ends))
 
 
 def _is_mostly_zero(values: list[int | None]) -> bool:

@@ -21,7 +21,6 @@ MAX_RETWEETS = 10**15
 
 _THREE_DIGITS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPS = re.compile(r"[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*")
-_MAY_BE_THOUSANDS = re.compile(r"\.000(?!\d)")
 
 
 class Counts:
@@ -44,7 +43,9 @@ class Counts:
         text = self._rows.text
         tables = []
         memes = 0.0
-        for block in self._rows.blocks():
+        # Without its .0, a list that pandas wrote as floats is parsed as fast as one of integers.
+        is_float_list = self._rows.full_width == 1 and self._rows.sample[0].cells[0].endswith(".0")
+        for block in self._rows.blocks(".0" if is_float_list else ""):
             lines, table = self._at_once(block, columns) or self._one_by_one(block, columns)
             weights = table[:, 1] if len(columns) == 2 else np.ones(len(table))
             totals = memes + np.cumsum(weights, dtype=float)
@@ -62,7 +63,7 @@ class Counts:
     ) -> tuple[Sequence[int], Integers] | None:
         rows = self._rows
         table: NDArray[Any] | None = numbers.integers(rows, block, None)
-        if table is None and not _MAY_BE_THOUSANDS.search("\n".join(block.texts)):
+        if table is None and not fields.MAY_BE_THOUSANDS.search("\n".join(block.texts)):
             table = numbers.floats(rows, block, None)
         if table is None or table.shape[1] != rows.full_width:
             return None

@@ -79,9 +79,10 @@ def check_rows(rows: Rows, line: int, edges: int) -> None:
 
 
 def _integers(rows: Rows, block: Block, pair: Pair) -> Integers | None:
-    if not PADDED.search("\n".join(block.texts)):
+    joined = "\n".join(block.texts)
+    if not PADDED.search(joined):
         table = numbers.integers(rows, block, pair)
-        if table is None:
+        if table is None and not fields.MAY_BE_THOUSANDS.search(joined):
             table = numbers.whole(numbers.floats(rows, block, pair), ROUNDED_FROM)
         if table is not None:
             return table

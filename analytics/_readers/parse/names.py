@@ -48,8 +48,9 @@ class Names:
 
     def edge(self, line: int, first: str, second: str) -> None:
         """Add the pair A B."""
-        self._ends.append(self.node(line, first))
-        self._ends.append(self.node(line, second))
+        for name in (first, second):
+            known = self._index.get(name)  # most are, and then they are spared the normalising
+            self._ends.append(self.node(line, name) if known is None else known)
 
     def listing(self, names: bool | None) -> Listing:
         """`names` is the user's option: True for text, False for numbers, None to judge."""
@@ -111,6 +112,7 @@ class Names:
     def _merge_spellings(self, listing: Listing, values: list[int], *, insist: bool) -> None:
         """7, 7.0 and 7e0 are one node. 07 may be another, and 1.2E+17 may stand for many."""
         spellings: dict[int, str] = {}
+        has_plain = not insist and any(map(str.isdecimal, self._index))
         for name, value, line in zip(self._index, values, self._lines, strict=True):
             other = spellings.setdefault(value, name)
             if not insist and other != name and (PADDED.match(name) or PADDED.match(other)):
@@ -119,6 +121,9 @@ class Names:
                     f"{name!r} and {other!r} are the same number: give {option('names', True)} if "
                     f"they are two nodes, or {option('names', False)} if they are one",
                 )
+            if has_plain and 0 < value < 1000 and fields.MAY_BE_THOUSANDS.search(name):
+                fault = "may have a thousands separator: write it in digits alone"
+                raise self._text.error(line, f"{name!r} {fault}")
             if _is_rounded(name, value):
                 fault = "has been rounded, so nodes may have merged: save the ids again as text"
                 raise self._text.error(line, f"{name!r} {fault}")

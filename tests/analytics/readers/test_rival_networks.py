@@ -52,6 +52,7 @@ CONTACTS = {(4, 7), (4, 9), (7, 9)}
         ("user_id,friend_id / 1,2 / 1,3 / 1,4", {(1, 2), (1, 3), (1, 4)}),
         ("id,label,a,b / 0,x,1,2 / 1,y,2,3", {(1, 2), (2, 3)}),
         ("tweet_id,parent_tweet_id,time / 2,1,9 / 3,2,9 / 4,2,9", {(2, 1), (3, 2), (4, 2)}),
+        ("1.000 2.000 / 2.000 3.000", {(1, 2), (2, 3)}),
         ("1 2 1 / 2 3 1 / 3 1 1", {(1, 2), (2, 3), (3, 1)}),
     ],
 )
@@ -86,6 +87,9 @@ def test_read_rightly_and_in_silence(lines, content, expected):
         ("film,u1,u2,u3,u4,u5,u6 / m1,1,1,0,0,0,0 / m2,0,1,1,0,0,0 / m3,0,0,1,1,0,0", "matrix"),
         ("1 1 0 0 / 0 1 1 0 / 0 0 1 1 / 1 0 0 1 / 1 0 1 0 / 0 1 0 1 / 1 1 1 0", "matrix"),
         ("0 3 5 2 / 3 0 4 7 / 5 4 0 1 / 2 7 1 0", "format='matrix'"),
+        ("c,b,a, / 0,1,0,a / 1,0,0,b / 0,0,1,c", "matrix"),
+        ("1,2 / 2,3.000 / 3.000,1", "line 2: '3.000' may have a thousands separator"),
+        ('// saved today / {"from": 1, "to": 2}', "JSON below other text"),
         ("Id,Label / 1,ann / 2,bob / 3,cy", "table of nodes"),
         ("Id,Label / ann,ann / bob,bob", "table of nodes"),
         ("Id,Label,indegree,outdegree / 1,ann,1,2 / 2,bob,2,1", "table of nodes"),
