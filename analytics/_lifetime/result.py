@@ -16,7 +16,7 @@ from fpsolver._core.output.layers import Layer
 from fpsolver._core.output.spelling import printable
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
-from fpsolver._core.results.result import Result
+from fpsolver._core.results.result import Result, as_html
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from fpsolver._core.validity import warn_about_diffusion
@@ -101,8 +101,8 @@ class Lifetime(Result):
         """Without the quantiles, which take a solve."""
         return printable(f"{self._heading()}\nmean {self.mean:.7g}")
 
-    def _repr_html_(self) -> None:  # type: ignore[override]
-        """None, so that a notebook shows the repr and starts no solve."""
+    def _repr_html_(self) -> str:
+        return as_html(self._heading(), Table({"mean": [self.mean]}), [])
 
     def _heading(self) -> str:
         return f"Lifetime: {terms(self.model).summary}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from analytics._takeover.scale import chance_of_reaching, settled_share
+from analytics._takeover.scale import barrier, chance_of_reaching, settled_share
 from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _NOTICEABLE = 0.01  # relative error
 _LEAST_PLOTTED_EXCESS = 0.1  # of the fitness over the threshold
 _PLOTTED_FITNESSES = 40
+_FIRM_BARRIER = 3  # a settled meme stays for e to this power times as long as it took to grow
 _HIGHEST_FITNESS = 1e6  # that a model takes
 
 
@@ -55,8 +56,7 @@ class Takeover(Result):
         fitness = self.model.fitness
         if self.threshold < _HIGHEST_FITNESS and self.model.closure != "network":
             excess = max(2 * (fitness - self.threshold), _LEAST_PLOTTED_EXCESS * self.threshold)
-            # Both curves turn most sharply just above the threshold.
-            above = self.threshold + excess * np.linspace(0, 1, _PLOTTED_FITNESSES)[1:] ** 2
+            above = self.threshold + excess * np.linspace(0, 1, _PLOTTED_FITNESSES)[1:]
             grid = np.union1d(above[above <= _HIGHEST_FITNESS], [1, self.threshold, fitness])
             found = [_takeover(replace(self.model, fitness=value)) for value in grid.tolist()]
             own = [int(grid.searchsorted(fitness))]
@@ -83,6 +83,10 @@ class Takeover(Result):
             return [f"The fitness is not above the threshold, so the meme does not grow.{luck}"]
         if self.model.closure == "linear":
             return ["The linear closure itself never settles: it passes this share and grows on."]
+        known = terms(self.model)
+        can_fall = known.heavy_tail is None and not known.absorbs_at_one
+        if can_fall and barrier(self.model) < _FIRM_BARRIER:
+            return ["With so few screens at this share, noise soon drives the meme from it."]
         return []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
-from analytics import compare_moments, linearised_moments
+from analytics import compare_moments, feller, lifetime, linearised_moments, takeover
 from fpsolver import MemeModel, PowerLaw, solve
 
 PAPER = MemeModel(nodes=1e6, followers=10, innovation=0.01)
@@ -15,6 +15,7 @@ WORDY = MemeModel(
 )
 
 
+@pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
 @pytest.mark.parametrize("route", [solve, linearised_moments, compare_moments])
 def test_a_long_title_stays_on_the_figure(route):
     ax = route(WORDY, [1, 2]).plot()
@@ -56,3 +57,30 @@ def test_panels_on_a_plain_figure_do_not_overlap():
     figure.draw_without_rendering()
     boxes = [panel.get_tightbbox() for panel in figure.axes]
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        lambda model: linearised_moments(model, [1, 2]),
+        lambda model: compare_moments(model, [1, 2]),
+        lambda model: feller(model, [1, 2]),
+        lifetime,
+        takeover,
+    ],
+    ids=["moments", "comparison", "feller", "lifetime", "takeover"],
+)
+def test_plots_add_up(route):
+    ax = route(PAPER).plot(label="first")
+    panels, lines = len(ax.figure.axes), len(ax.lines)
+    other = MemeModel(nodes=1e9, followers=10, innovation=0.2)
+    assert route(other).plot(ax, label="second", color="red") is ax
+    assert (len(ax.figure.axes), len(ax.lines)) == (panels, 2 * lines)
+    assert {line.get_color() for line in ax.lines[lines:]} == {"red"}
+    assert {text.get_text().split(",")[0] for text in ax.get_legend().get_texts()} == {
+        "first",
+        "second",
+    }
+    ax.figure.draw_without_rendering()
+    assert ax.viewLim.y0 <= ax.dataLim.y0 <= ax.dataLim.y1 <= ax.viewLim.y1
+    assert len(ax.get_ylabel().split()) > 1

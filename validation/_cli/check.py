@@ -1,7 +1,8 @@
 """Check the solver against finite differences, Langevin paths and the network itself.
 
 The first three solve one equation, and the exit status is 1 if they disagree. The network differs
-from that equation by nature; its difference is reported, and does not fail the check.
+from that equation by nature; its difference is reported, and does not fail the check. The theory of
+whole tweets (as `predict`) stands beside them, with advice on which to trust.
 """
 
 import argparse
@@ -33,5 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
         simulate_network=not arguments.no_network,
     )
     details = ("model", "memes", "seed", "passed", "failures", "findings", "missing")
-    outputs.deliver_result(check, {name: getattr(check, name) for name in details})
+    outputs.deliver(
+        text=check._text(),
+        table=check._export(),
+        draw=check.plot,
+        details={name: getattr(check, name) for name in details},
+        appended=check._theories().summary(),
+    )
     return SUCCESS if check.passed else FAILED

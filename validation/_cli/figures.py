@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from validation._reports.figures import moments, popularity, setting
-    from validation._sampling.request import checked_seed
+    from validation._sampling.seeds import checked_seed
 
     seed = checked_seed(arguments.seed)
     sizes = setting.FULL if arguments.full else setting.DEFAULT

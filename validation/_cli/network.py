@@ -1,7 +1,9 @@
-"""Read a follower network, and say whether the diffusion describes it.
+"""Read a follower network, and say which theory describes it.
 
-Prints its size and degrees, and then the mean screens and retweets of a meme by the paper's
-formula, by the exact equation of this network, and by simulation.
+Prints its size and degrees. Then the mean screens and retweets of a meme, its survival and the
+standard deviation of its screens: by the diffusion, by the theory of whole tweets (as `predict`),
+and by simulation. It says how far off each theory is, and which to trust. The verdict compares the
+paper's formula with the exact mean of a neutral meme.
 """
 
 import argparse
@@ -11,6 +13,7 @@ from analytics._core import reader_flags as reading
 from fpsolver._core import checks
 from fpsolver._core.flags import options
 from fpsolver._core.flags.outputs import Outputs, add_outputs
+from fpsolver._core.flags.status import SUCCESS
 
 _AGES = (0.1, 0.2, 0.5, 1, 2, 5)
 
@@ -23,6 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=0.05,
         help="innovation probability μ (default: 0.05)",
     )
+    options.add_fitness(parser)
+    options.add_closure(parser)
     options.add_numbers(parser, "--ages", "--times", default=_AGES, help="ages of the meme")
     parser.add_argument(
         "--memes",
@@ -36,12 +41,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from analytics._core.networks import reading_notes
-    from validation._reports.network import network_report
+    from validation._reports.network import checked_ages, network_report
 
     outputs = Outputs(arguments, inputs=[arguments.file])
     # Checked here too, so that a slip does not wait for a large file to be read.
     checks.real("innovation", arguments.innovation, minimum=0, maximum=1)
-    checks.times("ages", arguments.ages)
+    checks.real("fitness", arguments.fitness, minimum=0)
+    checks.integer("memes", arguments.memes)
+    checked_ages(arguments.ages)
     network = reading.network(arguments)
     report = network_report(
         network,
@@ -50,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         innovation=arguments.innovation,
         memes=arguments.memes,
         seed=arguments.seed,
+        fitness=arguments.fitness,
+        closure=arguments.closure,
     )
     degrees = {"followers": network.follower_counts, "following": network.following_counts}
     details = {
@@ -68,8 +77,15 @@ def run(arguments: argparse.Namespace) -> int:
         "notes": report._notes(),
     }
     text = f"{network!r}\n\n{report._text()}"
-    outputs.deliver(text=text, table=report._table(), draw=report.plot, details=details)
-    return 0
+    appended = {"fitness": report.model.fitness, "closure": report.model.closure}
+    outputs.deliver(
+        text=text,
+        table=report._table(),
+        draw=report.plot,
+        details=details,
+        appended=appended | report.theories.summary(),
+    )
+    return SUCCESS
 
 
 def _printable(name: str) -> str:

@@ -5,6 +5,7 @@ import pickle
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 
 from analytics import feller
 from fpsolver import ApproximationWarning, MemeModel, PowerLaw
@@ -137,3 +138,21 @@ def test_result_is_frozen_picklable_and_drawn():
         exact.mean = 0
     assert not exact.survival.flags.writeable
     assert len(exact.plot().lines) == 2
+
+
+def test_quantiles_and_draws_follow_the_noncentral_chi_squared():
+    model = linear(innovation=0.01)
+    exact = feller(model, 1)
+    count, scale = map(float, count_and_scale(model, 1))
+
+    def tail(s, scale=scale):
+        return stats.ncx2.cdf(2 * count, 2, 2 * s / scale)
+
+    extinct, *alive = exact.quantile([0.8, 0.9, 1 - 2**-40])[0]
+    assert extinct == 0
+    assert tail(np.array(alive)) == close([0.1, 2**-40], 1e-8)
+    draws = exact.sample(20_000, seed=1)[0]
+    draws = draws[draws > 0]
+    assert stats.binomtest(draws.size, 20_000, -math.expm1(-count)).pvalue > 1e-3
+    right, wide = (tail(draws, scale * factor) / -math.expm1(-count) for factor in (1, 1.2))
+    assert stats.kstest(right, "uniform").pvalue > 1e-3 > stats.kstest(wide, "uniform").pvalue

@@ -94,3 +94,10 @@ def test_a_meme_on_every_screen_is_absorbed_from_the_start():
 def test_other_models_are_refused(changes, cause):
     with pytest.raises(ValueError, match=cause):
         kimura(neutral(**changes), 1)
+
+
+@pytest.mark.parametrize("age", [1e-4, 0.5])
+def test_quantiles_invert_the_series(age):
+    first, middle, last = kimura(neutral(0.3), age).quantile([0, 0.6, 1])[0]
+    assert (first, last) == (0, 1)
+    assert gegenbauer_series(0.3, age, middle, 30)[2] == pytest.approx(0.6, rel=1e-8)

@@ -132,3 +132,8 @@ def test_a_formula_says_when_its_spread_is_impossible():
     # At t = 100 every meme has all the screens or none, which is the largest spread there is.
     assert "assume" not in repr(comparison.numerical)
     assert "assume" not in repr(compare_moments(model(innovation=1), [0, 1, 100]))
+
+
+def test_what_is_missing_cannot_be_changed():
+    with pytest.raises(TypeError, match="frozen"):
+        compare_moments(model(followers=1), 1).missing["network"] = ""

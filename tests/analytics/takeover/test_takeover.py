@@ -99,3 +99,8 @@ def test_the_result_is_frozen_saved_and_drawn(tmp_path):
         assert line.get_xydata()[line.get_markevery()].tolist() == [[1.05, value]]
     with pytest.raises(TypeError, match="model="):
         analytics.takeover(1.05)
+
+
+def test_it_says_when_the_share_is_too_small_to_hold():
+    assert "noise soon drives" in repr(takeover(nodes=300, innovation=0.02))
+    assert "noise" not in repr(takeover(innovation=0.02))

@@ -89,3 +89,28 @@ def test_what_it_cannot_resolve_raises(options):
 def test_heavy_tails_are_refused():
     with pytest.raises(ValueError, match="infinite variance"):
         finite_difference(MemeModel(nodes=1e5, followers=PowerLaw(2.5, 4)), 1)
+
+
+@pytest.mark.filterwarnings("ignore:the linear closure holds")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"innovation": 0.02, "fitness": 1.3},
+        {"fitness": 2, "closure": "linear"},
+        {"fitness": 0.8, "closure": "exact", "start": 0.9},
+        {"closure": "network"},
+    ],
+)
+def test_it_matches_the_solver_with_fitness_and_the_network_closure(options):
+    model = MemeModel(nodes=50, followers=10, **options)
+    assert true_error(finite_difference(model, 1), solve(model, 1, tol=1e-7)) < 1e-6
+
+
+def test_a_meme_that_goes_viral():
+    growing = MemeModel(nodes=1e15, followers=10, innovation=0.02, fitness=1.05)
+    found = finite_difference(growing, 30)
+    assert true_error(found, analytics.feller(growing, 30)) <= found.error_estimate
+    viral = analytics.takeover(MemeModel(nodes=1e6, followers=10, innovation=0.02, fitness=1.05))
+    settled = finite_difference(viral.model, 90)
+    assert settled.survival[0] == pytest.approx(viral.chance, rel=1e-6)
+    assert settled.mean[0] == pytest.approx(viral.chance * viral.share, rel=1e-3)

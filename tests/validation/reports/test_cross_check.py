@@ -134,3 +134,46 @@ def test_a_pass_on_few_memes_says_so_and_a_repeated_age_is_one_finding():
     check = cross_check(small, [0.1, 0.1], memes=2000, seed=1)
     assert "fewer than" not in repr(check)
     assert len(check.findings) == 1
+
+
+def test_the_prediction_stands_beside_the_network():
+    check = cross_check(dataclasses.replace(PAPER, innovation=0.02), 1, memes=20_000, seed=6)
+    assert check.prediction.survival[0] == pytest.approx(0.21821, abs=5e-5)
+    text = repr(check)
+    assert "The prediction against the simulation, at worst: survival within the noise" in text
+    assert (
+        f"survival {1 - check.solution.survival[0] / check.network.survival[0]:.0%} too low" in text
+    )
+    assert "Trust the prediction" in text
+    assert check.to_pandas()["predicted_survival"].tolist() == [check.prediction.survival[0]] * 4
+    ax = check.plot()
+    assert len(check.plot(ax, label="again").lines) == 8
+    with pytest.raises(TypeError, match="frozen"):
+        check.missing["network"] = ""
+
+
+def test_a_start_that_cannot_be_predicted_is_named():
+    check = cross_check(dataclasses.replace(PAPER, start=1e-3), 0.1, memes=100, seed=1)
+    assert check.prediction is None
+    assert "No prediction: " in repr(check)
+    assert check.to_pandas()["predicted_std"].isna().all()
+
+
+def test_every_route_honours_fitness(monkeypatch):
+    fit = dataclasses.replace(PAPER, innovation=0.02, fitness=1.05)
+    check = cross_check(fit, 1, memes=10_000, seed=7)
+    assert check.passed
+    assert not check.missing
+    assert check.prediction.survival[0] == pytest.approx(0.25429, abs=5e-5)
+    assert "Trust the prediction" in repr(check)
+    neutral = dataclasses.replace(fit, fitness=1)
+    right = driver.langevin
+    monkeypatch.setattr(driver, "langevin", lambda _, *others: right(neutral, *others))
+    assert not cross_check(fit, 1, memes=20_000, seed=7, simulate_network=False).passed
+
+
+def test_a_doubtful_model_warns_once_for_all_the_routes():
+    doubtful = dataclasses.replace(PAPER, followers=PowerLaw(3.1, 4))
+    with pytest.warns(UserWarning, match="near 3") as caught:
+        cross_check(doubtful, 0.1, memes=100, seed=1, simulate_network=False)
+    assert len(caught) == 1

@@ -129,3 +129,35 @@ def test_bad_input_gets_one_line(command, star, flags, message):
     status, out, err = command("network", star, *(star if f == "FILE" else f for f in flags))
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_the_prediction_is_trusted_on_a_sparse_network_and_the_simulation_on_a_clique():
+    sparse = report(nx.gnm_random_graph(4000, 20_000, seed=1, directed=True), [1], memes=30_000)
+    summary = sparse.theories.summary()
+    assert summary["trust"] == "prediction"
+    gaps = {name: found["survival"] for name, found in summary["differences"].items()}
+    assert gaps["diffusion"] < -0.3 < -0.04 < gaps["prediction"] < 0.04
+    assert sparse._notes()[-1].startswith("Trust the prediction")
+    clique = nx.complete_graph(30)
+    for memes in (0, 5000):
+        assert report(clique, [0.1], memes=memes).theories.trusted == "simulation"
+
+
+@pytest.mark.filterwarnings("error::fpsolver.ApproximationWarning")
+def test_the_command_shows_each_theory_and_keeps_its_verdict_for_a_fit_meme(command, star):
+    flags = ["--ages", 1, "--memes", 4000, "--seed", 1, "--json"]
+    neutral, fit = (json.loads(command("network", star, *flags, "--fitness", f)[1]) for f in (1, 3))
+    assert neutral["predicted_screens"] == pytest.approx(neutral["exact_screens"], rel=1e-4)
+    assert (fit["verdict"], fit["difference"]) == (neutral["verdict"], neutral["difference"])
+    assert (fit["exact_screens"], fit["fitness"]) == ([None], 3)
+    gap = fit["predicted_retweets"][0] - fit["simulated_retweets"][0]
+    assert abs(gap) < 4 * fit["retweets_error"][0]
+    assert fit["paper_retweets"][0] > 2 * neutral["paper_retweets"][0]
+    assert fit["diffusion_survival"][0] > neutral["diffusion_survival"][0]
+
+
+def test_a_network_too_large_to_predict_says_so(monkeypatch):
+    monkeypatch.setattr("validation._reports.network.report._MOST_PREDICTED_EDGES", 10)
+    result = report(nx.cycle_graph(20))
+    assert "run fpsolver predict" in repr(result)
+    assert len(result.plot().figure.axes) == 4

@@ -82,6 +82,6 @@ def _draw(check: "CrossCheck", row: int, layer: Layer) -> None:
 
 def _steps(sample: Sample, row: int, edges: Floats) -> tuple[Floats, Floats]:
     """The histogram between `edges` as a line, without the memes that hold every screen."""
-    above = sample._screens.above(edges * sample.model.nodes)[row]
+    above = sample._screens.above_row(row, edges * sample.model.nodes)
     heights = -np.diff(above) / np.diff(edges) / sample.memes
     return edges.repeat(2)[1:-1], np.where(heights > 0, heights, np.nan).repeat(2)

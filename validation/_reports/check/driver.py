@@ -17,8 +17,13 @@ from fpsolver._core.validity import already_warned, warn_about_diffusion
 from validation._differences.driver import finite_difference
 from validation._reports.check import agreement
 from validation._reports.check.result import CrossCheck
-from validation._sampling.langevin.sampler import langevin, longest_split_step, stable_time_scale
-from validation._sampling.parallel import checked_executor
+from validation._reports.theories import Predicted
+from validation._sampling.langevin.sampler import (
+    langevin_in_silence,
+    longest_split_step,
+    stable_time_scale,
+)
+from validation._sampling.parallel.chunks import checked_executor
 from validation._sampling.request import Request
 from validation._sampling.sample.sample import Sample
 from validation._sampling.screens.configuration import check_network_size
@@ -32,6 +37,7 @@ _MAX_UPDATES = 1e10  # some minutes of simulation
 _MEMES_AT_THE_LONGEST_STEP = 1e5
 _EULER_STEPS = 100  # in the time that a meme takes to change
 _MOST_EULER_STEPS = 1e6
+_LONGEST_STEP = 1e18  # updates
 _COARSENING = 8  # of the second Euler step, which shows the bias of the first
 
 
@@ -49,9 +55,11 @@ def cross_check(
     The first three solve one equation, and `passed` says whether they agree; a correct model fails
     by chance less than once in 10,000 runs. The network differs from that equation by nature, so
     its difference is a finding, not a failure. A route that cannot be taken is in `missing`.
+    `analytics.predict` stands beside them, and the printed result says how far it and the diffusion
+    are from the network, and which to trust.
 
     Args:
-        model: The model.
+        model: The model, of any closure and fitness.
         ages: The ages at which to compare.
         memes: The size of each sample. 10⁵ are enough to expose a diffusion that is 10 % off.
         seed: A whole number that fixes both samples.
@@ -80,15 +88,8 @@ def _cross_check(request: Request, simulate_network: bool, executor: Executor | 
             return None
 
     def walk(scheme: str, step: float) -> Sample:
-        return langevin(
-            model,
-            request.ages,
-            memes=request.memes,
-            seed=request.seed,
-            updates_per_step=float(f"{min(step * model.nodes, 1e18):.2g}"),
-            scheme=scheme,
-            executor=executor,
-        )
+        updates = float(f"{min(step * model.nodes, _LONGEST_STEP):.2g}")
+        return langevin(model, request, scheme, updates, executor)
 
     second = network = None
     rows = range(request.ages.size)
@@ -111,6 +112,7 @@ def _cross_check(request: Request, simulate_network: bool, executor: Executor | 
         missing["network"] = "it was not asked for"
     elif network := attempt("network", partial(_on_network, request, executor)):
         gaps["network"] = [agreement.of_sample(network, solution, row) for row in rows]
+    predicted = Predicted.of(model, request.ages)
     return CrossCheck(
         model=model,
         ages=request.ages,
@@ -121,8 +123,18 @@ def _cross_check(request: Request, simulate_network: bool, executor: Executor | 
         langevin=paths,
         network=network,
         missing=missing,
+        prediction=predicted.prediction,
+        _no_prediction=predicted.reason,
         _gaps=gaps,
     )
+
+
+def langevin(
+    model: MemeModel, request: Request, scheme: str, updates: float, executor: Executor | None
+) -> Sample:
+    """Paths of `model`, with no warning of a coarse step: the check allows for that bias itself."""
+    request = Request(model, request.ages, memes=request.memes, seed=request.seed, paths=0)
+    return langevin_in_silence(request, scheme, updates, executor)
 
 
 def _solved(request: Request, heavy: bool) -> Solution:

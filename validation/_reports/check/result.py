@@ -1,10 +1,11 @@
 """The result of a cross-check."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import analytics
 from fpsolver import MemeModel, Solution
 from fpsolver._core.output.table import Cell, Table
 from fpsolver._core.public import public
@@ -14,6 +15,7 @@ from fpsolver._core.types import Floats
 from validation._differences.driver import FiniteDifference
 from validation._reports.check import drawing
 from validation._reports.check.agreement import FALSE_ALARM_RATE, QUANTITIES, Gaps
+from validation._reports.theories import Predicted, Theories
 from validation._sampling.sample.sample import Sample
 
 if TYPE_CHECKING:
@@ -31,10 +33,17 @@ class CrossCheck(Result):
     surviving memes.
 
     Attributes:
+        model: The model.
+        ages: The ages, in the order given.
+        memes: The size of each sample.
+        seed: What fixes both samples.
         solution: What `fpsolver.solve` gave.
         finite_difference: The second density, or None if it is `missing`.
         langevin: The Langevin sample, or None.
         network: The sample from the network, or None.
+        missing: Why each of those three that is None was not taken.
+        prediction: What `analytics.predict` gives for that network. It has no say in `passed`.
+            It is None where `predict` refuses the model, and the printed result says why.
     """
 
     model: MemeModel
@@ -46,6 +55,8 @@ class CrossCheck(Result):
     langevin: Sample | None
     network: Sample | None
     missing: Mapping[str, str]
+    prediction: "analytics.Prediction | None"
+    _no_prediction: str | None
     _gaps: dict[str, list[Gaps]]
 
     @property
@@ -74,6 +85,10 @@ class CrossCheck(Result):
         """
         return drawing.densities(self, ax, label, style)
 
+    def _theories(self) -> Theories:
+        predicted = Predicted(self.prediction, self._no_prediction)
+        return Theories(self.ages, self.solution, predicted, self.network)
+
     def _differences(self, route: str) -> list[str]:
         sentences = []
         for row, gaps in enumerate(self._gaps.get(route, [])):
@@ -95,7 +110,20 @@ class CrossCheck(Result):
         )
 
     def _table(self) -> Table:
+        """For reading, the prediction has a row at each age."""
+        predicted = ["prediction"] * (self.prediction is not None)
+        return self._rows(["solver", *self._gaps, *predicted])
+
+    def _export(self) -> Table:
+        """For programs, each row is a route that is judged, and the prediction has columns."""
         routes = ["solver", *self._gaps]
+        columns: dict[str, Iterable[object]] = dict(self._rows(routes).columns)
+        for name in QUANTITIES[:-1]:
+            values = getattr(self.prediction, name, [None] * self.ages.size)
+            columns[f"predicted_{name}"] = [value for value in values for _ in routes]
+        return Table(columns)
+
+    def _rows(self, routes: list[str]) -> Table:
         rows = [self._row(route, row) for row in range(self.ages.size) for route in routes]
         return Table({name: [row[name] for row in rows] for name in rows[0]})
 
@@ -106,7 +134,7 @@ class CrossCheck(Result):
             cells[name] = getattr(source, name)[row]
             sampled = isinstance(source, Sample)
             cells[f"{name}_error"] = getattr(source, f"{name}_error")[row] if sampled else None
-        if route == "solver":
+        if route not in self._gaps:
             return cells | dict.fromkeys(["distance", "distance_limit", "verdict"])
         gaps = self._gaps[route][row]
         verdict = "differs" if route == "network" else "FAILS"
@@ -133,6 +161,7 @@ class CrossCheck(Result):
             notes += _listed(self.findings)
         elif self.network is not None:
             notes.append("Finding: this sample cannot tell the network from the diffusion.")
+        notes += self._theories().notes()
         if self.langevin is not None and self.langevin.options["scheme"] == "euler":
             notes.append(
                 "Stable noise has no unbiased scheme, so langevin takes short Euler steps, its "

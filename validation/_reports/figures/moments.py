@@ -63,7 +63,7 @@ def _measure(sizes: Sizes, seed: int, innovation: float) -> Columns:
 
 def _draw(curves: Sequence[Columns], nodes: int, ax: "Axes") -> None:
     places = plots.panels(ax, 2, 2, heights=[3, 2])
-    for index, (moment, symbol) in enumerate([("mean", "⟨s⟩"), ("std", "$σ_s$")]):
+    for index, (moment, name) in enumerate([("mean", "mean"), ("std", "standard deviation")]):
         above = places[index]
         below = places[index + 2]
         for columns, colour in zip(curves, plots.colours(len(curves)), strict=True):
@@ -79,8 +79,8 @@ def _draw(curves: Sequence[Columns], nodes: int, ax: "Axes") -> None:
         below.sharex(above)
         below.set(xscale="log", ylim=(-6, 3))
         title = f"({'ab'[index]}) N = {nodes:,}, {LAW_NAMES[REGULAR]}"
-        plots.finish(above, ylabel=symbol, title=title)
-        plots.finish(below, xlabel="age t", ylabel="from the closed form, %")
+        plots.finish(above, ylabel=f"{name} of the share", title=title)
+        plots.finish(below, xlabel=plots.AGE_LABEL, ylabel="from the closed form, %")
 
 
 def _draw_curve(above: "Axes", below: "Axes", columns: Columns, moment: str, colour: str) -> None:

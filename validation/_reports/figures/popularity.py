@@ -16,6 +16,8 @@ from fpsolver._core.output import plots
 from fpsolver._core.output.table import Table
 from fpsolver._core.types import Floats
 from validation._reports.figures.setting import HEAVY, LAW_NAMES, OLDEST, REGULAR, Figure, Sizes
+from validation._sampling.langevin.sampler import langevin_in_silence
+from validation._sampling.request import Request
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,13 +70,13 @@ class Samples:
         if (model, step) not in self._drawn:
             # Landing on a young age would cut a long step short.
             ages = AGES if step in (None, STEPS[0]) else [OLDEST]
-            self._drawn[model, step] = (
-                validation.simulate(model, ages, memes=self._sizes.network_memes, seed=self._seed)
-                if step is None
-                else validation.langevin(
-                    model, ages, memes=self._sizes.paths, seed=self._seed, updates_per_step=step
-                )
-            )
+            if step is None:
+                memes = self._sizes.network_memes
+                drawn = validation.simulate(model, ages, memes=memes, seed=self._seed)
+            else:  # the bias of the paper's steps is part of what the figures show
+                request = Request(model, ages, memes=self._sizes.paths, seed=self._seed, paths=0)
+                drawn = langevin_in_silence(request, "euler", step, None)
+            self._drawn[model, step] = drawn
         return self._drawn[model, step]
 
     def measure(self, curve: _Curve) -> _Measured:
@@ -164,4 +166,6 @@ def _draw(panels: Sequence[_Panel], ax: "Axes") -> None:
         widest = 10**5 if panel.curves[0].curve.law == REGULAR else CHECKED_RETWEETS
         place.set(xscale="log", yscale="log", xlim=(0.8, widest), ylim=(lowest, 1.5))
         title = f"({panel.letter}) {panel.title}"
-        plots.finish(place, xlabel="retweets y", ylabel="P(Y > y)", title=title)
+        plots.finish(
+            place, xlabel=plots.RETWEETS_LABEL, ylabel=plots.RETWEETS_TAIL_LABEL, title=title
+        )
