@@ -1,72 +1,131 @@
-"""The flux through each edge, as a matrix that acts on the cell masses.
+"""The flux through each edge, as a linear map of the cell masses.
 
 Far from an edge, the flux is that of point masses at the nodes, which jump at the exact rates.
-That is the midpoint rule. Near the edge, the weights are corrected by the Euler–Maclaurin terms of
-a singular integrand, which also take the finite part: Navot, "An extension of the Euler–Maclaurin
-summation formula to functions with a branch singularity".
+That is the midpoint rule, and near the edge it is corrected for the singularity. For an edge y and
+a node s whose z lies d below it, y − s = y (1 − s) (1 − e^(−d)). So the costly part of the kernel
+depends on d alone, and stays the same however the mesh moves: only its rows and columns rescale.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy import ndimage, special
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.jumps.mesh import Mesh
-from fpsolver._methods.jumps.process import JumpProcess
-from fpsolver._methods.jumps.track import Window
+from fpsolver._methods.jumps import stencils
+from fpsolver._methods.jumps.frame import Frame
+from fpsolver._methods.jumps.mesh import PIECES, Mesh
+from fpsolver._methods.jumps.process import JumpProcess, shares
 
-# From the nearest nodes to an edge, in cells; a node below the edge has a positive distance.
-_DISTANCES = np.arange(-3.5, 4)
-_CELLS_TO_NODE = np.array([-75, 954, -7621, 121004, -7621, 954, -75]) / 107520
-_NODES_TO_EDGE = np.array([-5, 49, -245, 1225, 1225, -245, 49, -5]) / 2048
-_UPWIND = np.array([5, -35, 105, -175, 175, -105, 35, -5]) / 2048
-
-
-def point_masses(masses: Floats) -> Floats:
-    """Masses at the nodes that have the moments of the density with these cell masses."""
-    return ndimage.correlate1d(masses, _CELLS_TO_NODE, mode="constant")
+# The upwind bias, in multiples of the usual one. Less lets ripples swamp the tails that set σ.
+_BIAS = 3
 
 
 class Fluxes:
-    """Builds the matrix for each position of a mesh of `cells` cells."""
+    """Upward fluxes relative to the edges of a mesh that moves with a frame."""
 
-    def __init__(self, process: JumpProcess, cells: int) -> None:
-        self._process = process
-        edge, place = np.indices((cells + 1, _DISTANCES.size)).reshape(2, -1)
-        node = edge - (_DISTANCES[place] + 0.5).astype(int)
-        inside = (node >= 0) & (node < cells)
-        self._edge, self._node, self._place = edge[inside], node[inside], place[inside]
-        self._below = np.tri(cells + 1, cells, -1, dtype=bool)
-        self._corrections = _corrections(process.alpha)
+    def __init__(self, process: JumpProcess, mesh: Mesh, frame: Frame) -> None:
+        self.process = process
+        self.mesh = mesh
+        self.frame = frame
+        # The nodes about each edge. Those beyond the ends get no weight.
+        near = np.arange(mesh.cells + 1)[:, None] - (stencils.DISTANCES + 0.5).astype(int)
+        self.inside = (near >= 0) & (near < mesh.cells)
+        self.near = np.clip(near, 0, mesh.cells - 1)
+        self.up, self.down = self._kernels()
+        self.rising, self.falling = self._interpolations()
 
-    def matrix(self, mesh: Mesh, motion: Window, pace: float) -> Floats:
-        """The upward flux relative to the moving edges, for each unit of a clock of that `pace`."""
-        process, alpha = self._process, self._process.alpha
-        edge, node, place = self._edge, self._node, self._place
-        s, rest = mesh.shares
-        up, down = pace * np.array(process.jumps(s[1::2], rest[1::2])) / rest[1::2] ** alpha
-        # |y − s| = y (1 − s) |e^(z(s) − z(y)) − 1| keeps its digits beside both ends.
-        kernel = mesh.offsets[1::2] - mesh.offsets[::2, None]
-        np.abs(np.expm1(kernel, out=kernel), out=kernel)
-        kernel *= s[::2, None]
-        np.power(kernel, -alpha, out=kernel)
-        near = up[node] * self._corrections[place] - down[node] * self._corrections[::-1][place]
-        near *= kernel[edge, node]
-        kernel *= np.where(self._below, up, -down)
-        speed = mesh.crossing(-process.decay * pace / rest[::2], motion)[edge]
-        carried = speed * _NODES_TO_EDGE[place] + np.abs(speed) * _UPWIND[place]
-        # Interpolating the density over its power-law tails keeps ripples from swamping them.
-        flattening = np.hypot(3 * mesh.peak_width, mesh.departures) ** alpha / rest
-        kernel[edge, node] += near + carried * flattening[1::2][node] / flattening[::2][edge]
-        flux = point_masses(kernel)
-        if not process.absorbs_at_one:
-            flux[-1] = 0
-        return flux
+    def at(self, times: Floats) -> "FluxesAt":
+        mesh = self.mesh
+        origins = self.frame.origin(times)[:, None]
+        speeds = self.frame.speeds(origins, mesh.edges) / mesh.slopes[::PIECES]
+        up_rows, down_rows = self.process.targets(origins + mesh.edges)
+        if not self.process.absorbs_at_one:
+            for factors in speeds, up_rows, down_rows:
+                factors[:, -1] = 0
+        speeds = speeds[..., None]
+        carried = speeds * np.where(speeds > 0, self.rising, self.falling)
+        up_columns, down_columns = self.process.sources(origins + mesh.nodes)
+        return FluxesAt(self, up_rows, up_columns, down_rows, down_columns, carried)
+
+    def _kernels(self) -> tuple[Floats, Floats]:
+        """The weight of each node at each edge, for jumps up and for jumps down."""
+        alpha = self.process.alpha
+        distances = self.mesh.edges[:, None] - self.mesh.nodes
+        kernel = (-np.expm1(-np.abs(distances))) ** -alpha
+        up = kernel * (distances > 0)
+        down = kernel - up
+        # The corrections also read nodes from which no such jump crosses the edge.
+        edges, places = np.nonzero(self.inside)
+        near = edges, self.near[self.inside]
+        corrections = stencils.singular_corrections(alpha)
+        up[near] += corrections[places] * np.abs(np.expm1(-distances[near])) ** -alpha
+        down[near] += corrections[::-1][places] * np.abs(np.expm1(distances[near])) ** -alpha
+        # As α nears 1, the compensation of the jumps is mostly a drift. Without a bias, that of the
+        # jumps down is unstable against a reflecting s = 1.
+        speeds = (2 - alpha) / (alpha - 1) * self.mesh.slopes[::PIECES] ** -alpha
+        down[near] -= _BIAS * speeds[edges] * stencils.UPWIND[places]
+        return up, down
+
+    def _interpolations(self) -> tuple[Floats, Floats]:
+        """The weights of the nodes about each edge, for a drift up and for a drift down.
+
+        Ripples travel upstream, into a tail that σ weighs by the squared distance from the peak.
+        So it is the density times that distance that is interpolated, which is the middle way
+        between the accuracy of the bulk and that of σ.
+        """
+        sizes = self.mesh.slopes[::PIECES, None]
+        # The e-folds by which that distance grows over a cell, below the peak and above it.
+        grading = np.gradient(np.log(sizes), axis=0)
+        below = np.maximum(-grading, 0)
+        above = np.maximum(grading, 0)
+        if not self.frame.rides:  # far above the peak the distance is s, where a rider has no drift
+            _, rest = shares(self.frame.start + self.mesh.edges[:, None])
+            above = np.maximum(above, sizes * rest)
+        bias = _BIAS * stencils.UPWIND
+        rising = (stencils.NODES_TO_EDGE + bias) * np.exp(below * stencils.DISTANCES)
+        falling = (stencils.NODES_TO_EDGE - bias) * np.exp(-above * stencils.DISTANCES)
+        return rising * self.inside, falling * self.inside
 
 
-def _corrections(alpha: float) -> Floats:
-    """What to add to the midpoint rule for ∫₀^∞ g(d) d^(−α) dd, as multiples of |d|^(−α) g(d)."""
-    orders = np.arange(_DISTANCES.size)
-    hurwitz = (2 ** (alpha - orders) - 1) * special.zeta(alpha - orders)  # ζ(α − m, ½)
-    weights = np.linalg.solve(_DISTANCES ** orders[:, None], -hurwitz)
-    corrections: Floats = weights * np.abs(_DISTANCES) ** alpha
-    return corrections
+@dataclass(frozen=True)
+class FluxesAt:
+    """The fluxes at some times. Each array has one row for each."""
+
+    _fixed: Fluxes
+    _up_rows: Floats
+    _up_columns: Floats
+    _down_rows: Floats
+    _down_columns: Floats
+    _carried: Floats
+
+    def of(self, masses: Floats) -> Floats:
+        """The fluxes of one row of cell masses for each time."""
+        fixed = self._fixed
+        points = stencils.point_masses(masses)
+        fluxes: Floats = np.einsum("tej,tej->te", self._carried, points[:, fixed.near])
+        fluxes += self._up_rows * (fixed.up @ (self._up_columns * points).T).T
+        fluxes -= self._down_rows * (fixed.down @ (self._down_columns * points).T).T
+        return fluxes
+
+    def matrix(self, time: int) -> Floats:
+        """The matrix at the time of that index."""
+        fixed = self._fixed
+        matrix = fixed.up * self._up_columns[time]
+        matrix *= self._up_rows[time, :, None]
+        down = fixed.down * self._down_columns[time]
+        down *= self._down_rows[time, :, None]
+        matrix -= down
+        edges = np.nonzero(fixed.inside)[0]
+        matrix[edges, fixed.near[fixed.inside]] += self._carried[time, fixed.inside]
+        return stencils.point_masses(matrix)
+
+    def stiffness(self) -> Floats:
+        """About how fast each edge levels the two cells beside it."""
+        fixed = self._fixed
+        rates = np.abs(self._carried[..., stencils.WIDTH // 2])
+        from_below = np.abs(fixed.up.diagonal(-1)) * self._up_columns
+        rates[:, 1:] += self._up_rows[:, 1:] * from_below
+        from_above = np.abs(fixed.down.diagonal()) * self._down_columns
+        rates[:, :-1] += self._down_rows[:, :-1] * from_above
+        rates[:, [0, -1]] = 0  # what has left the mesh does not act back
+        return rates

@@ -1,4 +1,4 @@
-"""A mesh in z = ln(s/(1 − s)) that is fine across the peak and even in z far from it."""
+"""A smoothly graded mesh of offsets in z = ln(s/(1 − s)) from an origin, which may move."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,87 +7,94 @@ import numpy as np
 from scipy import special
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.jumps.track import Window
 
-_FLANK = 8.0  # beyond this many widths from the centre, cells thin out …
-_THINNING = 0.6  # … by this fraction
-# Further down, only jumps that scale with s are left, and their powers of s would underflow.
-_DEEPEST_CENTRE = -150.0
-_LARGEST_OFFSET = 200.0
+PIECES = 6  # of each cell, in the mesh's table and in the profile
 
-
-def fits_floats(window: Window, scale_free: bool) -> bool:
-    """Whether the rates can be computed. If they are `scale_free`, any centre will do."""
-    offset = max(-window.lowest, window.highest)
-    return offset < _LARGEST_OFFSET and (scale_free or window.centre > _DEEPEST_CENTRE)
-
-
-def extent(window: Window) -> float:
-    """The length of the window in the coordinate in which the cells are equal."""
-    low, high = _stretch(np.array([window.lowest, window.highest]), window)
-    return float(high - low)
+# A cell may exceed its neighbour by this many e-folds, which follows a power-law tail well.
+_GRADING = 0.55
+# The stencils need a smooth map from cell numbers to z, so its corners are blurred over this many
+# cells. The Gaussian is cut where it has fallen to 1e-8.
+_BLUR = 2.0
+_BLUR_CUT = 6
+_DERIVATIVE = np.array([1, -9, 45, 0, -45, 9, -1]) / 60  # of sixth order, for convolving
 
 
 @dataclass(frozen=True)
+class Spacing:
+    """The size of the cells at a fineness of 1. It is linear between the `corners`."""
+
+    corners: Floats
+    sizes: Floats
+
+    @classmethod
+    def at_most(cls, points: Floats, sizes: Floats) -> "Spacing":
+        """The widest graded cells that are within `sizes` at `points`, which include the ends."""
+        order = np.argsort(points)
+        points = points[order]
+        sizes = sizes[order]
+        slope = _GRADING * points
+        from_below = np.minimum.accumulate(sizes - slope) + slope
+        from_above = np.minimum.accumulate((sizes + slope)[::-1])[::-1] - slope
+        sizes = np.minimum(from_below, from_above)
+        # Between two points the size rises from each, up to an apex.
+        gaps = np.diff(points)
+        to_apex = np.clip((gaps + np.diff(sizes) / _GRADING) / 2, 0, gaps)
+        corners = np.repeat(points, 2)[:-1]
+        graded = np.repeat(sizes, 2)[:-1]
+        corners[1::2] += to_apex
+        graded[1::2] += _GRADING * to_apex
+        return cls(corners, graded)
+
+    @cached_property
+    def counts(self) -> Floats:
+        """The number of cells below each corner."""
+        mean_sizes = self.sizes[:-1] * special.exprel(np.diff(np.log(self.sizes)))
+        return np.append(0.0, np.cumsum(np.diff(self.corners) / mean_sizes))
+
+    def mesh(self, cells: int) -> "Mesh":
+        counts, step = np.linspace(0, self.counts[-1], PIECES * cells + 1, retstep=True)
+        corner = np.searchsorted(self.counts[1:-1], counts)
+        log_sizes = np.log(self.sizes)
+        growth = np.interp(counts, self.counts, log_sizes) - log_sizes[corner]
+        beyond = (counts - self.counts[corner]) * self.sizes[corner] * special.exprel(growth)
+        margin = int(_BLUR_CUT * _BLUR / step)
+        bell = np.exp(-0.5 * (np.arange(-margin, margin + 1) * step / _BLUR) ** 2)
+        padded = np.pad(self.corners[corner] + beyond, margin, "reflect", reflect_type="odd")
+        return Mesh(np.convolve(padded, bell / bell.sum(), "valid"))
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
-    """Points at half-cell steps: the even ones are edges, and the odd ones are nodes."""
+    """Cells that are equal in a smooth coordinate. `table` cuts each into `PIECES`."""
 
-    window: Window
-    cells: int
-
-    @cached_property
-    def offsets(self) -> Floats:
-        """z − centre."""
-        window = self.window
-        _, width, lowest, highest, _ = window
-        table = np.linspace(np.arcsinh(lowest / width), np.arcsinh(highest / width), 400)
-        known = _stretch(width * np.sinh(table), window)
-        wanted = np.linspace(known[0], known[-1], 2 * self.cells + 1)
-        offsets: Floats = width * np.sinh(np.interp(wanted, known, table))
-        for _ in range(3):
-            offsets -= (_stretch(offsets, window) - wanted) / _slope(offsets, window)
-        return offsets
-
-    @cached_property
-    def shares(self) -> tuple[Floats, Floats]:
-        """s and 1 − s, both scaled up if s is near underflow."""
-        z = max(self.window.centre, _DEEPEST_CENTRE) + self.offsets
-        return special.expit(z), special.expit(-z)
-
-    @cached_property
-    def departures(self) -> Floats:
-        """s/(s at the centre) − 1, without the cancellation."""
-        departures: Floats = np.expm1(self.offsets) * self.shares[1]
-        return departures
+    table: Floats
 
     @property
-    def peak_width(self) -> float:
-        """The window's width, in the unit of `departures`."""
-        return self.window.width * float(special.expit(-self.window.centre))
+    def cells(self) -> int:
+        return self.table.size // PIECES
 
-    def position(self, z: Floats) -> Floats:
-        """The number of cells below z, with its fraction."""
-        window = self.window
-        stretched = _stretch(np.append(window.lowest, z - window.centre), window)
-        position: Floats = (stretched[1:] - stretched[0]) * self.cells / extent(window)
-        return position
+    @property
+    def edges(self) -> Floats:
+        return self.table[::PIECES]
 
-    def crossing(self, velocity: Floats, motion: Window) -> Floats:
-        """The cells passed in unit time at each edge, by a point whose z has that `velocity`."""
-        edges, width = self.offsets[::2], self.window.width
-        slope = _slope(edges, self.window)
-        widening = (1 / self.window.far - slope) * edges * motion.width / width
-        ends = widening[[0, -1]] + slope[[0, -1]] * [motion.lowest, motion.highest]
-        sliding = np.linspace(ends[0], ends[1], edges.size)
-        passed: Floats = slope * (velocity - motion.centre) + widening - sliding
-        return passed * self.cells / extent(self.window)
+    @property
+    def nodes(self) -> Floats:
+        return self.table[PIECES // 2 :: PIECES]
 
+    @cached_property
+    def slopes(self) -> Floats:
+        """The cell size at each point of the table."""
+        slopes = np.gradient(self.table)
+        slopes[3:-3] = np.convolve(self.table, _DERIVATIVE, "valid")
+        return PIECES * slopes
 
-def _stretch(x: Floats, window: Window) -> Floats:
-    far, width = window.far, window.width
-    return x / far + np.arcsinh(x / width) - _THINNING * np.arcsinh(x / (_FLANK * width))
-
-
-def _slope(x: Floats, window: Window) -> Floats:
-    far, width = window.far, window.width
-    return 1 / far + 1 / np.hypot(x, width) - _THINNING / np.hypot(x, _FLANK * width)
+    def position(self, offsets: Floats) -> Floats:
+        """The number of cells below each offset, with its fraction: cubic Hermite in the table."""
+        offsets = np.clip(offsets, self.table[0], self.table[-1])
+        piece = np.searchsorted(self.table[1:-1], offsets)
+        width = self.table[piece + 1] - self.table[piece]
+        u = (offsets - self.table[piece]) / width
+        bend_below = PIECES * width / self.slopes[piece] - 1
+        bend_above = PIECES * width / self.slopes[piece + 1] - 1
+        position: Floats = piece + u + u * (1 - u) * ((1 - u) * bend_below - u * bend_above)
+        return position / PIECES

@@ -1,146 +1,167 @@
-"""Error control: solve at finer and finer levels until two in a row agree."""
+"""Error control: solve at finer and finer levels until two in a row agree.
+
+A level sets the cells, the ends of the mesh and the time steps together.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from fpsolver._core import checks
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer, Work
-from fpsolver._methods.blas import one_blas_thread
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.failure import UnmetError
-from fpsolver._methods.jumps import limits
-from fpsolver._methods.jumps.evolution import evolve
-from fpsolver._methods.jumps.mesh import extent, fits_floats
-from fpsolver._methods.jumps.process import JumpProcess
+from fpsolver._methods.jumps import stencils
+from fpsolver._methods.jumps.estimate import with_error
+from fpsolver._methods.jumps.evolution import Plan, evolve
+from fpsolver._methods.jumps.legs import LONG_TRAVEL, SHORT_TRAVEL, Course, Leg
+from fpsolver._methods.jumps.process import LARGEST_Z, JumpProcess
 from fpsolver._methods.jumps.track import Track
-from fpsolver._methods.profile import Profile
-from fpsolver._model.meme import MemeModel
 
-MAX_CELLS = 1_000
+MAX_CELLS = 1_000  # for `cells=`
 
-_MOST_CHOSEN_CELLS = 750
-_LEVELS = np.arange(-1, 5)  # past the last, round-off sets the error
-_HOPED_GAIN = 15  # from one more level
-_SMALLEST_PROMISED = 1e-250
-_REMEDY = "try an exponent further from 2, or a narrower span of times"
+# Level 0 is usually within _BASE_ERROR. Each level has _MORE_CELLS times the cells of the one
+# before, and errs about _GAIN times less.
+_BASE_ERROR = 1e-3
+_MORE_CELLS = 1.25
+_GAIN = 10.0
+_BASE_ACCURACY = 1e-4
+_BASE_STEP_ERROR = 2e-3
+_STEP_GAIN = 5.0  # the true error of the steps falls faster than their estimate
+_LEVELS = range(-2, 8)  # past the last, round-off sets the error
+_LOWEST_CHOSEN = -1  # below it, wide cells can be unstable
+_PROBE = 1  # a cheap level, which shows what can be had where `tol` cannot
+_FEWEST_CELLS = 3 * stencils.WIDTH  # at level 0, so that the ends do not feel each other's stencils
+
+# With these, a level takes a second or two. A riding mesh is factorised at every step.
+_MOST_CELLS_AT_REST = 1_200
+_MOST_CELLS_RIDING = 600
+_HOPED_GAIN = 20.0  # from one more level, when judging whether to go on
+_LEAST_GAIN = 1.5  # with less, the difference of two levels no longer bounds the error
+_LOST = 0.01  # a larger distance may be the coarse level's instability, which the next can end
+_SHORT_END = (
+    5.0  # times the accuracy: an end that leaves out more is moved, and the level run again
+)
+_EXTENSIONS = 2  # for each level
+
+_COARSE_PROGRESS = 0.25
+_FINE_PROGRESS = 0.7  # of what is left
+_REMEDY = "try an exponent further from 2, or earlier times"
 
 
-class _Level(NamedTuple):
-    """A window, a mesh and a step size. One level up, each errs about a tenth as much."""
-
-    track: Track
-    cells: int
-    step_error: float
-
-
-@dataclass(frozen=True)
-class _Job:
-    """One call of the solver."""
+@dataclass
+class Refinement:
+    """Solves from z = `start` to `times`. `finish` amends each answer before it is judged."""
 
     process: JumpProcess
     start: float
     times: Floats
-    sticks: bool
+    finish: Callable[[Answer], Answer]
     work: Work
     advance: Callable[[float], object]
+    _margins: Floats = field(default_factory=lambda: np.zeros(2))  # added to the ends, in z
+    _plans: dict[tuple[float, ...], Plan] = field(default_factory=dict)
 
-    def plan(self, level: float) -> _Level:
-        first, last = self.times[[0, -1]].tolist()
-        track = Track(self.process, self.start, first, last, 5e-5 * 0.1**level)
-        cells = math.ceil(4 * 1.42**level * max(map(extent, track.outline)))
-        return _Level(track, cells, 2e-3 * 0.15**level)
-
-    def can_afford(self, level: float) -> bool:
-        return level <= _LEVELS[-1] + 1 and self.plan(level).cells <= _MOST_CHOSEN_CELLS
-
-    def run(self, level: _Level, progress: float) -> Answer:
-        if not all(fits_floats(w, not self.process.jumps_up) for w in level.track.outline):
-            raise UnmetError("the density spans too many decades", _REMEDY)
-        answer = evolve(self.times, *level, self.work, lambda part: self.advance(progress * part))
-        return limits.revived(answer) if self.sticks else answer
-
-
-def solve_jumps(
-    model: MemeModel,
-    times: Floats,
-    *,
-    budget: Budget,
-    cells: int | None,
-    work: Work,
-    advance: Callable[[float], object],
-) -> Answer:
-    """The density of a heavy-tailed model at increasing, positive times.
-
-    The error estimate is the whole distance from the answer one level down, plus the error that
-    the time steps may have, and all repairs. With `cells`, there is one mesh of that size.
-    """
-    process = JumpProcess.of(model)
-    if cells is not None:
-        checks.integer("cells", cells, minimum=1, maximum=MAX_CELLS)
-    sticks = limits.sticks_at_one(process, float(times[-1]))
-    if not (process.jumps_up or process.jumps_down) or (sticks and model.start == 1):
-        return limits.drift_alone(process, model.start, times)
-    if sticks:
-        process = replace(process, absorbs_at_one=True)
-    job = _Job(process, model.start, times, sticks, work, advance)
-    with one_blas_thread():
-        return _refine(job, budget.tol) if cells is None else _on_cells(job, cells)
-
-
-def _refine(job: _Job, tol: float) -> Answer:
-    level = max(1.15 * math.log10(1e-3 / tol), -0.5)
-    while level > 0 and not job.can_afford(level + 1):
-        level = max(min(level - 1, 2), 0)  # a cheaper try shows what can be had
-    reached, reason, failures = math.inf, "the density needs too many cells", 0
-    coarse, progress, left = None, 0.25, 1.0
-    while failures < 2 and job.can_afford(level + (coarse is None)):
-        try:
-            fine = job.run(job.plan(level), progress)
-        except UnmetError as failure:
-            fine, reason, failures = None, failure.cause, failures + 1
-        if fine is not None and coarse is not None:
-            answer = _with_error(fine, coarse)
+    def within(self, budget: Budget) -> Answer:
+        level = max(math.log(_BASE_ERROR / budget.tol, _GAIN), _LOWEST_CHOSEN)
+        while not self._can_afford(level + 1):
+            if level == _LOWEST_CHOSEN:
+                raise UnmetError("the density spans too many decades", _REMEDY)
+            level = max(min(level - 1, _PROBE), _LOWEST_CHOSEN)
+        coarse = self._run_extending(level)
+        self.advance(_COARSE_PROGRESS)
+        left = 1 - _COARSE_PROGRESS
+        reached = math.inf
+        while self._can_afford(level + 1):
+            level += 1
+            fine = self._run_extending(level)
+            self.advance(_FINE_PROGRESS * left)
+            left -= _FINE_PROGRESS * left
+            answer = with_error(fine, coarse)
             error = float(answer.error.max())
-            if error <= tol:
+            stalled = error > reached / _LEAST_GAIN
+            if error <= budget.tol:
                 return answer
-            reached, failures = min(reached, error), failures + (error > reached / 2)
-            if not job.can_afford(level + math.ceil(math.log(reached / tol, _HOPED_GAIN))):
+            reached = min(reached, error)
+            needed = level + math.log(min(reached, _LOST) / budget.tol, _HOPED_GAIN)
+            if stalled or not self._can_afford(needed):
                 break
-        coarse, level, left = fine, level + 1, left - progress
-        progress = 0.7 * left
-    raise UnmetError(reason, _REMEDY, reached)
+            coarse = fine
+        raise UnmetError("the density needs too many cells", _REMEDY, reached)
+
+    def on(self, cells: int) -> Answer:
+        """With that many cells in each mesh."""
+        sizes = [max(self._plan(level, SHORT_TRAVEL).cells) for level in _LEVELS]
+        level = float(np.interp(cells, sizes, _LEVELS))
+        fine = self._plan(level, SHORT_TRAVEL)
+        coarse = self._plan(level - 1, SHORT_TRAVEL)
+        if sizes[0] > MAX_CELLS or not all(map(_fits_floats, fine.legs)):
+            raise UnmetError("the density spans too many decades", _REMEDY)
+        if cells < sizes[0]:
+            remedy = f"give at least {sizes[0]}, or use tol="
+            raise UnmetError("the mesh cannot span the density", remedy)
+        fewer = int(cells * min(max(coarse.cells) / max(fine.cells), 1 / _MORE_CELLS))
+        answers = []
+        for plan, count in (fine, cells), (coarse, fewer):
+            answers.append(self._run(replace(plan, cells=[count] * len(plan.legs)))[0])
+            self.advance(1 / 2)
+        answer = with_error(*answers)
+        if not np.isfinite([answer.survival, answer.mean, answer.std]).all():
+            raise UnmetError("the scheme is unstable on so few cells", "give more, or use tol=")
+        return answer
+
+    @cached_property
+    def _track(self) -> Track:
+        return Track(self.process, self.start, float(self.times[0]), float(self.times[-1]))
+
+    def _plan(self, level: float, travel: float = LONG_TRAVEL) -> Plan:
+        key = (level, travel, *self._margins)
+        if key not in self._plans:
+            accuracy = _BASE_ACCURACY * _GAIN**-level
+            course = Course(self._track, -math.log(accuracy), self._margins, travel)
+            legs = course.legs(float(self.times[-1]))
+            counts = [max(leg.spacing.counts[-1], _FEWEST_CELLS) for leg in legs]
+            cells = [math.ceil(_MORE_CELLS**level * count) for count in counts]
+            self._plans[key] = Plan(legs, cells, accuracy, _BASE_STEP_ERROR * _STEP_GAIN**-level)
+        return self._plans[key]
+
+    def _can_afford(self, level: float) -> bool:
+        if level > _LEVELS[-1]:
+            return False
+        plan = self._plan(level)
+        limits = [
+            _MOST_CELLS_RIDING if leg.frame.rides else _MOST_CELLS_AT_REST for leg in plan.legs
+        ]
+        return bool(np.less_equal(plan.cells, limits).all()) and all(map(_fits_floats, plan.legs))
+
+    def _run(self, plan: Plan) -> tuple[Answer, Floats]:
+        answer, left_out = evolve(self.times, self.process, self.start, plan, self.work)
+        return self.finish(answer), left_out
+
+    def _run_extending(self, level: float) -> Answer:
+        """The answer at that level, with the ends moved out if they were guessed too close."""
+        plan = self._plan(level)
+        answer, left_out = self._run(plan)
+        for _ in range(_EXTENSIONS):
+            excess = np.minimum(left_out, 1) / plan.accuracy
+            if not (excess > _SHORT_END).any():
+                break
+            before = self._margins
+            self._margins = before + np.log(np.fmax(excess, 1)) / self.process.end_powers
+            if not self._can_afford(level):
+                self._margins = before
+                break
+            answer, left_out = self._run(self._plan(level))
+        return answer
 
 
-def _on_cells(job: _Job, cells: int) -> Answer:
-    sizes = [job.plan(level).cells for level in _LEVELS.tolist()]
-    if cells < sizes[0]:
-        remedy = f"give at least {sizes[0]}, or use tol=" if sizes[0] <= MAX_CELLS else _REMEDY
-        raise UnmetError("the mesh cannot span the density", remedy)
-    level = float(np.interp(cells, sizes, _LEVELS))
-    fine, coarse = job.plan(level), job.plan(level - 1)
-    coarse = coarse._replace(cells=round(cells * coarse.cells / fine.cells))
-    return _with_error(job.run(fine._replace(cells=cells), 0.75), job.run(coarse, 0.25))
-
-
-def _with_error(fine: Answer, coarse: Answer) -> Answer:
-    """`fine`, with its distance from `coarse` added to its error."""
-    distance = np.abs(fine.absorbed - coarse.absorbed).max(axis=1)
-    survival = np.maximum(fine.survival, coarse.survival)
-    for row in np.flatnonzero(survival >= _SMALLEST_PROMISED).tolist():
-        ours, theirs = fine.profiles[row], coarse.profiles[row]
-        assert isinstance(ours, Profile)
-        assert isinstance(theirs, Profile)
-        edges = ours.mesh.edges
-        points = np.append(edges, (edges[1:] + edges[:-1]) / 2)
-        gaps = fine.survival[row] * ours.above(points) - coarse.survival[row] * theirs.above(points)
-        distance[row] = np.maximum(distance[row], np.abs(gaps).max() / survival[row])
-    counted = (survival >= _SMALLEST_PROMISED) | (fine.absorbed[:, 1] > 0)
-    for first, second in (fine.mean, coarse.mean), (fine.std, coarse.std):
-        size = np.maximum(np.abs(first), _SMALLEST_PROMISED)
-        distance = np.maximum(distance, counted * np.abs(first - second) / size)
-    return replace(fine, error=np.nan_to_num(fine.error + distance, nan=1, posinf=1))
+def _fits_floats(leg: Leg) -> bool:
+    """Whether its rates can be computed. Without jumps up, those at tiny shares are all alike."""
+    origins = leg.frame.origin(np.array([0, leg.end - leg.begin]))
+    lowest, highest = leg.spacing.corners[[0, -1]]
+    if leg.frame.process.jumps_up and origins.min() + lowest < -LARGEST_Z:
+        return False
+    return bool(origins.max() + highest < LARGEST_Z)

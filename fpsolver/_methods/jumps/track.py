@@ -1,166 +1,158 @@
-"""Where the density lies at each time, roughly, in z = ln(s/(1 − s)). It only guides the mesh."""
+"""Where the density peaks at each time, roughly, in z = ln(s/(1 − s)). It only guides the mesh."""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
-from fpsolver._methods.jumps.process import JumpProcess
+from fpsolver._core.types import Floats
+from fpsolver._methods.jumps.process import LARGEST_Z, JumpProcess, shares
 
-_WIDEST = 1.5
-_NUDGE = 1e-5
+WIDE = 4.0  # a peak of this scale in z needs no cells of its own, and is not followed further
+
+_EARLIEST = 1e-3  # of the first age: the track's own first time
+_SAMPLING = 0.4  # the e-folds of time, or of s under the drift, between two of its times
+_HORIZON = 1e3  # after so many e-folds of drift, or lifetimes 1/κ, the density is at rest or gone
+_SEARCHED = np.arange(-60.0, LARGEST_Z)  # for a z at which memes gather
+_SLOWING = 2.5  # in widths: where they nearly do, the density has detail of this size
+_DIVIDE_WIDTH = 0.7  # in z, of a peak that is as hard to resolve as exp(−e^z)
 
 
-class Window(NamedTuple):
-    """The centre and width of the peak, the mesh's ends as offsets from the centre, and the
-    distance over which the density changes far from the peak."""
-
-    centre: float
-    width: float
-    lowest: float
-    highest: float
-    far: float
+def horizon(process: JumpProcess) -> float:
+    """The time after which the mesh has nothing new to follow."""
+    return _HORIZON / max(process.rate, abs(process.growth) * process.jumps_up)
 
 
 class Track:
-    """The window from time 0 on, against the clock τ = ln(1 + t/lead).
+    """The peak as a stable law about the path of the drift. That is right while it is narrow.
 
-    The window is as wide at time 0 as the density is at the short time `lead`. It leaves out about
-    the share `accuracy` of the survivors, and moving or blurring the start costs no more.
-    `outline` holds its shape at some times up to the `last`.
+    Attributes:
+        first: The first age, or the horizon.
+        times: From 0 to the last age, or to the horizon.
+        path: z under the drift alone.
+        widths: The scale of the stable law in z.
+        centres: Its mode.
     """
 
-    def __init__(
-        self, process: JumpProcess, start: float, first: float, last: float, accuracy: float
-    ) -> None:
-        self.process, alpha = process, process.alpha
-        # (The scale of the stable noise)^α, for each unit of time and of U + W.
-        self._spread = abs(math.gamma(1 - alpha) * math.cos(math.pi * alpha / 2))
-        self._leaning = -math.tan(math.pi * alpha / 2)
-        # By then the window is at rest, or nothing survives.
-        settled = 1e3 / max(process.rate, process.decay * process.jumps_up)
-        first, last = min(first, settled), min(last, settled)
-        self._log_start, self._rest = math.log(start), 1 - start
-        if start == 1:  # z is infinite there
-            self._rest = accuracy * min(self._wall_layer(first), 1) * 0.1
-            self._log_start = math.log1p(-self._rest)
-        self.lead = self._choose_lead(first, 0.5 * accuracy**0.25)
-        # Beside an end, the mass within the distance x is about x^(α−1).
-        self._folds = -math.log(accuracy)
-        self._depth, self._height = self._folds / (alpha - 1), self._choose_height(first, last)
-        self.outline = [self.window(clock) for clock in np.linspace(0, self.clock(last), 30)]
+    def __init__(self, process: JumpProcess, start: float, first: float, last: float) -> None:
+        self.process = process
+        self.start = start
+        self.first = min(first, horizon(process))
+        self.times = _sample_times(process, start, self.first, min(last, horizon(process)))
+        path = process.drifted(start, self.times)
+        # By how much the drift has stretched z. Dividing by it refers a width to the start.
+        self._log_stretch = np.zeros(path.size)
+        self.path = np.minimum(path, LARGEST_Z)
+        if process.loss != 0:
+            self._log_stretch = self.path - start - process.growth * self.times
+        log_up, log_down = map(self._gathered, _log_rates(process, self.path))
+        self._log_spread, lean = _stable_shape(process, log_up, log_down)
+        self._log_spread[np.isinf(path)] = np.inf
+        if process.linear:
+            # Its noise does not fade beside s = 1, so the mode keeps its distance in ln s, not z.
+            log_rests = special.log_expit(-self.path)
+            scales = _capped(self._log_spread + self._log_stretch + log_rests)
+            log_modes = special.log_expit(self.path) + lean * scales
+            log_mode_rests = np.log(-np.expm1(log_modes))
+            self._log_stretch += log_rests - log_mode_rests
+            self.centres = log_modes - log_mode_rests
+        else:
+            self.centres = self.path + lean * self.widths
 
-    def clock(self, t: float) -> float:
-        return math.log1p(t / self.lead)
+    @cached_property
+    def widths(self) -> Floats:
+        return _capped(self._log_spread + self._log_stretch)
 
-    def pace(self, clock: float) -> float:
-        """dt/dτ."""
-        return self.lead * math.exp(clock)
+    def widths_by(self, age: float) -> Floats:
+        """The widths that matter if nothing is asked before `age`.
 
-    @property
-    def start(self) -> float:
-        """z at time 0."""
-        return self._log_start - math.log(self._rest)
+        The noise still to come wipes out any detail much finer than the width at that age.
+        """
+        log_spread = self._log_spread[np.searchsorted(self.times, age)]
+        half_gathered = log_spread - math.log(2) / self.process.alpha
+        return _capped(np.maximum(self._log_spread, half_gathered) + self._log_stretch)
 
-    def window(self, clock: float) -> Window:
-        log_share, rest = self._drifted(self.lead * math.expm1(clock))
-        shift, *others = self._around_drift(clock)
-        return Window(log_share - math.log(rest) + shift, *others)
+    @cached_property
+    def landmarks(self) -> tuple[Floats, Floats]:
+        """The z and the width of each place that needs small cells, whenever memes come by."""
+        places = [*self._balances(), *self._divide()]
+        z, widths = np.reshape(places, (-1, 2)).T
+        return z, widths
 
-    def motion(self, clock: float) -> Window:
-        """The derivative of the window in τ."""
-        _, rest = self._drifted(self.lead * math.expm1(clock))
-        change = np.subtract(self._around_drift(clock + _NUDGE), self._around_drift(clock - _NUDGE))
-        shift, *others = (change / (2 * _NUDGE)).tolist()
-        # The drift can move a peak by 10⁹ widths, so its part is not left to a difference.
-        return Window(shift - self.process.decay * self.pace(clock) / rest, *others)
-
-    def _drifted(self, t: float) -> tuple[float, float]:
-        """ln s and 1 − s under the drift alone."""
-        decay = self.process.decay * t
-        return self._log_start - decay, self._rest - math.exp(self._log_start) * math.expm1(-decay)
-
-    def _around_drift(self, clock: float) -> Window:
-        """The window, with its centre as an offset from where the drift alone leads."""
-        process, age = self.process, self.pace(clock)
-        log_share, rest = self._drifted(self.lead * math.expm1(clock))
-        log_clan, layer = -_softplus(-self._log_clan(age)), self._wall_layer(age)
-        from_one = math.exp(log_clan) + layer / (1 + layer) * (layer / (layer + rest)) ** 2
-        raised, lowered = _softplus(log_clan - log_share), math.log1p(from_one / rest)
-        centre = log_share - math.log(rest) + raised - lowered
-        log_scale, skew = self._noise(log_share, rest, age)
-        width = _WIDEST * float(special.expit(log_scale))
-        # A skewed stable law has its mode, and its steep flank, on the side away from its tail.
-        lean = -skew * float(special.expit(log_scale + math.log(self._leaning)))
-        lean *= -math.expm1(-clock)  # the start is not skewed
-        # Jumps down scale with s, so they spread ln s without limit.
-        scatter = process.jumps_down * process.rate * age / (2 - process.alpha)
-        scatter += 6 * scatter / math.sqrt(1 + scatter)
-        sunk = raised - _softplus(log_clan - log_share + scatter) + scatter
-        lowest, far = -_softplus(centre) - self._depth - sunk, 3.5
-        highest = _softplus(-centre) + self._height
-        if not process.jumps_up:
-            # No tail flankes up to s = 1, and the moments come from the steep upper flank.
-            lowest, far = -_softplus(centre) - self._folds - sunk, 2.5
-            scale = math.exp(log_scale)
-            flank = 3 * scale**process.alpha + 3 * width * math.sqrt(self._folds * (1 + scale))
-            touching = float(special.expit(2 * (log_scale + log_share) + 1.5))
-            highest *= math.tanh((flank / highest + 3 * touching) ** 3) ** (1 / 3)
-        return Window(raised - lowered + lean, width, lowest, highest, far)
-
-    def _log_clan(self, age: float) -> float:
-        """ln of the mean share of a survivor from a tiny start, on an infinite network."""
-        process, power = self.process, self.process.alpha - 1
-        if not process.jumps_up:
-            return -math.inf
-        strength = (1 - process.innovation) * process.rate * math.gamma(1 - power)
-        return math.log(strength * self._memory(age)) / power
-
-    def _memory(self, age: float) -> float:
-        """The time over which jumps add up before the drift has shrunk them."""
-        return age * float(special.exprel((1 - self.process.alpha) * self.process.decay * age))
-
-    def _wall_layer(self, age: float) -> float:
-        """How far the noise at s = 1 carries."""
-        strength = self._spread * sum(self.process.jumps(1.0, 0.0)) * self._memory(age)
-        return float(strength ** (1 / self.process.alpha))
-
-    def _noise(self, log_share: float, rest: float, age: float) -> tuple[float, float]:
-        """ln of the scale in z of the noise gathered by that age, and its skewness."""
-        alpha = self.process.alpha
-        share = math.exp(max(log_share, -100))  # below that, U ∝ s and W ∝ s^α
-        up, down = self.process.jumps(share, rest)
-        gathered = [
-            math.log(up / share * self._memory(age)) + (1 - alpha) * log_share if up else -math.inf,
-            math.log(down / share**alpha * age) if down else -math.inf,
-        ]
-        log_scale = (math.log(self._spread) + float(np.logaddexp(gathered[0], gathered[1]))) / alpha
-        return log_scale - math.log(rest), math.tanh((gathered[0] - gathered[1]) / 2)
-
-    def _choose_lead(self, first: float, fraction: float) -> float:
-        """A time at which the peak has at most `fraction` of its width at the `first` time."""
+    def _balances(self) -> list[tuple[float, float]]:
+        """Where memes gather. A fit meme does; so may any, as α nears 1 and compensation drifts."""
         process = self.process
-        lead = min(first, self._rest / process.decay if process.decay else first)
-        lead *= math.pow(fraction, process.alpha)
-        excess = self._noise(self._log_start, self._rest, lead)[0] - math.log(fraction / 2)
-        return lead * math.exp(-process.alpha * max(excess, 0))
+        if process.loss <= 0 or process.linear or not process.jumps_up:
+            return []
+        pulls, widths = _settled(process, _SEARCHED)
+        slowing = (np.abs(pulls) < _SLOWING * widths) & (_SLOWING * widths < WIDE)
+        found = list(zip(_SEARCHED[slowing], _SLOWING * widths[slowing], strict=True))
+        for index in np.flatnonzero((pulls[:-1] > 0) & (pulls[1:] <= 0)).tolist():
+            below, above = _SEARCHED[index : index + 2]
+            z = optimize.brentq(lambda z: _settled(process, np.array([z]))[0][0], below, above)
+            found.append((z, _settled(process, np.array([z]))[1][0]))
+        # The drift must have had the time to gather them.
+        folds = process.loss * self.times[-1]
+        return [(z, max(width, WIDE * math.exp(-folds * math.exp(z)))) for z, width in found]
 
-    def _choose_height(self, first: float, last: float) -> float:
-        """How many times the mesh must divide 1 − s by e."""
-        process, alpha = self.process, self.process.alpha
-        # A generous guess at ln of the share of the survivors that are near s = 1.
-        near = min(0, 2 + max(self._drifted(first)[0], alpha * self._log_clan(last)))
-        if process.linear or near < -self._folds:  # a linear closure's density is bounded there
-            return self._folds
-        height = (self._folds + near) / (alpha - 1)
-        if not process.absorbs_at_one:
-            # With little innovation they linger where it, or its drift, rivals the other jumps.
-            drift = math.log(process.decay / process.rate) / (2 - alpha)
-            layer = min(0, max(math.log(process.innovation), drift))
-            height -= layer
-        return max(self._folds, height)
+    def _divide(self) -> list[tuple[float, float]]:
+        """Where the chance that a fit meme takes off rises from 0 to 1, as 1 − e^(−s/divide)."""
+        process = self.process
+        if process.growth <= 0:
+            return []
+        growth = process.growth + process.small_share_exponent(np.array(1.0))
+        strength = process.retweet_rate * process.tail.laplace_constant
+        return [(math.log(strength / growth) / (process.alpha - 1), _DIVIDE_WIDTH)]
+
+    def _gathered(self, log_rates: Floats) -> Floats:
+        """ln of the integral of jump rates over time, with each referred to the start."""
+        referred = log_rates - self.process.alpha * self._log_stretch
+        trapezoids = np.logaddexp(referred[1:], referred[:-1]) + np.log(np.diff(self.times) / 2)
+        return np.append(-np.inf, np.logaddexp.accumulate(trapezoids))
 
 
-def _softplus(x: float) -> float:
-    return max(x, 0) + math.log1p(math.exp(-abs(x)))
+def _capped(log_widths: Floats) -> Floats:
+    return np.where(log_widths < math.log(WIDE), np.exp(log_widths), WIDE)
+
+
+def _settled(process: JumpProcess, z: Floats) -> tuple[Floats, Floats]:
+    """For a peak that had stayed at z: how far the drift and the jumps pull it, and its width."""
+    contraction = process.loss * np.exp(z)
+    log_memory = -np.log(process.alpha * contraction)
+    log_up, log_down = _log_rates(process, z)
+    log_widths, lean = _stable_shape(process, log_up + log_memory, log_down + log_memory)
+    return process.growth / contraction - 1 + lean * np.exp(log_widths), _capped(log_widths)
+
+
+def _log_rates(process: JumpProcess, z: Floats) -> tuple[Floats, Floats]:
+    """ln of the rates u and w, where z jumps up (down) by over x ≪ 1 at the rate u (w) x^(−α)."""
+    up, down = process.sources(z)
+    s, rest = shares(z)
+    return np.log(up) - process.alpha * np.log(s), np.log(down) - process.alpha * np.log(rest)
+
+
+def _stable_shape(process: JumpProcess, log_up: Floats, log_down: Floats) -> tuple[Floats, Floats]:
+    """ln of the scale of the stable law of these integrated rates, and its mode over its scale."""
+    log_constant = math.log(process.tail.fourier_constant / process.rate)
+    log_scale = (log_constant + np.logaddexp(log_up, log_down)) / process.alpha
+    skewness = np.nan_to_num(np.tanh((log_up - log_down) / 2))
+    return log_scale, skewness * math.tan(math.pi * process.alpha / 2)
+
+
+def _sample_times(process: JumpProcess, start: float, first: float, last: float) -> Floats:
+    def geometric(shortest: float, longest: float) -> Floats:
+        folds = math.log(longest) - math.log(shortest)
+        return longest * np.exp(-np.arange(0, folds + _SAMPLING, _SAMPLING))
+
+    drift_folds = min(abs(process.growth) * last, 2 * _HORIZON)
+    even = np.linspace(0, last, 2 + int(drift_folds / _SAMPLING))
+    earliest = _EARLIEST * first
+    if process.loss > 0 and start > 0:  # from beside s = 1, z moves as −ln t
+        earliest = min(earliest, math.exp(-start) / process.loss)
+    times = [even, geometric(earliest, last), np.array([first])]
+    if process.loss < 0:  # the linear closure's drift takes a fit meme to s = 1 in a finite time
+        arrival = float(np.logaddexp(0, -start)) / process.growth
+        times.append(arrival - geometric(math.ulp(arrival), arrival))
+    joined = np.unique(np.concatenate(times))
+    return joined[joined <= last]

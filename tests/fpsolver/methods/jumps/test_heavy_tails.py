@@ -200,10 +200,10 @@ def test_many_times_share_the_steps_and_the_fluxes_add_up_to_the_absorbed_masses
         assert total == pytest.approx(absorbed[-1] - absorbed[0], rel=1e-3)
 
 
-@pytest.mark.parametrize("exponent", [2.001, 2.05, 2.3, 2.999])
+@pytest.mark.parametrize("exponent", [2.001, 2.01, 2.1, 2.3, 2.999])
 def test_near_the_ends_of_the_range_it_is_right_or_raises(exponent):
     model = heavy(exponent, 0.1, nodes=1e18, closure="linear")
-    if exponent < 2.3:
+    if exponent < 2.1:
         with pytest.raises(ConvergenceError, match="exponent further from 2"):
             solve(model, 1)
     else:
@@ -252,7 +252,7 @@ def test_progress_and_work_are_reported():
     )
     assert 0.5 < sum(parts) <= 1
     assert work.meshes == 2
-    assert work.linear_solves >= 2 * work.steps == 2 * len(parts)
+    assert work.steps > work.linear_solves == 2
 
 
 @pytest.mark.slow
