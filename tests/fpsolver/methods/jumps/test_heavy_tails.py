@@ -2,72 +2,29 @@
 
 import math
 
-import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import integrate, stats
 
-from fpsolver import ConvergenceError, MemeModel, PowerLaw, solve
+from fpsolver import ConvergenceError, solve
 from fpsolver._methods.answer import Work
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.jumps import solve_jumps
+from tests.fpsolver.methods.jumps.known import (
+    assert_sound,
+    constants,
+    gathered,
+    heavy,
+    solved_transform,
+    stable_limit,
+    stable_tail,
+)
 
 TIMES = np.array([0.1, 1, 10])
 
 
-def heavy(exponent=2.5, innovation=0, nodes=1e15, minimum=4, **options):
-    followers = PowerLaw(exponent, minimum)
-    return MemeModel(nodes=nodes, followers=followers, innovation=innovation, **options)
-
-
-def constants(model):
-    """α, a and κ = c N^(1−α)."""
-    law = model.followers
-    alpha = law.exponent - 1
-    weight = 1 / (alpha * special.zeta(law.exponent, law.minimum))
-    return alpha, model.innovation * (law.mean + 1), weight * model.nodes ** (1 - alpha)
-
-
-def gathered(model, t):
-    """K in the stable limit E[e^(−λs)] = exp(−s₀e^(−at) (λ^(1−α) + K)^(−1/(α−1)))."""
-    alpha, decay, rate = constants(model)
-    memory = t * special.exprel((1 - alpha) * decay * t)
-    return (1 - model.innovation) * rate * math.gamma(2 - alpha) * memory
-
-
-def stable_limit(model, t, frequency=math.inf, expm1=np.expm1):
-    """1 − E[e^(−λs)], which is the survival at λ = ∞."""
-    alpha, decay, _ = constants(model)
-    u = (frequency ** (1 - alpha) + gathered(model, t)) ** (1 / (1 - alpha))
-    return -expm1(-model.start * np.exp(-decay * t) * u)
-
-
-def stable_tail(model, t, s):
-    def transform(frequency):
-        return stable_limit(model, t, frequency, mpmath.expm1) / frequency
-
-    return float(mpmath.invertlaplace(transform, s, method="talbot"))
-
-
-def solved_transform(solution, frequency):
-    """1 − E[e^(−λs)] = ∫ λ e^(−λs) P(S > s) ds."""
-    x = np.geomspace(1e-9, 50, 1500)
-    return integrate.trapezoid(x * np.exp(-x) * solution.ccdf(x / frequency), np.log(x))
-
-
-def assert_sound(solution):
-    assert solution.mass_error.max() < 1e-11
-    assert solution.error_estimate.max() <= 1e-3
-    points = np.concatenate([solution.edges, (solution.edges[1:] + solution.edges[:-1]) / 2])
-    assert solution.pdf(points).min() >= 0
-
-
 @pytest.mark.parametrize("innovation", [0, 0.1])
-@pytest.mark.parametrize(
-    "exponent", [2.4, 2.9, *(pytest.param(g, marks=pytest.mark.slow) for g in (2.5, 2.6, 2.7, 2.8))]
-)
+@pytest.mark.parametrize("exponent", [2.4, 2.5, 2.6, 2.7, 2.8, 2.9, 2.95])
 def test_survival_and_laplace_transform_match_the_stable_limit(exponent, innovation):
     model = heavy(exponent, innovation)
     solution = solve(model, TIMES)
@@ -125,7 +82,7 @@ def test_a_narrow_peak_that_drifts_by_many_widths_is_a_stable_law():
 
 @pytest.mark.parametrize(
     ("exponent", "nodes", "start"),
-    [(2.4, 50, None), (2.9, 1e5, 0.999), pytest.param(2.6, 1e15, None, marks=pytest.mark.slow)],
+    [(2.4, 50, None), (2.9, 1e5, 0.999), (2.6, 1e15, None), (2.1, 1e5, None)],
 )
 def test_exact_moments_without_innovation(exponent, nodes, start):
     """⟨s⟩ stays s₀, and ⟨s(1 − s)⟩ decays at the rate 2κ/(2 − α), on any network."""
@@ -144,7 +101,6 @@ def test_a_meme_takes_every_screen_with_the_chance_of_its_start():
     assert solution.absorbed_upper[0] == pytest.approx(0.3, abs=solution.error_estimate[0])
 
 
-@pytest.mark.slow
 def test_stopped_jumps_raise_the_mean_unless_reflection_takes_it_back():
     def gain(nodes):
         model = heavy(innovation=0.1, nodes=nodes)
@@ -177,7 +133,7 @@ def test_the_linear_closure_without_retweets_only_drifts():
     assert solution.ccdf(place * np.array([0.999999, 1.000001])).tolist() == [[1, 0]]
 
 
-@pytest.mark.parametrize("innovation", [1e-300, pytest.param(1e-12, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("innovation", [1e-300, 1e-12])
 def test_a_trace_of_innovation_keeps_the_winners_alive_beside_one(innovation):
     absorbing = solve(heavy(2.4, nodes=1000), 3)
     solution = solve(heavy(2.4, innovation, nodes=1000), 3)
@@ -219,7 +175,7 @@ def test_near_the_ends_of_the_range_the_exact_moments_hold_or_it_raises(exponent
     try:
         solution = solve(model, TIMES)
     except ConvergenceError:
-        assert exponent < 2.2 or exponent > 2.99
+        assert exponent < 2.1 or exponent > 2.99
     else:
         variance = -model.start * (1 - model.start) * np.expm1(-2 * rate * TIMES / (2 - alpha))
         np.testing.assert_allclose(solution.mean, model.start, rtol=1e-3)
@@ -253,18 +209,3 @@ def test_progress_and_work_are_reported():
     assert 0.5 < sum(parts) <= 1
     assert work.meshes == 2
     assert work.steps > work.linear_solves == 2
-
-
-@pytest.mark.slow
-@settings(max_examples=40)
-@given(
-    exponent=st.floats(2.4, 2.9),
-    innovation=st.sampled_from([0, 1e-12, 0.01, 0.3, 0.99]),
-    decades=st.integers(3, 15),
-    minimum=st.sampled_from([1, 4, 100]),
-    start=st.sampled_from([None, 0.01, 0.9]),
-    closure=st.sampled_from(["paper", "exact", "linear"]),
-)
-def test_mass_and_positivity(exponent, innovation, decades, minimum, start, closure):
-    model = heavy(exponent, innovation, 10**decades, minimum, start=start, closure=closure)
-    assert_sound(solve(model, [0.01, 1, 30]))
