@@ -1,9 +1,11 @@
 """Reading an edge list against NetworkX, and the exact mean on a network with a hub.
 
     python -m benchmarks.networks [--edges 1e7]
+    python -m benchmarks.networks --parsers
 
 Each reading runs in a process of its own, so that its peak memory is its own. NetworkX needs a
-minute or two and 3 GB for 10⁷ edges. The exit status is 1 if a target is missed.
+minute or two and 3 GB for 10⁷ edges. The exit status is 1 if a target is missed. `--parsers`
+sets each parser of our own beside that of a library instead.
 """
 
 import argparse
@@ -17,10 +19,11 @@ from typing import NamedTuple
 
 import networkx
 import numpy as np
-from scipy import sparse
+import pandas
+from scipy import io, sparse
 
-from analytics import Network, mean_on_network, read_network
-from benchmarks._timing import best_seconds, hardware, peak_megabytes
+from analytics import Network, mean_on_network, read_counts, read_network
+from benchmarks._timing import best_seconds, hardware, peak_megabytes, processor_seconds
 from fpsolver._core.output.table import Table
 
 READERS = {
@@ -59,6 +62,56 @@ def cost(reader: str, path: Path) -> Cost:
         return process.submit(read, reader, path).result()
 
 
+def compare_parsers(path: Path) -> Table:
+    """Processor time from the file to a `Network`, or to an array of counts."""
+    rng = np.random.default_rng(1)
+    edges = pandas.DataFrame(rng.integers(20_000, size=(200_000, 2)), columns=["source", "target"])
+    graph = networkx.DiGraph(edges[:10_000].to_numpy().tolist())
+    matrix = Network.from_pandas(edges).to_scipy()
+    counts = pandas.DataFrame({"retweets": rng.zipf(2, 1_000_000)})
+    posts = counts[:100_000].assign(text="good morning, all")
+    save = partial(pandas.DataFrame.to_csv, path_or_buf=path, index=False)
+    by_pandas = read_network, lambda path: Network.from_pandas(pandas.read_csv(path))
+    counts_by_pandas = read_counts, pandas.read_csv
+
+    def by_networkx(read):
+        return read_network, lambda path: Network.from_networkx(read(path))
+
+    def save_matrix():
+        with path.open("wb") as stream:
+            io.mmwrite(stream, matrix)
+
+    cases = {
+        "edges, numbers (pandas)": (lambda: save(edges), *by_pandas),
+        "edges, names (pandas)": (lambda: save("u" + edges.astype(str)), *by_pandas),
+        "Matrix Market (SciPy)": (
+            save_matrix,
+            read_network,
+            lambda path: Network.from_scipy(io.mmread(path)),
+        ),
+        "GML (NetworkX)": (
+            lambda: networkx.write_gml(graph, path),
+            *by_networkx(networkx.read_gml),
+        ),
+        "GraphML (NetworkX)": (
+            lambda: networkx.write_graphml(graph, path),
+            *by_networkx(networkx.read_graphml),
+        ),
+        "counts as 1 (pandas)": (lambda: save(counts), *counts_by_pandas),
+        "counts as 1.0 (pandas)": (lambda: save(counts.astype(float)), *counts_by_pandas),
+        "counts beside text (pandas)": (lambda: save(posts), *counts_by_pandas),
+    }
+    seconds = []
+    for write, *readers in cases.values():
+        write()
+        seconds.append([processor_seconds(partial(read, path), budget=0.6) for read in readers])
+    ours, theirs = np.array(seconds).T
+    ratios = (ours / theirs).round(2)
+    return Table(
+        {"file": cases, "ours": ours.round(3), "library": theirs.round(3), "ratio": ratios}
+    )
+
+
 def network_with_a_hub(nodes: int) -> Network:
     sources, targets = np.random.default_rng(1).integers(nodes, size=(2, EDGES_OF_A_NODE * nodes))
     ends = np.r_[sources, 1 : HUB + 1], np.r_[targets, np.zeros(HUB, int)]
@@ -68,7 +121,13 @@ def network_with_a_hub(nodes: int) -> Network:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=float, default=1e7, help="edges in the larger file")
-    edges = int(parser.parse_args().edges)
+    parser.add_argument("--parsers", action="store_true", help="compare the parsers of each format")
+    arguments = parser.parse_args()
+    if arguments.parsers:
+        with tempfile.TemporaryDirectory() as folder:
+            print(hardware(), compare_parsers(Path(folder, "data")).text(), sep="\n")
+        return 0
+    edges = int(arguments.edges)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.txt")
         write_edges(path, edges // 10, long_ids=False)

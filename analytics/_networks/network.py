@@ -18,8 +18,6 @@ from fpsolver._core.public import public
 from fpsolver._core.types import Integers
 from fpsolver._core.validity import from_network
 
-__all__ = ["Network", "check_size", "counted"]
-
 
 @public
 @dataclass(frozen=True, init=False, eq=False, repr=False)

@@ -11,23 +11,25 @@ from analytics._readers.layout.rows import SAMPLE_ROWS, Rows
 from analytics._readers.parse.edge_nodes import check_rows
 from analytics._readers.parse.listing import Listing
 from analytics._readers.parse.names import Names
-from analytics._readers.request import Request
+from analytics._readers.request import Request, option
 
 _HEAD_AND_REST = re.compile(r"\s*([^:]+?)\s*:(.*?)[\s,]*", re.DOTALL)
+_NETWORKX = re.compile(r"#.*\n# GMT ")
 _TITLES = re.compile(r"neighbou?rs?|follow(ers|ing|s)|friends|targets|adjacent\w*", re.IGNORECASE)
 
 
 def read(text: Text, request: Request) -> Listing:
     """An edge A B for each neighbour B in the row of A. A colon may follow A."""
     rows = _rows(text, request)
-    return _listing(rows, _after_colons(rows) if shapes.has_colons(rows) else rows)[0]
+    return _listing(rows, _after_colons(rows) if shapes.has_colons(rows) else rows)
 
 
 def read_if_complete(text: Text, request: Request) -> Listing | None:
     """None unless each node starts exactly one row, as NetworkX writes it."""
     rows = _rows(text, request)
-    listing, count = _listing(rows, rows)
-    return listing if count == listing.names.size == len({row.cells[0] for row in rows}) else None
+    listing = _listing(rows, rows)
+    heads = [row.cells[0] for row in rows]
+    return listing if len(heads) == len({*heads}) == listing.names.size else None
 
 
 def read_sif(text: Text, request: Request) -> Listing:
@@ -35,7 +37,7 @@ def read_sif(text: Text, request: Request) -> Listing:
     if request.delimiter is None:  # SIF's own rule, which lets names hold spaces and commas
         request = replace(request, delimiter="\t" if "\t" in text.head else fields.WHITESPACE)
     rows = _rows(text, request)
-    listing = _listing(rows, _without_relation(rows))[0]
+    listing = _listing(rows, _without_relation(rows))
     listing.title = "SIF"
     return listing
 
@@ -66,10 +68,10 @@ def _delimiter(rows: Rows) -> str:
     return max(fields.DELIMITERS, key=merit)
 
 
-def _listing(rows: Rows, lists: Iterable[Row]) -> tuple[Listing, int]:
-    """With the number of rows."""
+def _listing(rows: Rows, lists: Iterable[Row]) -> Listing:
     names = Names(rows.text)
-    count = 0
+    done: set[str] = set()
+    only_forward = True
     for line, (node, *neighbours) in lists:
         if not node:
             raise rows.text.error(line, "this row has neighbours but no node: complete it")
@@ -77,13 +79,19 @@ def _listing(rows: Rows, lists: Iterable[Row]) -> tuple[Listing, int]:
         for neighbour in filter(None, neighbours):
             names.edge(line, node, neighbour)
         check_rows(rows, line, names.edges)
-        count += 1
+        only_forward = only_forward and done.isdisjoint(neighbours)
+        done.add(node)
     listing = names.listing(rows.request.names)
     if rows.sample:
         listing.mutual = edge_comments.declared(rows.text, rows.sample[0].line).undirected
+    if only_forward and rows.request.directed is None and _NETWORKX.match(rows.text.head):
+        listing.doubts.append(
+            f"{rows.text.name}: it is read as directed, but NetworkX writes an undirected graph "
+            f"just so: give {option('directed', False)} or {option('directed', True)}"
+        )
     listing.title = "an adjacency list"
     listing.record(rows.layout([]))
-    return listing, count
+    return listing
 
 
 def _after_colons(rows: Rows) -> Iterator[Row]:

@@ -38,11 +38,11 @@ def _labelled_rows(text: Text, request: Request) -> tuple[Rows, Row | None]:
     """Labels may be numbers, which the usual search for a header would take for data."""
     rows = Rows(text, request)
     labels = None if request.header is False or not rows.sample else shapes.matrix_labels(rows)
-    if labels is None and request.header and rows.header:
-        corner = len(rows.header.cells) > len(rows.sample)
-        labels = Row(rows.header.line, rows.header.cells[corner:])
     if labels is None and rows.header:
-        labels = Row(rows.header.line, rows.header.cells[not rows.header.cells[0] :])
+        line, titles = rows.header
+        heads = rows.column(0)
+        labels_rows = len({*heads}) == len(heads) and {*heads} <= {*titles[1:]}
+        labels = Row(line, titles[1:] if labels_rows or not titles[0] else titles)
     return rows, labels
 
 

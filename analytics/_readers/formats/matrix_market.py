@@ -1,7 +1,8 @@
 """Matrix Market files: a nonzero entry in row A and column B is an edge A B.
 
-The entries go through NumPy's parser and not `scipy.io.mmread`, which refuses the banners of some
-published collections and mirrors a symmetric matrix before its repeats can be counted.
+The entries go through NumPy's parser and not `scipy.io.mmread`, which is faster, but refuses a
+byte-order mark or a comment among the entries, and mirrors a symmetric matrix before its repeats
+can be counted.
 """
 
 import math

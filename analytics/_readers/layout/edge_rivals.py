@@ -62,7 +62,13 @@ class Reading:
         """The likeliest rival, if any. It is an error where it is likelier than this reading."""
         found = [self._backward(), self._sizes_on_top(), self._titles_on_top()]
         if not (self._request.given("columns", "format") or two_sides):
-            signs = [self._row_numbers, self._other_pair, self._neighbours, self._nothing_shared]
+            signs = [
+                self._row_numbers,
+                self._other_pair,
+                self._neighbours,
+                self._lists_in_cells,
+                self._nothing_shared,
+            ]
             found.append(next(filter(None, (sign() for sign in signs)), None))
         return [doubt for doubt in found if doubt]
 
@@ -205,17 +211,33 @@ class Reading:
             return None
         return self._doubt(f"each row is read as one edge, but {shapes.doubtful_list(rows)}")
 
+    def _lists_in_cells(self) -> str | None:
+        """Such as `ann,"bob;cy"`, where bob and cy have rows of their own."""
+        rows = self._rows
+        nodes = {*rows.column(self._pair[0])}
+        for row in rows.sample:
+            cell = row.cell(self._pair[1])
+            parts = [part.strip(" []'\"") for part in re.split("[;,|]", cell)]
+            if len(parts) > 1 and cell not in nodes and nodes.issuperset(parts):
+                return (
+                    f"{rows.text.place(row.line)}: {checks.shown(cell)} is read as one node: if it "
+                    f"lists several, give each its own row, or else {self._confirmation}"
+                )
+        return None
+
+    @property
+    def _confirmation(self) -> str:
+        return self._request.choice_of_ends([self._rows.title(i) or i + 1 for i in self._pair])
+
     def _nothing_shared(self) -> str | None:
         rows = self._rows
         # One account and its followers are a star, and there the titles leave no room for doubt.
         titled_star = self._is_star and {*self._pair} <= {*titled(rows, titles.END)}
         if self._share or self._first.size < _MIN_ROWS or titled_star:
             return None
-        choice = [rows.title(i) or i + 1 for i in self._pair]
         return self._doubt(
             f"the columns {rows.describe(self._pair)} share no node, so no meme could pass a "
-            "second edge: if they do hold the ends of the edges, say so with "
-            f"{self._request.choice_of_ends(choice)}"
+            "second edge: if they do hold the ends of the edges, say so with " + self._confirmation
         )
 
     def _sizes_on_top(self) -> str | None:

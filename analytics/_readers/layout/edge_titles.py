@@ -28,6 +28,10 @@ RELATIVE = re.compile(rf"(?:parent|friend|neighbou?r){_NODE}|{FOLLOWER.pattern}|
 ROW_LABEL = re.compile(r"(?:edge|row|link)?(?:id|index|no|number|key|label)|row|edge")
 MEASURE = re.compile(r"(?:edge)?(?:type|weight)|time(?:stamp)?|date(?:time)?|year|createdat|count")
 POST = re.compile(r"(?:status|tweet|post|message|conversation)(?:id|idstr|url)")
+TRAIT = re.compile(
+    "(?:in|out)?degree|group|community|cluster|(?:modularity)?class|category|age|gender|sex|colou?r"
+    "|size|score|lat(?:itude)?|lon(?:gitude)?|(?:followers|friends)count"
+)
 KIND = re.compile("(?:edge)?type|direction")
 
 _ATTRIBUTE = re.compile(r"(?:idstr|id|(?:screen|user|full|display)?name|label|handle)(?=[12ab]?$)")

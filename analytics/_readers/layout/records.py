@@ -12,7 +12,7 @@ from analytics._readers.layout import fields
 _COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|%|"[#%] )')
 _PROSE_COMMENT = re.compile(r"\s*[#%]+\s")
 _MAX_QUOTED_LINES = 1000
-_LINES_FOR_TABS = 200
+_TOP_LINES = 200
 
 Record = tuple[int, str]
 
@@ -63,7 +63,7 @@ class Scan:
 
     def blocks(self, suffix: str = "") -> Iterator[Block]:
         """A megabyte or so at a time. `suffix` means nothing at the end of a line, and may go."""
-        for first, block in self._text.blocks():
+        for first, block in self._parts():
             marked = any(mark in block for mark in ('"', *self._marks))
             if first >= self._start and not marked and not self._quoted:
                 short = block.replace(f"{suffix}\n", "\n").removesuffix(suffix) if suffix else block
@@ -73,6 +73,14 @@ class Scan:
                     continue
             yield from self._gathered(self._records(first, block.split("\n")))
         yield from self._gathered(self._last_record())
+
+    def _parts(self) -> Iterator[tuple[int, str]]:
+        """The top of the file is cut off, so that its header does not slow the rows below it."""
+        for first, block in self._text.blocks():
+            *top, rest = block.split("\n", _TOP_LINES if first == 1 else 0)
+            if top:
+                yield first, "\n".join(top)
+            yield first + len(top), rest
 
     def _gathered(self, records: Iterator[Record]) -> Iterator[Block]:
         lines = []
@@ -121,12 +129,16 @@ class Scan:
 
     def _quote_is_stray(self, following: str | None) -> bool:
         """Tabs are often written without quoting. Then this line and the next are whole rows."""
-        rows = self._quoted if following is None else [*self._quoted, following]
-        return len(self._quoted) == 1 and {row.count("\t") for row in rows} == {self._tabs}
+        if following == "" or any(self._quoted[1:]):  # blank lines may stand between the two
+            return False
+        rows = [self._quoted[0]] if following is None else [self._quoted[0], following]
+        return {row.count("\t") for row in rows} == {self._tabs}
 
     def _literal(self) -> Record:
         self.stray_quotes.append(self._opened)
-        cells = self._quoted.pop().replace('"', '""').split("\t")
+        self.left_out.update(["empty row"] * (len(self._quoted) - 1))
+        cells = self._quoted[0].replace('"', '""').split("\t")
+        self._quoted = []
         return self._opened, "\t".join(f'"{cell}"' for cell in cells)
 
     def _last_record(self) -> Iterator[Record]:
@@ -153,6 +165,6 @@ def _comment_rule(comments: bool | str | None) -> tuple[list[str], re.Pattern[st
 
 def _usual_tabs(text: Text) -> int | None:
     """The number of tabs on most of the first lines, or None if they have none."""
-    lines = text.head.split("\n", _LINES_FOR_TABS)[:_LINES_FOR_TABS]
+    lines = text.head.split("\n", _TOP_LINES)[:_TOP_LINES]
     tabs = Counter(line.count("\t") for line in lines if line and not _PROSE_COMMENT.match(line))
     return max(tabs, key=tabs.__getitem__, default=0) or None

@@ -217,7 +217,7 @@ class Rows:
 
     def _swallows_rows(self, record: str) -> bool:
         """Whether each line within these quotes would be a good row by itself."""
-        lines = record.replace('"', "").split("\n")
+        lines = filter(None, record.replace('"', "").split("\n"))
         return all(self._marked.fits(fields.split(line, self.delimiter)) for line in lines)
 
     def _notes(self, titles: list[int]) -> Iterator[str]:

@@ -99,7 +99,12 @@ def _possible_labels(cells: list[str], body: list[list[str]]) -> Iterator[list[s
     if not fields.is_number(cells[0]):
         yield cells[1:]
     one_short = len(body) > 2 and all(len(below) == len(cells) + 1 for below in body)
-    if one_short or not any(map(fields.is_number, cells)):
+    numbered = cells == [str(number) for number in range(len(cells))]  # as pandas has it
+    if (
+        one_short
+        or (numbered and _has_zero_diagonal(body))
+        or not any(map(fields.is_number, cells))
+    ):
         yield cells
 
 
@@ -226,13 +231,18 @@ def _grouped_by_comments(rows: Rows) -> str | None:
 
 
 def _node_table(rows: Rows) -> str | None:
-    """An id and a name of the same node, and no other column that holds nodes."""
+    """An id beside a name or a trait of the same node, and no other column that holds nodes."""
     filled = rows.filled()
     own = [i for i in filled if rows.title(i) and titles.role(rows.title(i)) == ""]
     names = [i for i in own if titles.attribute(rows.title(i)) == "name"]
     ids = [i for i in own if i not in names]
-    pair = sorted(ids[:1] + names[:1])
-    if pair not in (filled[:2], filled[1:3]) or len(pair) < 2 or _has_other_nodes(rows, own):
+    traits = titled(rows, titles.TRAIT)
+    pair = sorted(ids[:1] + (names or traits)[:1])
+    if (
+        len(pair) < 2
+        or pair not in (filled[:2], filled[1:3])
+        or _has_other_nodes(rows, own + traits)
+    ):
         return None
     if len({*rows.column(ids[0])}) < len(rows.sample):
         return None

@@ -180,7 +180,7 @@ def test_declared_nodes_without_edges_are_kept(saved, comments):
 def test_edges_past_the_limit_are_refused(saved, monkeypatch):
     monkeypatch.setattr("analytics._core.networks.MAX_EDGES", 100)
     monkeypatch.setattr(edge_nodes, "MAX_EDGES", 100)
-    with pytest.raises(ValueError, match="300 edges, but the limit is 100"):
+    with pytest.raises(ValueError, match=r"so far has \d+ edges, but the limit is 100"):
         read_network(saved(NUMBERS))
 
 

@@ -22,6 +22,7 @@ POSTS = "text,reposts / good morning,3 / #launch day is here,40 / new post,7"
         ('text\tretweets / "two / lines"\t4 / plain\t1', [4, 1]),
         ('retweets\ttext / 4\t"two / lines" / 1\tplain', [4, 1]),
         ("text,retweets / a,3 / # a remark, with a comma / b,7", [3, 7]),
+        ('text\tretweets / "a\t1 /  / b"\t2 / c\t3', [1, 2, 3]),
         ("retweets / 3 / #40 / 7", [3, 7]),
         (",retweets / 0,3 / 1,2 / 2,1", [3, 2, 1]),
         (",retweets / 0,3 / 4,0 / 7,1", [3, 0, 1]),
