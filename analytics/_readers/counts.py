@@ -153,9 +153,8 @@ def _read(rows: Rows, least: int) -> tuple[Integers, Layout]:
     table = Counts(rows, least).in_columns(choice.columns)
     sizes = table[:, 0]
     layout = rows.layout(choice.columns)
-    layout = replace(
-        layout, doubts=(*choice.doubts(int(sizes.min())), *layout.doubts, *_gaps(rows, layout))
-    )
+    rivals = choice.doubts(int(sizes.min()), int(sizes.max()))
+    layout = replace(layout, doubts=(*rivals, *layout.doubts, *_gaps(rows, layout)))
     if len(choice.columns) == 1:
         return sizes, layout
     if rows.request.histogram is None and np.unique(sizes).size < sizes.size:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from analytics._readers.decode.text import Text
-from analytics._readers.layout import edge_comments, fields, shapes
+from analytics._readers.layout import edge_comments, edge_titles, fields, shapes
 from analytics._readers.layout.fields import Row
 from analytics._readers.layout.rows import SAMPLE_ROWS, Rows
 from analytics._readers.parse.edge_nodes import check_rows
@@ -50,8 +50,19 @@ def _rows(text: Text, request: Request) -> Rows:
         return rows
     if request.delimiter is None and not shapes.has_colons(rows):
         request = replace(request, delimiter=_delimiter(rows))
-    titled = request.header is None and _TITLES.fullmatch(rows.sample[0].cell(1)) is not None
+    titled = request.header is None and _starts_with_titles(rows)
     return Rows(text, replace(request, header=request.header or titled))
+
+
+def _starts_with_titles(rows: Rows) -> bool:
+    """Such as node,neighbours; or name,friend1,friend2 above nodes that are named otherwise."""
+    top, *below = rows.sample
+    stem = edge_titles.series(top.cells[1:])
+    if stem is None:
+        return _TITLES.fullmatch(top.cell(1)) is not None
+    stems = {fields.plain(cell).rstrip("0123456789") for row in below for cell in row.cells}
+    is_word = top.cells[0].replace("_", "").isalpha()
+    return is_word and bool(below) and stems.isdisjoint([stem, fields.plain(top.cells[0])])
 
 
 def _delimiter(rows: Rows) -> str:

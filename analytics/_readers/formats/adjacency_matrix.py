@@ -115,6 +115,8 @@ class _Matrix:
     def _is_edge(self, row: Row, cell: str, column: int) -> bool:
         if fields.is_number(cell):
             return re.search("[1-9]", cell.lower().partition("e")[0]) is not None
+        if cell.lower() in shapes.TRUTH:
+            return shapes.TRUTH[cell.lower()]
         on_diagonal = column == len(self._labels) - 1
         if fields.is_missing(cell) and on_diagonal:
             return False

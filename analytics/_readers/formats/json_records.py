@@ -18,6 +18,8 @@ from fpsolver._core import checks
 _RECORDS_FOR_TITLES = 1000
 _MAX_DEPTH = 8  # of the fields that become columns
 
+Columns = dict[str, list[Any]]
+
 
 def lines(source: Source, request: Request) -> Table:
     """A record on each line, or a page of them under "data"."""
@@ -39,13 +41,14 @@ def document(source: Source, request: Request) -> Table:
         return _of_records(source, request, value if isinstance(value, list) else [value])
     if records := _page(value) or _only_records(value):
         return _of_records(source, request, records)
+    if table := _split_table(value) or _indexed_columns(value):
+        return _of_columns(source, request, table)
     if _lists_neighbours(value):
-        rows = ([node, *neighbours] for node, neighbours in value.items())
+        rows = ([node, *_neighbours(listed)] for node, listed in value.items())
         text, request = _of_records(source, request, rows)
         return Table(text, replace(request, format="adjlist", header=False))
-    if columns := _columns(value):
-        rows = zip(*columns, strict=True)  # type: ignore[assignment]
-        return converted(source, request, as_csv(rows), unit="record", titles=list(value))
+    if _are_columns(list(value.values())):
+        return _of_columns(source, request, value)
     if value and all(map(str.isdecimal, value)) and not any(map(_is_nested, value.values())):
         return _of_records(source, request, map(list, value.items()))  # such as a Counter
     return _of_records(source, request, [value])
@@ -77,6 +80,11 @@ def _of_records(source: Source, request: Request, records: Iterable[Any]) -> Tab
     )
     cells = (map(_flat(record).get, titles) for record in checked)
     return converted(source, request, as_csv(cells), unit="record", titles=titles)
+
+
+def _of_columns(source: Source, request: Request, columns: Columns) -> Table:
+    rows = zip(*columns.values(), strict=True)
+    return converted(source, request, as_csv(rows), unit="record", titles=list(columns))
 
 
 def _all_alike(source: Source, records: Iterable[Any], titled: bool) -> Iterator[Any]:
@@ -117,15 +125,42 @@ def _only_records(value: dict[str, Any]) -> list[Any] | None:
 
 
 def _lists_neighbours(value: dict[str, Any]) -> bool:
-    lists = all(isinstance(item, list) for item in value.values())
-    return lists and any(str(name) in value for item in value.values() for name in item)
+    nested = all(map(_is_nested, value.values()))
+    return nested and any(str(name) in value for item in value.values() for name in item)
 
 
-def _columns(value: dict[str, Any]) -> list[list[Any]] | None:
-    """Lists of one length, or objects with the same numbered keys, as pandas writes by default."""
-    items = list(value.values())
-    if all(isinstance(item, dict) and list(item) == list(items[0]) for item in items):
-        items = [list(item.values()) for item in items if all(map(str.isdecimal, item))]
+def _neighbours(listed: list[Any] | dict[str, Any]) -> list[Any]:
+    """An object gives the weight or the attributes of each. As in a matrix, 0 is no edge."""
+    if isinstance(listed, list):
+        return listed
+    return [name for name, weight in listed.items() if weight not in (0, None)]
+
+
+def _are_columns(items: list[Any]) -> bool:
+    """Whether these are lists of plain values, all of one length."""
     if not all(isinstance(item, list) and len(item) == len(items[0]) for item in items):
+        return False
+    return bool(items) and not any(_is_nested(cell) for item in items for cell in item)
+
+
+def _indexed_columns(value: dict[str, Any]) -> Columns | None:
+    """Objects with the same numbered keys, as pandas writes by default. The keys are its index."""
+    items = list(value.values())
+    if not all(isinstance(item, dict) and list(item) == list(items[0]) for item in items):
         return None
-    return None if any(_is_nested(cell) for item in items for cell in item) else items
+    if not (items and items[0] and all(map(str.isdecimal, items[0]))):
+        return None
+    columns = {"": list(items[0])} | {title: list(item.values()) for title, item in value.items()}
+    return columns if _are_columns(list(columns.values())) else None
+
+
+def _split_table(value: dict[str, Any]) -> Columns | None:
+    """What pandas writes with orient="split"."""
+    titles = value.get("columns")
+    rows = value.get("data")
+    if not (isinstance(titles, list) and isinstance(rows, list) and _are_columns([titles, *rows])):
+        return None
+    columns = {"": value["index"]} if "index" in value else {}
+    columns |= {str(title): [row[i] for row in rows] for i, title in enumerate(titles)}
+    distinct = len(columns) == len(titles) + ("index" in value)
+    return columns if distinct and _are_columns(list(columns.values())) else None

@@ -27,7 +27,14 @@ _NO_COUNT = re.compile(
 )
 _FLAG = re.compile(_WORD)
 _VAGUE = re.compile("[xyk]|value|size")
-_OTHER_RETWEETS = re.compile(rf"\w*{_WORD}s?(total|sum|n|num|cnt|count|\d\w*)?")
+_PLAIN_FLAG = re.compile(rf"(is|was|has){_WORD}(e?d)?|{_WORD}(e?d)?")
+# Not any word that ends in rt, such as cohort.
+_OTHER_RETWEETS = re.compile(
+    rf"(\w*(retweet|repost|reblog|share)|{_AMOUNT}rt)s?(total|sum|n|num|cnt|count|\d\w*)?"
+)
+# Falling numbers beside 0, 1, 2, ... may be frequencies. Fewer fall by chance, and a histogram with
+# more sizes would have a gap among them.
+_FALLING_ROWS = range(4, 51)
 
 _HASHTAG_ROW = re.compile(r"^#[^\W\d]\w*[\t;,| ].*\d", re.MULTILINE)
 _HASHTAG_TITLE = re.compile(r"^\W*(hash)?tags?\W*[\t;,| ]", re.MULTILINE | re.IGNORECASE)
@@ -95,8 +102,8 @@ class Choice:
         else:
             self.columns = [self._single() if self._given is None else self._given]
 
-    def doubts(self, smallest: int) -> list[str]:
-        """Rival readings, given the smallest number that the column holds."""
+    def doubts(self, smallest: int, largest: int) -> list[str]:
+        """Rival readings, given the range of the numbers that the column holds."""
         rows = self._rows
         if len(self.columns) == 2 or self._given is not None:
             return []
@@ -110,6 +117,11 @@ class Choice:
             )
         if rivals := self._beside_flag(chosen):
             messages.append(self._rivals(chosen, rivals))
+        elif self._titled(_PLAIN_FLAG, [chosen]) and largest == 1:
+            messages.append(
+                f"{rows.describe([chosen])} holds only 0 and 1, so it may mark the posts that are "
+                f"retweets: give {option('column', 'NAME')} if it does count them"
+            )
         return [f"{rows.text.place(rows.top_line)}: {message}" for message in messages]
 
     def _titled(self, pattern: re.Pattern[str], among: Sequence[int] | None = None) -> list[int]:
@@ -197,7 +209,9 @@ class Choice:
         others = [i for i in range(self._rows.full_width) if i not in [chosen, *self._numeric]]
         named = self._titled(_RETWEETS, others)
         if chosen not in self._sizes + self._frequencies:
-            return named
+            empty = [i for i in others if all(map(fields.is_missing, self._rows.column(i)))]
+            is_like_retweets = self._titled(_OTHER_RETWEETS, [chosen])
+            return named or ([] if is_like_retweets else self._titled(_OTHER_RETWEETS, empty))
         # Beside "count", a column "retweet" may well hold the text.
         return [i for i in named if not any(cell[:1].isalpha() for cell in self._rows.column(i))]
 
@@ -240,17 +254,27 @@ class Choice:
     def _hidden_histogram(self, chosen: int, smallest: int) -> int | None:
         """The column of sizes, counted from 1, if a label or an index may be half a histogram."""
         rows = self._rows
+        values = _whole_numbers(rows, chosen)
         if self._has_index():
-            # No frequency is 0, and row labels that run 0, 1, 2, ... to the end are no sizes.
-            return 1 if smallest > 0 and not _counts_rows(rows) else None
-        if len(self._filled) != 2 or self._numeric != self._filled:
+            # No frequency is 0, and row labels that run 0, 1, 2, ... to the end are seldom sizes.
+            falling = len(values) in _FALLING_ROWS and _falls(values)
+            return 1 if smallest > 0 and (falling or not _counts_rows(rows)) else None
+        if len(self._filled) < 2 or self._numeric != self._filled or chosen not in self._filled[:2]:
             return None
-        (other,) = {*self._filled} - {chosen}
-        sizes = [fields.whole_number(cell) or 0 for cell in rows.column(chosen)]
-        labels = [fields.whole_number(cell) or 0 for cell in rows.column(other)]
-        rising = len(sizes) > 2 and sizes == sorted({*sizes})
-        frequencies = min(labels) > 0 and 1 < len({*labels}) < len(labels)
+        (other,) = {*self._filled[:2]} - {chosen}
+        labels = _whole_numbers(rows, other)
+        rising = len(values) > 2 and values == sorted({*values})
+        repeating = len(self._filled) == 2 and 1 < len({*labels}) < len(labels)
+        frequencies = min(labels) > 0 and (repeating or (chosen < other and _falls(labels)))
         return chosen + 1 if rising and frequencies else None
+
+
+def _whole_numbers(rows: Rows, column: int) -> list[int]:
+    return [fields.whole_number(cell) or 0 for cell in rows.column(column)]
+
+
+def _falls(values: list[int]) -> bool:
+    return values[0] > values[-1] and values == sorted(values, reverse=True)
 
 
 def _counts_rows(rows: Rows) -> bool:

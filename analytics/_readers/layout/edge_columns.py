@@ -12,7 +12,7 @@ Pair = tuple[int, int]
 
 # Columns that agree within more of their rows than this are two measures, or copies.
 _MOST_LOOPS = 0.1
-_TIME_STEP = ("t", "ts", "step", "timestep", "frame")
+_TIME_STEP = ("t", "ts", "step", "timestep", "frame", "day", "week", "month", "snapshot", "layer")
 # Beside one of these, for source or head, t is the target or the tail.
 _PARTNERS_OF_T = ("s", "h", "f")
 

@@ -66,6 +66,7 @@ class Reading:
                 self._row_numbers,
                 self._other_pair,
                 self._neighbours,
+                self._series,
                 self._lists_in_cells,
                 self._nothing_shared,
             ]
@@ -127,11 +128,13 @@ class Reading:
             return None
         pair, likelier = rival
         choice = [rows.title(i) or i + 1 for i in pair]
-        amount = "few" if self._share else "no"
+        sign = f"share {'few' if self._share else 'no'} nodes, so"
+        if titles.lettered(rows, pair):
+            sign = "come first, but"
         message = (
-            f"the columns {rows.describe(self._pair)} share {amount} nodes, "
-            f"so the ends may be {rows.describe(pair)}: give {self._request.choice_of_ends(choice)}"
-            ", or the two that are meant"
+            f"the columns {rows.describe(self._pair)} {sign} the ends may be "
+            f"{rows.describe(pair)}: give {self._request.choice_of_ends(choice)}, or the two that "
+            "are meant"
         )
         if likelier:
             raise rows.text.error(rows.top_line, message)
@@ -142,8 +145,12 @@ class Reading:
         return [pair for pair in combinations(columns, 2) if {*pair} != {*self._pair}]
 
     def _rival_by_title(self) -> tuple[Pair, bool] | None:
-        """Twin titles, such as screen_name and retweet_screen_name."""
+        """Such as u and v after a third title; or twins, as screen_name and reply_screen_name."""
         rows = self._rows
+        ends = titled(rows, titles.END)
+        for pair in self._other_pairs():
+            if titles.lettered(rows, pair) and pair[0] == self._pair[1] and pair[0] - 1 not in ends:
+                return pair, False
         one_is_post = len({*titled(rows, titles.POST)} & {*self._pair}) == 1
         if self._share and not one_is_post:
             return None
@@ -211,13 +218,27 @@ class Reading:
             return None
         return self._doubt(f"each row is read as one edge, but {shapes.doubtful_list(rows)}")
 
+    def _series(self) -> str | None:
+        """Titles such as name,friend1,friend2 put several edges in a row."""
+        rows = self._rows
+        first, second = self._pair
+        stem = titles.series([rows.title(second), rows.title(second + 1)])
+        if stem is None or titles.series([rows.title(first), rows.title(second)]):
+            return None
+        return self._doubt(
+            f"{rows.describe([second])} is read, and not {rows.describe([second + 1])}: give "
+            f"{option('format', 'adjlist')} if each row is a node and its neighbours, or a square "
+            f"table if this is a matrix, or else {self._confirmation}"
+        )
+
     def _lists_in_cells(self) -> str | None:
         """Such as `ann,"bob;cy"`, where bob and cy have rows of their own."""
         rows = self._rows
         nodes = {*rows.column(self._pair[0])}
         for row in rows.sample:
             cell = row.cell(self._pair[1])
-            parts = [part.strip(" []'\"") for part in re.split("[;,|]", cell)]
+            listed = re.split("[;,|]", cell) if re.search("[;,|]", cell) else cell.split()
+            parts = [part.strip(" []'\"") for part in listed]
             if len(parts) > 1 and cell not in nodes and nodes.issuperset(parts):
                 return (
                     f"{rows.text.place(row.line)}: {checks.shown(cell)} is read as one node: if it "
@@ -233,7 +254,9 @@ class Reading:
         rows = self._rows
         # One account and its followers are a star, and there the titles leave no room for doubt.
         titled_star = self._is_star and {*self._pair} <= {*titled(rows, titles.END)}
-        if self._share or self._first.size < _MIN_ROWS or titled_star:
+        unlike = self._is_text(self._pair[0]) != self._is_text(self._pair[1])
+        telling = self._first.size >= _MIN_ROWS or (unlike and self._first.size > 1)
+        if self._share or not telling or titled_star:
             return None
         return self._doubt(
             f"the columns {rows.describe(self._pair)} share no node, so no meme could pass a "

@@ -34,6 +34,10 @@ TRAIT = re.compile(
 )
 KIND = re.compile("(?:edge)?type|direction")
 
+# These show that a row holds titles, but not which columns are the ends.
+_OTHER_TITLE = re.compile("(?:hash)?tag[12ab]?|friends|followers|neighbou?rs")
+_NUMBERED = re.compile(r"(\D+)\d+")
+_LETTER_PAIRS = (["i", "j"], ["u", "v"], ["a", "b"])
 _ATTRIBUTE = re.compile(r"(?:idstr|id|(?:screen|user|full|display)?name|label|handle)(?=[12ab]?$)")
 _ANY_NODE = ("", "node", "vertex", "user", "account")
 _SPARE_TITLES = 2  # a row with more words than this beyond the data's width is a sentence
@@ -68,6 +72,18 @@ def twins(rows: Rows, pair: Sequence[int]) -> bool:
     )
 
 
+def lettered(rows: Rows, pair: Sequence[int]) -> bool:
+    """Whether the titles are two letters that usually stand for the ends, such as u and v."""
+    return [rows.title(i).lower() for i in pair] in _LETTER_PAIRS
+
+
+def series(cells: Sequence[str]) -> str | None:
+    """The word that all of these share, if they are like friend1, friend2, friend3."""
+    found = [_NUMBERED.fullmatch(fields.plain(cell)) for cell in cells]
+    stems = {match and match[1] for match in found}
+    return stems.pop() if len(stems) == 1 < len(cells) else None
+
+
 def is_header(row: Row, below: Sequence[Row], columns: Sequence[str | int] | None) -> bool:
     """Whether two titles are those that the user gave, or are usual ones for an edge's ends."""
     wanted = [c for c in columns or () if isinstance(c, str) and not c.isdecimal()]
@@ -82,8 +98,12 @@ def is_header(row: Row, below: Sequence[Row], columns: Sequence[str | int] | Non
     return {"source", "target"} <= plain or {"id", "label"} <= plain or _names_ends(row, others)
 
 
+def _is_usual(title: str) -> bool:
+    return bool(END.fullmatch(title) or _OTHER_TITLE.fullmatch(title))
+
+
 def _names_ends(row: Row, others: list[list[str]]) -> bool:
-    titles = {cell for cell in row.cells if END.fullmatch(fields.plain(cell))}
+    titles = {cell for cell in row.cells if _is_usual(fields.plain(cell))}
     if len(titles) < 2:
         return False
     # Nodes may well be called user1 and user2, but then such names come again in the rows below.

@@ -15,6 +15,9 @@ from fpsolver._core import checks
 # A node, a colon and its neighbours. A second colon would make it an address or a time of day.
 COLON_LIST = re.compile(r"\s*([^:,;\t]+?)\s*:([^:]*)")
 
+# pandas and R write a matrix of truth values in words.
+TRUTH = {"true": True, "false": False}
+
 _ARROW = re.compile("<?[-=]+>|--|→")
 _LONE_WORD_COMMENT = re.compile(r"#\s+(\S+)\s*")
 _LETTERS_OF_ENDS = {*"abijuvst"}
@@ -111,13 +114,17 @@ def _possible_labels(cells: list[str], body: list[list[str]]) -> Iterator[list[s
 def _is_labelled_by(labels: list[str], body: list[list[str]]) -> bool:
     if len(labels) < 2 or not _is_square(len(labels), len(body)):
         return False
-    if not all(fields.is_number(cell) or fields.is_missing(cell) for c in body for cell in c[1:]):
+    if not all(_is_entry(cell) for cells in body for cell in cells[1:]):
         return False
     heads = [cells[0] for cells in body]
     if len({*heads}) == len(heads) and {*map(label_key, heads)} <= {*map(label_key, labels)}:
         return len(labels) > 2 or not any(map(fields.is_number, labels)) or _has_zeros(body)
     unlabelled = all(len(cells) == len(labels) and fields.is_number(cells[0]) for cells in body)
     return unlabelled and len(labels) >= _MATRIX_WIDTH and _has_zero_diagonal(body)
+
+
+def _is_entry(cell: str) -> bool:
+    return fields.is_number(cell) or fields.is_missing(cell) or cell.lower() in TRUTH
 
 
 def _is_square(width: int, height: int) -> bool:
