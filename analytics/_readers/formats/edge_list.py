@@ -10,10 +10,11 @@ from analytics._readers.decode.text import Text
 from analytics._readers.formats import adjacency_list, adjacency_matrix
 from analytics._readers.layout import edge_columns, edge_comments, edge_rivals, edge_titles, shapes
 from analytics._readers.layout.edge_comments import Declared
+from analytics._readers.layout.marked import HASHTAG
 from analytics._readers.layout.rows import Rows
 from analytics._readers.parse import edge_nodes
 from analytics._readers.parse.listing import Listing
-from analytics._readers.request import Request
+from analytics._readers.request import Request, option
 
 _OTHER_LAYOUTS = {
     "matrix": adjacency_matrix.read,
@@ -29,7 +30,10 @@ def read(text: Text, request: Request) -> Listing:
     if not rows.sample:
         # A lone word is more likely a broken edge than a title.
         line = rows.skipped[0].line if rows.skipped else None
-        raise text.error(line, "the file holds no edges: give two nodes on each line")
+        remedy = "give two nodes on each line"
+        if request.comments is None and HASHTAG.match(text.head):
+            remedy += f", or {option('comments', False)} if their names start with #"
+        raise text.error(line, f"the file holds no edges: {remedy}")
     if not request.given("columns", "format"):
         if other := shapes.other_format(rows):
             return _OTHER_LAYOUTS[other](text, replace(request, format=other))

@@ -122,11 +122,28 @@ class Choice:
                 f"{rows.describe([chosen])} holds only 0 and 1, so it may mark the posts that are "
                 f"retweets: give {option('column', 'NAME')} if it does count them"
             )
+        if (kinds := self._kinds_of_value(chosen)) is not None:
+            messages.append(
+                f"{rows.describe([kinds])} says that only some rows count retweets, but all are "
+                f"read: keep only those, or give {option('column', chosen + 1)} if all are meant"
+            )
         return [f"{rows.text.place(rows.top_line)}: {message}" for message in messages]
 
     def _titled(self, pattern: re.Pattern[str], among: Sequence[int] | None = None) -> list[int]:
         columns = self._numeric if among is None else among
         return [i for i in columns if pattern.fullmatch(fields.plain(self._rows.title(i)))]
+
+    def _kinds_of_value(self, chosen: int) -> int | None:
+        """In a long table, such as post,metric,value, the column that names each row's measure."""
+        if self._titled(_RETWEETS, [chosen]):
+            return None
+        for column in self._filled:
+            kinds = [*map(fields.plain, self._rows.column(column))]
+            # The singular, as in tweet, retweet and reply, gives the type of a post.
+            named = {k for k in kinds if _RETWEETS.fullmatch(k) and not _FLAG.fullmatch(k)}
+            if named and 1 < len({*kinds}) <= len(kinds) / 2:
+                return column
+        return None
 
     def _nested_retweets(self) -> list[int]:
         """Such as public_metrics.retweet_count. Deeper ones belong to a post that is quoted."""

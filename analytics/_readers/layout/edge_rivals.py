@@ -16,6 +16,7 @@ from analytics._readers.layout import edge_columns, fields, shapes
 from analytics._readers.layout import edge_titles as titles
 from analytics._readers.layout.edge_columns import Pair
 from analytics._readers.layout.edge_titles import titled
+from analytics._readers.layout.header import is_word
 from analytics._readers.layout.rows import Rows
 from analytics._readers.request import option
 from fpsolver._core import checks
@@ -34,6 +35,7 @@ _USUAL_ISOLATED_SHARE = 0.3
 # An edge may come with a weight, a time or both, so rows of three lengths are still edges.
 _USUAL_WIDTHS = 3
 _COLUMNS_COMPARED = 40
+_LIST_MARK = re.compile("[;,|]")
 # Unix time from 2001 to 2033 in seconds or milliseconds, a date, or a time of day.
 _TIME = re.compile(
     r"1\d{9}(\d{3}|\.\d+)?|\d{4}[-/]\d\d[-/]\d\d.*|\d\d?/\d\d?/\d{2,4}.*|\d\d:\d\d.*"
@@ -88,6 +90,10 @@ class Reading:
     @property
     def _is_star(self) -> bool:
         return bool(self._sides.sum(axis=1).min() == 1)
+
+    @property
+    def _one_is_post(self) -> bool:
+        return len({*titled(self._rows, titles.POST)} & {*self._pair}) == 1
 
     def _doubt(self, message: str) -> str:
         return f"{self._rows.text.place(self._rows.top_line)}: {message}"
@@ -151,8 +157,7 @@ class Reading:
         for pair in self._other_pairs():
             if titles.lettered(rows, pair) and pair[0] == self._pair[1] and pair[0] - 1 not in ends:
                 return pair, False
-        one_is_post = len({*titled(rows, titles.POST)} & {*self._pair}) == 1
-        if self._share and not one_is_post:
+        if self._share and not self._one_is_post:
             return None
         return next(
             ((pair, True) for pair in self._other_pairs() if titles.twins(rows, pair)), None
@@ -232,14 +237,18 @@ class Reading:
         )
 
     def _lists_in_cells(self) -> str | None:
-        """Such as `ann,"bob;cy"`, where bob and cy have rows of their own."""
+        """Such as `ann,"bob;cy"`, where bob has a row of his own."""
         rows = self._rows
         nodes = {*rows.column(self._pair[0])}
+        # Names may hold spaces, and commas too if those of the first column do.
+        marks_list = not any(map(_LIST_MARK.search, nodes))
         for row in rows.sample:
             cell = row.cell(self._pair[1])
-            listed = re.split("[;,|]", cell) if re.search("[;,|]", cell) else cell.split()
-            parts = [part.strip(" []'\"") for part in listed]
-            if len(parts) > 1 and cell not in nodes and nodes.issuperset(parts):
+            marked = _LIST_MARK.search(cell)
+            listed = _LIST_MARK.split(cell) if marked else cell.split()
+            known = [part.strip(" []'\"") in nodes for part in listed]
+            is_list = any(known) if marked and marks_list else all(known)
+            if len(known) > 1 and cell not in nodes and is_list:
                 return (
                     f"{rows.text.place(row.line)}: {checks.shown(cell)} is read as one node: if it "
                     f"lists several, give each its own row, or else {self._confirmation}"
@@ -254,14 +263,23 @@ class Reading:
         rows = self._rows
         # One account and its followers are a star, and there the titles leave no room for doubt.
         titled_star = self._is_star and {*self._pair} <= {*titled(rows, titles.END)}
-        unlike = self._is_text(self._pair[0]) != self._is_text(self._pair[1])
-        telling = self._first.size >= _MIN_ROWS or (unlike and self._first.size > 1)
-        if self._share or not telling or titled_star:
+        if self._share or titled_star or not (self._first.size >= _MIN_ROWS or self._is_odd()):
             return None
         return self._doubt(
             f"the columns {rows.describe(self._pair)} share no node, so no meme could pass a "
             "second edge: if they do hold the ends of the edges, say so with " + self._confirmation
         )
+
+    def _is_odd(self) -> bool:
+        """One or two edges may well share no node, so there it takes a second sign."""
+        rows = self._rows
+        first, second = self._pair
+        if edge_columns.by_direction(rows):
+            return False
+        unlike = self._first.size > 1 and self._is_text(first) != self._is_text(second)
+        three_words = not rows.header and all(map(is_word, [*rows.column(1), *rows.column(2)]))
+        is_triple = three_words and not rows.sample[0].cell(2).startswith(("{", "#"))
+        return unlike or is_triple or self._one_is_post
 
     def _sizes_on_top(self) -> str | None:
         """A first row such as `34 78`: the numbers of nodes and of edges."""

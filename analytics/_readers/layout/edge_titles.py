@@ -24,7 +24,11 @@ END = re.compile(
     "|".join([SOURCE.pattern, TARGET.pattern, FOLLOWER.pattern, FOLLOWED.pattern, _EITHER])
 )
 # Titles that relate a row to its own id, as in id,parent.
-RELATIVE = re.compile(rf"(?:parent|friend|neighbou?r){_NODE}|{FOLLOWER.pattern}|{FOLLOWED.pattern}")
+RELATIVE = re.compile(
+    "|".join(
+        [f"(?:parent|friend|neighbou?r){_NODE}", TARGET.pattern, FOLLOWER.pattern, FOLLOWED.pattern]
+    )
+)
 ROW_LABEL = re.compile(r"(?:edge|row|link)?(?:id|index|no|number|key|label)|row|edge")
 MEASURE = re.compile(r"(?:edge)?(?:type|weight)|time(?:stamp)?|date(?:time)?|year|createdat|count")
 POST = re.compile(r"(?:status|tweet|post|message|conversation)(?:id|idstr|url)")

@@ -72,6 +72,8 @@ def find_delimiter(lines: Sequence[str]) -> str:
     bare = [_NO_DELIMITERS.sub("x", line) if _is_wide(line) else line for line in lines]
     merits = {delimiter: _merit(bare, delimiter) for delimiter in DELIMITERS}
     best = max(merits, key=merits.__getitem__)
+    if best == WHITESPACE and _has_gaps_between_tabs(bare):
+        return "\t"
     if 2 * merits[best].numeric_pairs >= len(lines):
         return best
     unquoted = [_QUOTED.sub("x", line) for line in lines]
@@ -79,6 +81,17 @@ def find_delimiter(lines: Sequence[str]) -> str:
     if len(everywhere) == 1 and len({line.count(everywhere[0]) for line in unquoted}) == 1:
         return everywhere[0]
     return best
+
+
+def _has_gaps_between_tabs(lines: Sequence[str]) -> bool:
+    """White space would close up an empty cell, and move the cells after it to other columns."""
+    table = [[cell.strip() for cell in line.split("\t")] for line in lines if "\t" in line]
+    if 2 * len(table) < len(lines) or len({*map(len, table)}) != 1:
+        return False
+    gaps = {tuple(not cell for cell in cells) for cells in table}
+    # With a space between two numbers, spaces do separate fields.
+    spaced = (cell.split() for cells in table for cell in cells[:2] if " " in cell)
+    return len(gaps) > 1 and not any(is_number(words[0]) for words in spaced)
 
 
 class _Merit(NamedTuple):

@@ -80,13 +80,13 @@ class Top:
         if len(cells) == self.width and self._names_come_again(cells):
             return False
         if present := [cells[i] for i in numeric if row.cell(i)]:
-            return all(map(_is_word, present))
+            return all(map(is_word, present))
         return self._is_sentence(cells)
 
     def _labels_a_matrix(self, cells: list[str], numeric: list[int]) -> bool:
         """An empty corner, and then words for the most part, above nothing but numbers."""
         above_numbers = len(cells) > 2 and {*range(1, len(cells))} <= {*numeric}
-        return not cells[0] and above_numbers and 2 * sum(map(_is_word, cells)) >= len(cells) - 1
+        return not cells[0] and above_numbers and 2 * sum(map(is_word, cells)) >= len(cells) - 1
 
     def _names_come_again(self, cells: list[str]) -> bool:
         names = {*cells[:2]} - {""}
@@ -94,7 +94,7 @@ class Top:
 
     def _is_sentence(self, cells: list[str]) -> bool:
         longer = self.delimiter == fields.WHITESPACE and len(cells) > self.width == 2
-        return longer and _is_word(cells[2]) and not cells[2].startswith(("{", "#"))
+        return longer and is_word(cells[2]) and not cells[2].startswith(("{", "#"))
 
 
 def numeric_columns(rows: Sequence[Row]) -> list[int]:
@@ -103,5 +103,6 @@ def numeric_columns(rows: Sequence[Row]) -> list[int]:
     return [column for column, count in tally.items() if 2 * count > len(rows)]
 
 
-def _is_word(cell: str) -> bool:
+def is_word(cell: str) -> bool:
+    """Whether this is neither a gap nor anything like a number."""
     return not (fields.is_missing(cell) or re.match(r"\W*\d", cell))

@@ -7,7 +7,7 @@ from analytics._core.networks import counted
 from analytics._readers.decode.text import Text
 from analytics._readers.layout import fields
 from analytics._readers.layout.fields import Row
-from analytics._readers.layout.header import numeric_columns
+from analytics._readers.layout.header import is_word, numeric_columns
 from analytics._readers.request import option
 
 HASHTAG = re.compile(r"\s*#\w")
@@ -35,10 +35,12 @@ class MarkedRows:
         """Below a header, a row that fits the table is data. Without one, it is only a doubt."""
         cells = fields.split(record, self._delimiter)
         is_known_name = len(cells) == self._widest > 1 and cells[0] in self._seen
-        if not is_known_name and (not self.fits(cells) or self._is_remark(cells, record)):
+        fits = self.fits(cells) or self._is_post_with_gaps(cells, record)
+        if not is_known_name and (not fits or self._is_remark(cells, record)):
             return False
         # Any two words have the width of an edge, so there the header proves nothing.
-        is_likely = self._delimiter != fields.WHITESPACE or self._is_borne_out(cells)
+        is_spaced = self._delimiter == fields.WHITESPACE
+        is_likely = not is_spaced or self._is_borne_out(cells) or all(map(HASHTAG.match, cells))
         if self._header and line > self._header.line:
             (self.kept if is_likely else self.dropped).add(line)
             return is_likely
@@ -68,6 +70,17 @@ class MarkedRows:
             for lines, fate, other in verdicts
             if lines
         ]
+
+    def _is_post_with_gaps(self, cells: list[str], record: str) -> bool:
+        """A hashtag, then an empty cell or one such as 1.2K. It is judged as any other row is."""
+        if not (self._header and HASHTAG.match(record)) or self._delimiter == fields.WHITESPACE:
+            return False
+        is_full = len(cells) <= self._widest <= record.count(self._delimiter) + 1
+        numbers = (cell for i in self._numeric for cell in cells[i : i + 1])
+        # A spreadsheet pads a comment with empty cells too, but then the comment stands alone.
+        return (
+            is_full and len(cells) > 1 and not any(map(is_word, numbers)) and 0 not in self._numeric
+        )
 
     def _is_remark(self, cells: list[str], record: str) -> bool:
         """Such as a sentence, a row that was struck out, or the commented titles over again."""

@@ -21,7 +21,8 @@ TRUTH = {"true": True, "false": False}
 _ARROW = re.compile("<?[-=]+>|--|→")
 _LONE_WORD_COMMENT = re.compile(r"#\s+(\S+)\s*")
 _LETTERS_OF_ENDS = {*"abijuvst"}
-_BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_BRACKETS = {"(": ")", "[": "]", "{": "}", "<": ">"}
+_OPENS = re.compile(r"\w*[(\[{<]")
 _PLAIN_NAME = re.compile(r"[\w@]+")
 # With three columns, a table is far more often an edge and its weight than a matrix.
 _MATRIX_WIDTH = 4
@@ -207,7 +208,7 @@ def _brackets(rows: Rows) -> str | None:
     broken = [cell for row in rows.sample for cell in filter(is_broken, row.cells[:2])]
     if not broken or 2 * len(broken) < len(rows.sample) or rows.header:
         return None
-    if broken[0] != "{}" and not all(row.cells[0][:1] in "([{" for row in rows.sample):
+    if broken[0] != "{}" and not all(map(_OPENS.match, rows.column(0))):
         return None
     return (
         f"{checks.shown(broken[0])} would be a node: remove the brackets, and write the two ends "
