@@ -84,8 +84,9 @@ class Binned:
         known = np.union1d(upper_edges(np.arange(used[0] - 1, used[-1] + 1)), self.marks[row])
         if self.whole:
             known = np.unique(np.floor(known))
-        places = np.minimum(np.searchsorted(known, wanted), known.size - 1)
-        edges: Floats = known[np.unique([max(places[0] - 1, 0), *places[1:]])]
+        outer = np.searchsorted(known, wanted[[0, -1]]) - [1, 0]
+        inner = np.searchsorted(known, wanted[1:-1], "right") - 1
+        edges: Floats = known[np.unique(np.clip([*outer, *inner], 0, known.size - 1))]
         return edges
 
     def knots(self, row: int) -> tuple[Floats, Integers]:

@@ -1,4 +1,4 @@
-"""The plots of a sample. Its error bars are one standard error of a count of independent memes."""
+"""The plots of a sample. An error bar is a 68 % interval for a count of independent memes."""
 
 import math
 from typing import TYPE_CHECKING
@@ -22,7 +22,8 @@ _FEWEST_POINTS = 4
 _LEFT_OUT = 1e-3  # of the survivors, at the small shares: as on a solution's curve
 _BULK = (0.01, 0.99)
 _LOGARITHMIC_SPAN = 300  # of the bulk, as on a solution's plot
-_UNEVEN_SPAN = 30  # of one age's bulk, beyond which its bins are logarithmic
+_WHOLE_SPAN = 50  # the same for whole screens, which stop at 1 where a density goes on
+_UNEVEN_SPAN = 10  # of one age's bulk, beyond which its bins follow logarithmic axes
 
 
 SHARE_LABEL = plots.SHARE_LABEL
@@ -37,8 +38,12 @@ def densities(sample: "Sample", layer: Layer) -> "Axes":
     screens = sample._screens
     nodes = sample.model.nodes
     rows = [row for row in _rows(sample) if screens.has_spread(row)]
-    for row in rows:
-        edges, counts, logarithmic = _histogram(sample, row)
+    bulks = np.array([screens.inner_quantiles(row, _BULK) for row in rows])
+    span = _WHOLE_SPAN if screens.whole else _LOGARITHMIC_SPAN
+    wide = bool(rows) and bulks.max() > span * bulks.min()
+    for row, (low, high) in zip(rows, bulks, strict=True):
+        logarithmic = wide and high > _UNEVEN_SPAN * low
+        edges, counts = _histogram(sample, row, logarithmic)
         middles = np.sqrt(edges[1:] * edges[:-1]) if logarithmic else (edges[1:] + edges[:-1]) / 2
         if screens.whole:  # a bin that holds one whole number is drawn at it
             middles = np.where(np.diff(edges) == 1, edges[1:] - 0.5, middles)
@@ -49,14 +54,13 @@ def densities(sample: "Sample", layer: Layer) -> "Axes":
         name = plots.age_name(sample.ages[row])
         layer.points(middles[seen] / nodes, chances * scale, errors * scale, name)
     _name_the_rest(sample, layer, rows, "no density")
-    bulks = np.array([screens.inner_quantiles(row, _BULK) for row in rows])
     return layer.finish(
         title=plots.DENSITY_TITLE,
         xlabel=plots.SHARE_LABEL,
         ylabel=plots.DENSITY_LABEL,
         source=_source(sample),
         setting=_setting(sample),
-        log="xy" if rows and bulks.max() > _span(sample) * bulks.min() else "",
+        log="xy" if wide else "",
         screen=1 / nodes,
         blank="no density: the memes are at their start, or gone",
     )
@@ -111,11 +115,9 @@ def _name_the_rest(sample: "Sample", layer: Layer, drawn: list[int], reason: str
             layer.points([], [], name=f"{name}: {reason}", key=name, marker="none")
 
 
-def _histogram(sample: "Sample", row: int) -> tuple[Floats, Floats, bool]:
-    """Edges in screens that suit this age, the memes between them, and if they are logarithmic."""
+def _histogram(sample: "Sample", row: int, logarithmic: bool) -> tuple[Floats, Floats]:
+    """Edges in screens that suit this age, and the memes between them."""
     screens = sample._screens
-    low, high = screens.inner_quantiles(row, _BULK)
-    logarithmic = bool(high > _UNEVEN_SPAN * low)
     first, last = screens.inner_quantiles(row, (_LEFT_OUT, 1.0))
     # Rice's rule, which balances the noise in a bin against its width.
     bins = np.clip(2 * np.cbrt(screens.inside[row, 0] * sample.memes), _FEWEST_POINTS, _MOST_POINTS)
@@ -123,16 +125,14 @@ def _histogram(sample: "Sample", row: int) -> tuple[Floats, Floats, bool]:
     edges = screens.exact_edges(row, wanted)
     counts = -np.diff(screens.above_row(row, edges))
     # A whole number stands for those that round to it, and no bin goes past the last screen.
-    return np.minimum(edges + 0.5 * screens.whole, sample.model.nodes), counts, logarithmic
-
-
-def _span(sample: "Sample") -> float:
-    """Whole screens stop at 1, where a density goes on, so they need logarithmic axes sooner."""
-    return _UNEVEN_SPAN if sample._screens.whole else _LOGARITHMIC_SPAN
+    return np.minimum(edges + 0.5 * screens.whole, sample.model.nodes), counts
 
 
 def _errors(chances: Floats, memes: int) -> Floats:
-    return np.sqrt(chances * (1 - chances) / memes)
+    """Below and above, by Wilson's interval: a standard error would take a lone meme down to 0."""
+    middle = (memes * chances + 0.5) / (memes + 1)
+    half = np.sqrt(memes * chances * (1 - chances) + 0.25) / (memes + 1)
+    return np.maximum([chances - (middle - half), middle + half - chances], 0)
 
 
 def _source(sample: "Sample") -> str:
