@@ -1,237 +1,229 @@
 """The inner loop of the screen model.
 
-A screen holds the label of a tracked meme, or BLANK for all else. What an untracked screen shows
-makes no difference to a tracked meme, so a run can start from blank screens with no burn-in, and a
-meme can be born on any blank screen without disturbing the others.
-
-A stretch of updates is made in three passes, none of which waits for memory: `_tweet` changes the
-screens and notes what it overwrote, `_schedule` finds the memes that reach an age in that stretch,
-and `_count` replays the notes to count each meme's screens at just those moments.
+It waits for little but memory, so it asks ahead for the followers of coming tweets, and then for
+their screens. It keeps each meme's counts as it goes, and an agenda says when to read them.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fpsolver._core.compiled import helper, kernel, prefetch
-from fpsolver._core.types import Floats, Integers
-from validation._sampling.screens.crowd.wiring import LOOKAHEAD, Indices, Tweets
+from fpsolver._core.compiled import hot_helper, kernel, prefetch
+from validation._sampling.screens.crowd.wiring import LOOKAHEAD, Tweets, draw_authors
+from validation._sampling.screens.crowd.world import (
+    BLANK,
+    BORN,
+    CLOSES,
+    FINISHED,
+    FREE,
+    INNOVATES,
+    LOGGED,
+    NOW,
+    POSITION,
+    ROOM,
+    SIZE,
+    STOP,
+    Log,
+    Rules,
+    World,
+)
 
-BLANK = 0
-NEVER = 2**62
-# The places in `World.clock`.
-NOW, INNOVATES, CLOSES, BORN, ROOM, FINISHED, LOGGED, POSITION = range(8)
+# Why `advance` has returned.
+DONE, LOG_IS_FULL, NEEDS_SLOTS, NEEDS_TWEETS, PAUSED = range(5)
 
-
-class Rules(NamedTuple):
-    """When memes are born and observed."""
-
-    lags: Integers  # the ages, in updates and in order
-    innovation: float
-    memes: int  # in all the runs of this chunk
-    on_blanks: bool  # born on blank screens; otherwise born by innovation
-    window: int  # the updates of a run in which memes can be born
-
-
-class Memes(NamedTuple):
-    """The memes of a run, by label. They are labelled from 1, in order of birth."""
-
-    shown: NDArray[np.int32]
-    retweets: Integers
-    births: Integers
-    turns: Floats  # see `Queues`
-
-
-class Queues(NamedTuple):
-    """For each node, the memes that were drawn to be born there; empty if any node will do.
-
-    Such memes are not born in the order of the draw, as some screens are blank more often than
-    others. A meme's turn, from 0 to 1, is its place in the draw, for the sampling errors.
-    """
-
-    waiting: Integers
-    turns: Floats  # of the latest birth
-
-
-class World(NamedTuple):
-    """The state of a run."""
-
-    screens: Indices
-    memes: Memes
-    queues: Queues
-    cursors: Integers  # for each age, the last label that was scheduled
-    clock: Integers
-
-
-class Log(NamedTuple):
-    """Observations that wait to be tallied."""
-
-    rows: Integers
-    memes: Integers
-    links: Integers  # the next observation at the same moment, or −1
-    turns: Floats
-    screens: Floats
-    retweets: Floats
+_NEVER = 2**61
+_NONE = -1
+_BATCHES_A_CALL = 64  # under a tenth of a second, and enough that the call itself costs nothing
+# Screens are asked for so many updates ahead: by then their row, asked for earlier, has come.
+_SCREENS_AHEAD = LOOKAHEAD // 4
+_MOST_ASKED = 64  # screens of one tweet; more would push each other out of the cache
 
 
 @kernel
-def advance(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random.Generator) -> None:
-    """Go on until the tweets are used up, the log is half full, or every meme has been observed."""
-    screens, memes, _, cursors, clock = world
-    size = tweets.offsets.size - 1
-    capacity = log.rows.size
-    labels = np.empty(size + LOOKAHEAD, np.uint32)
-    agenda = np.empty(size + 1, np.int64)
-    while clock[POSITION] < size and 2 * clock[LOGGED] < capacity:
-        blanks = memes.shown[BLANK]
-        if rules.on_blanks and rules.innovation == 0 and blanks == 0:
-            clock[CLOSES] = clock[NOW]
-        closed = clock[NOW] >= clock[CLOSES]
-        if closed and cursors.min() == clock[BORN]:
-            clock[FINISHED] += clock[BORN]
-            _restart(rules, world, rng)
+def advance(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random.Generator) -> int:
+    """Go on for a while, or until the caller is needed, and say why it has stopped."""
+    clock = world.clock
+    batches = 0
+    while clock[FREE]:
+        if clock[POSITION] < clock[STOP]:
+            _tweet(rules, world, tweets, log, rng)
+        elif 2 * clock[LOGGED] >= log.rows.size:
+            return LOG_IS_FULL
+        elif clock[POSITION] < clock[SIZE]:
+            _plan_stretch(rules, world, log, rng)
             if clock[FINISHED] == rules.memes:
-                break
-            continue
-        # An update adds at most one observation for each age.
-        most = (capacity - clock[LOGGED]) // rules.lags.size
-        end = memes.births[clock[BORN]] + rules.lags[-1] if closed else clock[CLOSES]
-        extinct = closed and blanks == screens.size
-        first = clock[POSITION]
-        stop = first if extinct else min(size, first + min(most, max(0, end - clock[NOW])))
-        stop = _tweet(rules, world, tweets, labels, stop, rng)
-        moments = agenda[: stop - first + 1]
-        _schedule(rules, world, log, moments, NEVER if extinct else clock[NOW] + stop - first, most)
-        _count(world, tweets, labels, log, moments)
-        clock[NOW] += stop - first
-        clock[POSITION] = stop
-
-
-@helper
-def _tweet(
-    rules: Rules, world: World, tweets: Tweets, labels: Indices, stop: int, rng: np.random.Generator
-) -> int:
-    """Make the updates up to `stop`, or to the run's last birth, and return where they ended.
-
-    Each node in `tweets.audience` is replaced by the label that its screen lost.
-    """
-    screens, (shown, retweets, births, turns), (waiting, last_turns), _, clock = world
-    offsets, audience = tweets
-    origin = clock[NOW] - clock[POSITION]
-    born = clock[BORN]
-    innovates = clock[INNOVATES] - origin
-    room = clock[ROOM] if clock[NOW] < clock[CLOSES] else born
-    on_blanks = rules.on_blanks and born < room
-    update = clock[POSITION]
-    last = np.uint64(offsets[update])
-    while update < stop:
-        first = last
-        last = np.uint64(offsets[np.uint64(update + 1)])
-        author = audience[first]
-        label = screens[author]
-        if update == innovates:
-            innovates += _wait(rules.innovation, rng)
-            label = np.uint32(BLANK)
-            fertile = born < room
+                return DONE
+        elif tweets.rows.size == 0:
+            return NEEDS_TWEETS
+        elif batches == _BATCHES_A_CALL:
+            return PAUSED
         else:
-            fertile = on_blanks and label == BLANK
-        if fertile and (waiting.size == 0 or waiting[author] > 0):
-            born += 1
-            label = np.uint32(born)
-            births[label] = origin + update + 1
-            shown[label] = 0
-            retweets[label] = -1  # `_count` counts the first tweet too
-            if waiting.size:  # the least of the turns that are left, which are uniform
-                rest = (1 - last_turns[author]) * rng.random() ** (1 / waiting[author])
-                turns[label] = last_turns[author] = 1 - rest
-                waiting[author] -= 1
-            if born == room:
-                stop = update + 1
-                clock[CLOSES] = births[label]
-        labels[np.uint64(update)] = label
-        for place in range(first, last):
-            prefetch(screens, audience[place + np.uint64(LOOKAHEAD)])
-            node = audience[place]
-            audience[place] = screens[node]
-            screens[node] = label
+            clock[SIZE] = draw_authors(tweets, clock[SIZE], rng)
+            clock[POSITION] = clock[STOP] = 0
+            batches += 1
+    return NEEDS_SLOTS
+
+
+@hot_helper
+def _plan_stretch(rules: Rules, world: World, log: Log, rng: np.random.Generator) -> None:
+    """Say where the next updates stop; or, if the run needs none, finish it."""
+    clock = world.clock
+    blanks = world.slots.shown[BLANK]
+    if rules.on_blanks and rules.innovation == 0 and blanks == 0:
+        clock[CLOSES] = clock[NOW]
+    closed = clock[NOW] >= clock[CLOSES]
+    # An update adds at most one observation for each age.
+    most = (log.rows.size - clock[LOGGED]) // rules.lags.size
+    if closed and world.cursors[-1] == clock[BORN]:
+        _restart(rules, world, rng)
+    elif closed and blanks == world.screens.size:  # all are extinct, so nothing changes any more
+        for row in range(rules.lags.size):
+            for _ in range(min(most, clock[BORN] - world.cursors[row])):
+                _observe(world, log, row)
+    else:
+        end = world.memes.births[clock[BORN]] + rules.lags[-1] if closed else clock[CLOSES]
+        clock[STOP] = min(clock[SIZE], clock[POSITION] + min(most, end - clock[NOW]))
+
+
+@hot_helper
+def _tweet(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random.Generator) -> None:
+    """Make the updates of a stretch, or those up to the run's last birth or the last free slot."""
+    screens, _, (shown, retweets, _, _), (waiting, _), agenda, cursors, clock = world
+    update = clock[POSITION]
+    stop = clock[STOP]
+    origin = clock[NOW] - update  # the time at the start of the batch
+    innovates = clock[INNOVATES] - origin
+    room = clock[ROOM] if clock[NOW] < clock[CLOSES] else clock[BORN]
+    on_blanks = rules.on_blanks and clock[BORN] < room
+    for later in range(np.uint64(update), np.uint64(stop)):
+        agenda.firsts[later] = _NONE
+    for row in range(rules.lags.size):
+        _schedule(rules, world, row, origin, stop)
+    while update < stop:
+        here = np.uint64(update)
         update += 1
+        _ask_ahead(tweets, screens, here)
+        author = tweets.authors[here]
+        slot = np.uint32(screens[author])
+        fertile = on_blanks and slot == BLANK
+        if update > innovates:
+            innovates += _wait(rules.innovation, rng)
+            slot = np.uint32(BLANK)
+            fertile = clock[BORN] < room
+        if fertile and (waiting.size == 0 or waiting[author] > 0):
+            slot = _bear(world, author, origin + update, rng)
+            # The ages that have no older meme to wait for are the youngest ones.
+            for row in range(rules.lags.size):
+                if cursors[row] + 1 < clock[BORN]:
+                    break
+                _schedule(rules, world, row, origin, stop)
+            if clock[BORN] == room:
+                clock[STOP] = update
+                clock[CLOSES] = origin + update
+            if clock[BORN] == room or clock[FREE] == 0:
+                stop = update
+        first = np.uint64(tweets.starts[here])
+        last = np.uint64(tweets.stops[here])
+        shown[screens[author]] -= 1
+        screens[author] = slot
+        for edge in range(first, last):
+            follower = tweets.followers[edge]
+            shown[screens[follower]] -= 1
+            screens[follower] = slot
+        shown[slot] += np.int32(last - first) + 1
+        retweets[slot] += 1
+        due = np.int64(agenda.firsts[here])
+        while due != _NONE:
+            following = np.int64(agenda.nexts[due])
+            _observe(world, log, due)
+            _schedule(rules, world, due, origin, stop)
+            due = following
     clock[INNOVATES] = origin + innovates
-    clock[BORN] = born
-    return stop
+    clock[NOW] = origin + update
+    clock[POSITION] = update
 
 
-@helper
-def _schedule(
-    rules: Rules, world: World, log: Log, moments: Integers, horizon: int, most: int
-) -> None:
-    """Log up to `most` memes for each age, of those that reach it by the update `horizon`.
-
-    `moments[i]` becomes the first of the observations that are due after i more updates.
-    """
-    _, (_, _, births, turns), _, cursors, clock = world
-    rows, memes, links, logged_turns, _, _ = log
-    moments.fill(-1)
-    entry = clock[LOGGED]
-    now = clock[NOW]
-    for row, lag in enumerate(rules.lags):
-        for label in range(cursors[row] + 1, min(clock[BORN], cursors[row] + most) + 1):
-            if births[label] + lag > horizon:
-                break
-            moment = min(births[label] + lag - now, moments.size - 1)
-            rows[entry] = row
-            memes[entry] = label
-            logged_turns[entry] = turns[label]
-            links[entry] = moments[moment]
-            moments[moment] = entry
-            cursors[row] = label
-            entry += 1
-    clock[LOGGED] = entry
+@hot_helper
+def _ask_ahead(tweets: Tweets, screens: Any, update: np.uint64) -> None:
+    far = update + np.uint64(LOOKAHEAD)
+    prefetch(tweets.followers, tweets.starts[far])
+    prefetch(tweets.followers, np.int64(tweets.stops[far]) - 1)
+    near = update + np.uint64(_SCREENS_AHEAD)
+    prefetch(screens, tweets.authors[near])
+    first = np.uint64(tweets.starts[near])
+    for edge in range(first, min(np.uint64(tweets.stops[near]), first + np.uint64(_MOST_ASKED))):
+        prefetch(screens, tweets.followers[edge])
 
 
-@helper
-def _count(world: World, tweets: Tweets, labels: Indices, log: Log, moments: Integers) -> None:
-    """Replay the updates on the memes' counts, and fill in the observations as they fall due."""
-    shown, retweets, _, _ = world.memes
-    offsets, lost = tweets
-    _, memes, links, _, logged_screens, logged_retweets = log
-    position = world.clock[POSITION]
-    finished = world.clock[FINISHED]
-    for moment in range(moments.size):
-        if moment:
-            update = np.uint64(position + moment - 1)
-            first = np.uint64(offsets[update])
-            last = np.uint64(offsets[update + np.uint64(1)])
-            for place in range(first, last):
-                shown[lost[place]] -= 1
-            prefetch(retweets, labels[update + np.uint64(LOOKAHEAD // 4)])
-            shown[labels[update]] += last - first
-            retweets[labels[update]] += 1
-        entry = moments[moment]
-        while entry >= 0:
-            label = memes[entry]
-            logged_screens[entry] = shown[label]
-            logged_retweets[entry] = retweets[label]
-            memes[entry] = finished + label - 1
-            entry = links[entry]
+@hot_helper
+def _bear(world: World, author: np.uint32, now: int, rng: np.random.Generator) -> np.uint32:
+    """The slot of a new meme."""
+    _, memes, slots, (waiting, last_turns), _, _, clock = world
+    clock[BORN] += 1
+    clock[FREE] -= 1
+    label = clock[BORN]
+    slot = slots.free[clock[FREE]]
+    memes.retweets[slots.labels[slot]] = slots.retweets[slot]
+    slots.labels[slot] = label
+    slots.retweets[slot] = -1  # the first tweet is about to be counted too
+    memes.slots[label] = slot
+    memes.births[label] = now
+    if waiting.size:  # the least of the turns that are left, which are uniform
+        rest = (1 - last_turns[author]) * rng.random() ** (1 / waiting[author])
+        memes.turns[label] = last_turns[author] = 1 - rest
+        waiting[author] -= 1
+    return np.uint32(slot)
 
 
-@helper
+@hot_helper
+def _schedule(rules: Rules, world: World, row: Any, origin: int, stop: int) -> None:
+    """Put the age `row` on the agenda, if its next meme reaches it before the update `stop`."""
+    label = world.cursors[row] + 1
+    if label <= world.clock[BORN]:
+        update = world.memes.births[label] + rules.lags[row] - origin - 1
+        if update < stop:
+            world.agenda.nexts[row] = world.agenda.firsts[update]
+            world.agenda.firsts[update] = row
+
+
+@hot_helper
+def _observe(world: World, log: Log, row: Any) -> None:
+    """Log the next meme at the age `row`."""
+    label = world.cursors[row] + 1
+    entry = world.clock[LOGGED]
+    log.rows[entry] = row
+    log.memes[entry] = world.clock[FINISHED] + label - 1
+    log.turns[entry] = world.memes.turns[label]
+    slot = world.memes.slots[label]
+    has_slot = world.slots.labels[slot] == label
+    log.screens[entry] = world.slots.shown[slot] if has_slot else 0
+    log.retweets[entry] = world.slots.retweets[slot] if has_slot else world.memes.retweets[label]
+    world.cursors[row] = label
+    world.clock[LOGGED] = entry + 1
+
+
+@hot_helper
 def _restart(rules: Rules, world: World, rng: np.random.Generator) -> None:
     """Blank every screen for a new run."""
     clock = world.clock
-    world.screens.fill(BLANK)
-    world.cursors.fill(0)
-    world.memes.shown[BLANK] = world.screens.size
+    for node in range(world.screens.size):
+        world.screens[node] = BLANK
+    for row in range(world.cursors.size):
+        world.cursors[row] = 0
+    for label in range(1, clock[BORN] + 1):
+        world.slots.shown[world.memes.slots[label]] = 0
+        world.slots.labels[world.memes.slots[label]] = 0
+    world.slots.shown[BLANK] = world.screens.size
+    clock[FINISHED] += clock[BORN]
     clock[BORN] = 0
-    clock[ROOM] = min(world.memes.shown.size - 1, rules.memes - clock[FINISHED])
+    clock[ROOM] = min(world.memes.births.size - 1, rules.memes - clock[FINISHED])
     clock[CLOSES] = clock[NOW] + rules.window
     clock[INNOVATES] = clock[NOW] + _wait(rules.innovation, rng) - 1
 
 
-@helper
+@hot_helper
 def _wait(innovation: float, rng: np.random.Generator) -> int:
     """The updates from one innovation to the next, a geometric number."""
     if innovation == 0:
-        return NEVER // 2
-    return 1 + int(min(rng.standard_exponential() / -np.log1p(-innovation), NEVER // 2))
+        return _NEVER
+    return 1 + int(min(rng.standard_exponential() / -np.log1p(-innovation), _NEVER))

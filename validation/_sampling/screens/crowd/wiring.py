@@ -6,105 +6,96 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fpsolver._core.compiled import kernel, prefetch
+from fpsolver._core.compiled import helper, kernel, prefetch
 from fpsolver._core.types import Floats, Integers
 
 # Unsigned indices spare the kernels a test for a negative one.
 Indices = NDArray[np.uint32]
 
-LOOKAHEAD = 64  # memory is asked for so many screens ahead, and then answers in time
+LOOKAHEAD = 32  # followers are asked for so many updates ahead, and then come in time
 
 _SMALLEST_BATCH = 2**8  # updates
 _SCREENS_PER_BATCH = 2**17  # so that a batch stays in the processor's cache
 
 
 class Tweets(NamedTuple):
-    """Update i goes to `audience[offsets[i] : offsets[i + 1]]`: its author, then the followers.
+    """In update i of a batch, `authors[i]` tweets to `followers[starts[i] : stops[i]]`.
 
-    `audience` ends with LOOKAHEAD spare entries.
+    These three arrays go on for LOOKAHEAD more entries, which are zero, as batches never shrink.
     """
 
-    offsets: Indices
-    audience: Indices
+    authors: Indices
+    starts: Indices
+    stops: Indices
+    followers: Indices
+    rows: Indices  # where each node's followers start; empty if the wiring is annealed
+    width: int  # of every row, or 0 if they differ
 
 
-def fixed(
-    network_offsets: Integers, network_followers: NDArray[np.int32], rng: np.random.Generator
-) -> Iterator[Tweets]:
-    """Each author tweets to its own followers."""
-    rows = network_offsets.astype(np.uint32)
-    followers = network_followers.view(np.uint32)
-    regular = np.ptp(np.diff(rows)) == 0
-    nodes = rows.size - 1
-    for size in _batch_sizes(followers.size / nodes):
-        authors = rng.integers(nodes, size=size, dtype=np.uint32)
-        starts, offsets = _locate(authors, rows, int(rows[1]) if regular else 0)
-        audience = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
-        _gather(authors, starts, offsets, followers, audience)
-        yield Tweets(offsets, audience)
+def fixed(offsets: Integers, followers: NDArray[np.int32]) -> Tweets:
+    """Room for the batches of `draw_authors`, in which each tweets to its own followers."""
+    rows = offsets.astype(np.uint32)
+    width = int(rows[1]) if np.ptp(np.diff(rows)) == 0 else 0
+    batch = _blank_batch(followers.size / (rows.size - 1))
+    return Tweets(*batch, _read_only(followers.view(np.uint32)), rows, width)
+
+
+@helper
+def draw_authors(tweets: Tweets, last_size: int, rng: np.random.Generator) -> int:
+    """Fill a batch on a fixed network, and return its size."""
+    authors, starts, stops, _, rows, width = tweets
+    size = _next_size(last_size, authors.size)
+    drawn = rng.integers(0, rows.size - 1, size, np.uint32)
+    if width:  # then the rows need not be looked up
+        for update in range(size):
+            authors[update] = drawn[update]
+            starts[update] = drawn[update] * width
+            stops[update] = starts[update] + width
+        return size
+    for update in range(size):
+        prefetch(rows, drawn[min(update + LOOKAHEAD, size - 1)])
+        authors[update] = drawn[update]
+        starts[update] = rows[drawn[update]]
+        stops[update] = rows[drawn[update] + np.uint32(1)]
+    return size
 
 
 def annealed(
     nodes: int, mean: float, lowest: int, bounds: Floats, rng: np.random.Generator
-) -> Iterator[Tweets]:
-    """Each tweet draws a follower count, `lowest` plus the `bounds` that it passes, and nodes."""
+) -> Iterator[tuple[Tweets, int]]:
+    """Batches and their sizes. A tweet has `lowest` followers, and one for each bound it passes."""
     order = np.arange(nodes, dtype=np.uint32)
-    for size in _batch_sizes(mean):
-        offsets = np.zeros(size + 1, np.uint32)
-        counts = lowest + np.searchsorted(bounds, rng.random(size), "right")
-        np.cumsum(1 + counts, out=offsets[1:])
-        audience = np.empty(int(offsets[-1]) + LOOKAHEAD, np.uint32)
-        _strangers(offsets, order, audience, rng)
-        yield Tweets(offsets, audience)
-
-
-def _batch_sizes(mean_count: float) -> Iterator[int]:
-    """Growing, so that a short run draws little more than it uses."""
-    size = _SMALLEST_BATCH
-    largest = 1 + int(_SCREENS_PER_BATCH / (1 + mean_count))
+    authors, starts, stops = _blank_batch(mean)
+    size = 0
     while True:
-        size = min(2 * size, largest)
-        yield size
+        size = _next_size(size, authors.size)
+        counts = lowest + np.searchsorted(bounds, rng.random(size), "right")
+        offsets = np.zeros(size + 1, np.uint32)
+        np.cumsum(1 + counts, out=offsets[1:])
+        audience = np.zeros(int(offsets[-1]) + LOOKAHEAD, np.uint32)
+        _strangers(offsets, order, audience, rng)
+        authors[:size] = audience[offsets[:-1]]
+        starts[:size] = offsets[:-1] + 1
+        stops[:size] = offsets[1:]
+        yield Tweets(authors, starts, stops, _read_only(audience), order[:0], 0), size
 
 
-@kernel
-def _locate(authors: Indices, rows: Indices, width: int) -> tuple[Indices, Indices]:
-    """Where each author's followers start in the network, and where they go in the batch.
-
-    If all the rows have one `width`, they need not be looked up.
-    """
-    starts = np.zeros(authors.size + LOOKAHEAD, np.uint32)
-    offsets = np.zeros(authors.size + 1, np.uint32)
-    if width:
-        for update in range(authors.size):
-            starts[update] = authors[update] * width
-            offsets[update + 1] = (update + 1) * (width + 1)
-        return starts, offsets
-    total = np.int64(0)
-    for update in range(authors.size):
-        prefetch(rows, authors[min(update + LOOKAHEAD, authors.size - 1)])
-        starts[update] = rows[authors[update]]
-        total += 1 + np.int64(rows[authors[update] + np.uint32(1)] - starts[update])
-        offsets[update + 1] = total
-    return starts, offsets
+def _blank_batch(mean_count: float) -> tuple[Indices, Indices, Indices]:
+    largest = 1 + int(_SCREENS_PER_BATCH / (1 + mean_count))
+    authors, starts, stops = np.zeros((3, largest + LOOKAHEAD), np.uint32)
+    return authors, starts, stops
 
 
-@kernel
-def _gather(
-    authors: Indices, starts: Indices, offsets: Indices, followers: Indices, audience: Indices
-) -> None:
-    one = np.uint64(1)
-    usual = (audience.size - LOOKAHEAD) // authors.size - 2  # the last place of a mean row
-    for update in range(authors.size):
-        ahead = starts[update + LOOKAHEAD // 2]
-        prefetch(followers, ahead)
-        prefetch(followers, ahead + usual)
-        first = np.uint64(offsets[update])
-        edge = np.uint64(starts[update])
-        audience[first] = authors[update]
-        for place in range(first + one, np.uint64(offsets[update + 1])):
-            audience[place] = followers[edge]
-            edge += one
+@helper
+def _next_size(last_size: int, room: int) -> int:
+    """Growing, so that a short run draws little more than it uses."""
+    return min(2 * max(last_size, _SMALLEST_BATCH), room - LOOKAHEAD)
+
+
+def _read_only(followers: Indices) -> Indices:
+    """Like a network's own array, so that the updates are compiled only once."""
+    followers.setflags(write=False)
+    return followers
 
 
 @kernel

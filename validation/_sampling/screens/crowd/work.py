@@ -11,19 +11,22 @@ from fpsolver._core.follower_law import FollowerLaw
 from validation._sampling.parallel.monitor import Monitor
 from validation._sampling.parallel.once import Once
 from validation._sampling.request import Chunk, Request
-from validation._sampling.sample.ledger import Page
+from validation._sampling.sample.ledger import Ledger, Page
 from validation._sampling.screens.configuration import count_bounds
-from validation._sampling.screens.crowd import updates
-from validation._sampling.screens.crowd.updates import (
+from validation._sampling.screens.crowd import updates, wiring
+from validation._sampling.screens.crowd.world import (
     FINISHED,
     LOGGED,
     NOW,
     POSITION,
+    SIZE,
+    STOP,
     Log,
     Rules,
     World,
+    empty_world,
+    with_free_slots,
 )
-from validation._sampling.screens.crowd.wiring import Tweets, annealed, fixed
 from validation._sampling.screens.plan import Plan
 from validation._sampling.seeds import generator
 
@@ -48,55 +51,46 @@ class Crowd:
         lags = self.request.lags()
         on_blanks = self.plan.births != "innovations"
         rules = Rules(lags, model.innovation, memes, on_blanks, self.plan.window)
-        world = self._world(memes, rng)
-        entries = max(_SMALLEST_LOG, _LOG_PER_AGE * lags.size)
-        log = Log(*np.empty((3, entries), np.int64), *np.empty((3, entries)))
+        waiting = np.zeros(0, np.int64)
+        if self.plan.births == "drawn":
+            waiting = rng.multinomial(memes, np.full(model.nodes, 1 / model.nodes))
+        batches = self._batches(rng, monitor)
+        tweets, size = next(batches)
+        run = min(memes, self.plan.run)
+        world = empty_world(model.nodes, lags.size, run, tweets.authors.size, waiting)
         clock = world.clock
-        observed = 0
-        batches = self._tweets(rng, monitor)
-        tweets = next(batches)
-        while clock[FINISHED] < memes:
-            if clock[POSITION] == tweets.offsets.size - 1:
-                tweets = next(batches)
-                clock[POSITION] = 0
-            updates.advance(rules, world, tweets, log, rng)
-            if 2 * clock[LOGGED] >= entries or clock[FINISHED] == memes:
-                seen = Log._make(column[: clock[LOGGED]] for column in log)
-                turns = (seen.turns * memes).astype(np.int64) if self._drawn else seen.memes
-                numbers = chunk.first + seen.memes
-                ledger.add(seen.rows, numbers, chunk.first + turns, seen.screens, seen.retweets)
-                observed += seen.rows.size
-                clock[LOGGED] = 0
-            monitor.report((observed + clock[LOGGED]) / (memes * lags.size))
+        clock[SIZE] = size
+        entries = max(_SMALLEST_LOG, _LOG_PER_AGE * lags.size)
+        log = Log(*np.empty((2, entries), np.int64), *np.empty((3, entries)))
+        reason = updates.PAUSED
+        while reason != updates.DONE:
+            reason = updates.advance(rules, world, tweets, log, rng)
+            if reason == updates.NEEDS_SLOTS:
+                world = with_free_slots(world)
+            elif reason == updates.NEEDS_TWEETS:
+                tweets, clock[SIZE] = next(batches)
+                clock[POSITION] = clock[STOP] = 0
+            elif reason != updates.PAUSED:
+                self._tally(world, log, ledger, chunk)
+            monitor.report((clock[FINISHED] + world.cursors.mean()) / memes)
         ledger.updates = int(clock[NOW])
         return ledger.page(chunk.first, chunk.stop)
 
-    @property
-    def _drawn(self) -> bool:
-        return self.plan.births == "drawn"
-
-    def _tweets(self, rng: np.random.Generator, monitor: Monitor) -> Iterator[Tweets]:
+    def _batches(
+        self, rng: np.random.Generator, monitor: Monitor
+    ) -> Iterator[tuple[wiring.Tweets, int]]:
+        """A fixed network has only a first, empty one: the kernel fills it again and again."""
         if isinstance(self.source, Once):
-            return fixed(*follower_rows(self.source.get(monitor)), rng)
+            return iter([(wiring.fixed(*follower_rows(self.source.get(monitor))), 0)])
         nodes = self.request.model.nodes
-        return annealed(nodes, self.source.mean, *count_bounds(self.source, nodes), rng)
+        return wiring.annealed(nodes, self.source.mean, *count_bounds(self.source, nodes), rng)
 
-    def _world(self, memes: int, rng: np.random.Generator) -> World:
-        """A world whose empty run is over, so that `advance` starts the first."""
-        nodes = self.request.model.nodes
-        labels = 1 + min(memes, self.plan.run)
-        waiting = np.zeros(0, np.int64)
-        if self._drawn:
-            waiting = rng.multinomial(memes, np.full(nodes, 1 / nodes))
-        return World(
-            screens=np.empty(nodes, np.uint32),
-            memes=updates.Memes(
-                shown=np.zeros(labels, np.int32),
-                retweets=np.zeros(labels, np.int64),
-                births=np.zeros(labels, np.int64),
-                turns=np.zeros(labels),
-            ),
-            queues=updates.Queues(waiting, np.zeros(waiting.size)),
-            cursors=np.zeros(self.request.distinct_ages.size, np.int64),
-            clock=np.zeros(POSITION + 1, np.int64),
-        )
+    def _tally(self, world: World, log: Log, ledger: Ledger, chunk: Chunk) -> None:
+        """Move the observations from the log to the ledger."""
+        seen = Log._make(column[: world.clock[LOGGED]] for column in log)
+        turns = seen.memes
+        if self.plan.births == "drawn":
+            turns = (seen.turns * (chunk.stop - chunk.first)).astype(np.int64)
+        numbers = chunk.first + seen.memes
+        ledger.add(seen.rows, numbers, chunk.first + turns, seen.screens, seen.retweets)
+        world.clock[LOGGED] = 0
