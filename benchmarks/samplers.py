@@ -16,28 +16,29 @@ import numba
 import numpy as np
 
 import validation
-from benchmarks._timing import best_seconds, hardware, peak_megabytes
-from fpsolver import MemeModel, Poisson
+from benchmarks._timing import hardware, peak_megabytes, processor_seconds
+from fpsolver import MemeModel
 from fpsolver._core.output.table import Table
-from fpsolver._core.terms import terms
 
 AGES = [0.1, 1, 10]
 ROUNDS = 3
+PLAIN_UPDATES = 10**7
 
 
 @numba.njit
-def plain_loop(offsets: np.ndarray, followers: np.ndarray, innovation: float, updates: int) -> int:
-    """The screen model as one would first write it. It tracks nothing."""
-    nodes = offsets.size - 1
-    screens, newest = np.zeros(nodes, np.int32), 0
+def plain_loop(followers: np.ndarray, innovation: float, updates: int) -> int:
+    """The screen model as one would first write it, on an N × k array. It tracks nothing."""
+    nodes, width = followers.shape
+    screens = np.zeros(nodes, np.int32)
+    newest = 0
     for _ in range(updates):
         node = np.random.randint(nodes)  # noqa: NPY002
         if np.random.random() < innovation:  # noqa: NPY002
             newest += 1
             screens[node] = newest
         meme = screens[node]
-        for edge in range(offsets[node], offsets[node + 1]):
-            screens[followers[edge]] = meme
+        for column in range(width):
+            screens[followers[node, column]] = meme
     return screens[0]
 
 
@@ -76,23 +77,27 @@ def paper_scale() -> Table:
     return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 
 
-def against_plain_loop() -> Table:
+def against_plain_loop(innovations: tuple[float, ...] = (0, 0.01, 0.1)) -> Table:
+    """On a 10-regular network of 10⁶ nodes, in processor time."""
+    network = validation.random_network(MemeModel(nodes=1e6, followers=10), seed=1)
+    followers = network.to_scipy().indices.astype(np.int32).reshape(network.nodes, -1)
+    plain_loop(followers, 0.0, 1)
     rows = []
-    for followers, innovation in [(10, 0.01), (10, 0.1), (Poisson(10), 0.01)]:
-        model = MemeModel(nodes=1e6, followers=followers, innovation=innovation)
-        network = validation.random_network(model, seed=1)
-        matrix, memes = network.to_scipy(), 2e7 * innovation
-        plain = partial(plain_loop, matrix.indptr, matrix.indices, innovation, 10**7)
+    for innovation in innovations:
+        plain = partial(plain_loop, followers, float(innovation), PLAIN_UPDATES)
+        # Either number of memes takes about 3·10⁷ updates.
+        memes = 2e7 * innovation or 5e4
         with ThreadPoolExecutor(1) as one:
-            ours = partial(
-                validation.simulate, model, AGES, memes=memes, seed=1, network=network, executor=one
-            )
-            work = np.array([10**7, ours().updates])
+            options = {"memes": memes, "seed": 1, "network": network, "executor": one}
+            ours = partial(validation.simulate, network.model(innovation), AGES, **options)
+            work = np.array([PLAIN_UPDATES, ours().updates])
             # In turns, so that a busy spell of the machine slows both.
-            turns = [[best_seconds(run, budget=0) for run in (plain, ours)] for _ in range(ROUNDS)]
+            turns = [
+                [processor_seconds(run, budget=0) for run in (plain, ours)] for _ in range(ROUNDS)
+            ]
         rates = work / np.min(turns, axis=0) / 1e6
-        rows.append([terms(model).summary, *np.round([*rates, rates[1] / rates[0]], 1)])
-    names = ["model", "plain loop, M updates/s", "simulate, M updates/s", "ratio"]
+        rows.append([innovation, *np.round([*rates, rates[1] / rates[0]], 2)])
+    names = ["μ", "plain loop, M updates/s", "simulate, M updates/s", "ratio"]
     return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 
 
