@@ -22,12 +22,6 @@ _LEAST_TAIL = 1e-4
 _DECADES = 10  # a range this wide is drawn on a logarithmic axis
 
 
-def place(author: Any, is_given: bool) -> str:
-    """Such as "on a generated network"."""
-    words = f"on a {'given' if is_given else 'generated'} network"
-    return words if author is None else f"{words}, for the author {checks.shown(author)}"
-
-
 def survival(
     result: "analytics.Prediction", ax: "Axes | None", label: str | None, style: Mapping[str, Any]
 ) -> "Axes":

@@ -1,7 +1,7 @@
 """`predict`, and what it returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +61,8 @@ class Prediction(Distribution):
         author: The name of the author, or None for a random one.
         caveats: The assumptions that fail; it is empty if all hold. Each has a `message`, the age
             `since` which it applies, and a `kind`: "size" (the meme is not small beside N),
-            "cycles" (many short ones), "sparse" (accounts follow too few) or "hubs" (σ alone).
+            "cycles" (many short ones), "sparse" (accounts follow too few others), "hubs" (a few
+            rare ones decide σ) or "wiring" (the model's own network was not given).
     """
 
     model: MemeModel
@@ -147,7 +148,7 @@ class Prediction(Distribution):
         if theory.given is None:
             return chance_above(self.model.followers, self.model.nodes - 1, screens - 1)
         tails = np.append(np.cumsum(theory.chances[::-1])[::-1], 0)
-        return np.minimum(tails[np.searchsorted(theory.counts, screens)], 1)
+        return np.asarray(np.minimum(tails[np.searchsorted(theory.counts, screens)], 1))
 
     def _may_exceed(self, counts: Floats, mean: float) -> Any:
         """Where Markov's inequality does not already put the tail within its tolerance of 0."""
@@ -166,9 +167,9 @@ class Prediction(Distribution):
             )
 
     def _heading(self) -> str:
-        return f"Prediction {drawing.place(self.author, self._theory.given is not None)}\n" + (
-            terms(self.model).summary
-        )
+        place = f"on a {'generated' if self._theory.given is None else 'given'} network"
+        author = "" if self.author is None else f", for the author {checks.shown(self.author)}"
+        return f"Prediction {place}{author}\n{terms(self._theory.model).summary}"
 
     def _table(self) -> Table:
         return Table({"age": self.ages, **{name: getattr(self, name) for name in _COLUMNS}})
@@ -195,7 +196,8 @@ class Prediction(Distribution):
             raise ValueError(f"ages holds {oldest:g}: give at most {OLDEST_AGE:g}, or inf")
         tol = checks.real("tol", tol, minimum=1e-9, maximum=0.1)
         index = _author_index(model, network, author)
-        theory = Theory.of(model, network, index, tol, checks.flag("progress", progress))
+        used = replace(model, start=None, closure="paper")  # type: ignore[arg-type]
+        theory = Theory.of(used, network, index, tol, checks.flag("progress", progress))
         summary, settled_at = theory.summary(distinct)
         return cls(
             model=model,
@@ -244,7 +246,7 @@ def predict(
             an average over `validation.random_network(model)`, where no count exceeds N − 1.
         author: One of `network.names`; by default the author is chosen uniformly.
         tol: The numerical error, from 1e-9 to 0.1. It is relative, for values down to 1e-250 and
-            for a σ down to a thousandth of the mean. Moments beyond 1e140 screens are inf.
+            for a σ down to a hundredth of the mean. Moments beyond 1e140 screens are inf.
         progress: Whether to show a bar on standard error while a long computation runs.
 
     Raises:

@@ -26,7 +26,9 @@ _FEWEST_COUNTS = 4
 _FIRST_POINTS = 33  # the whole half circle for the counts below 32, and enough for a smooth octave
 _MORE_POINTS = 1.6
 _MOST_POINTS = 5000
-_MOST_REFINEMENTS = 10
+_HIGHEST_ORDER = 14
+_MOST_GROWTH = 8  # e-folds by which undoing the damping may lift rounding, before a wider circle
+_NOISE = 1e-15  # of a point's value; an error that it can explain is not refined further
 _ALIASING = 1 / 20  # its share of the tolerance
 _SHORTER = 0.8  # the taper whose difference from the whole one estimates the error of both
 _KAISER_SHAPE = 36  # its side lobes are at rounding
@@ -43,6 +45,7 @@ class Tails:
         self._ages = ages[ages < math.inf]
         # The tail falls, so what the circle folds onto a count is at most e^(−damping) of it.
         self._damping = -math.log(_ALIASING * theory.tol)
+        self._widening = 1 if self._damping / 2 <= _MOST_GROWTH else 2
         self._tracks: dict[tuple[int, Level, int], tuple[float, list[Track]]] = {}
         self._finals: dict[tuple[int, Level], Complexes] = {}
 
@@ -51,6 +54,7 @@ class Tails:
         tops = 2 ** np.frexp(np.maximum(counts, _FEWEST_COUNTS - 1))[1].astype(np.int64)
         whole = tops < _FIRST_POINTS
         tops[whole] = tops[whole].max(initial=0)
+        tops *= self._widening
         tails = np.zeros(counts.size)
         for top in np.unique(tops).tolist():
             inside = tops == top
@@ -63,10 +67,10 @@ class Tails:
         """Raise the level or add points, whichever leaves the larger error."""
         tol = self._theory.tol
         level = self._theory.first_level
-        last = level.order + _MOST_REFINEMENTS
-        points = _FIRST_POINTS
+        points = _FIRST_POINTS * self._widening
+        noise = _NOISE * np.exp(self._damping * counts / (2 * top))
         least = math.inf
-        while level.order < last and points <= _MOST_POINTS:
+        while level.order < _HIGHEST_ORDER and points <= _MOST_POINTS:
             points = top + 1 if points * _MORE_POINTS > top else points
             coarse = self._sum(self._series(age, top, level, points), top, counts)
             series = self._series(age, top, level.finer, points)
@@ -78,6 +82,8 @@ class Tails:
             if change + cut_off <= (1 - _ALIASING) * tol:
                 return tails
             least = min(least, float(change + cut_off))
+            if change + cut_off < np.max(noise / scale):
+                break
             if cut_off > change:
                 points = int(_MORE_POINTS * points)
             else:
@@ -94,8 +100,9 @@ class Tails:
         if series.size > top:
             terms[-1] /= 2
         else:
-            # The integral of a Kaiser window, whose kernel ends within the quarter turn to c = 0.
-            window = np.kaiser(terms.size, min(math.pi / 4 * terms.size, _KAISER_SHAPE))
+            # The integral of a Kaiser window, whose kernel ends before the jump at c = 0.
+            distance = 1 / (4 * self._widening)
+            window = np.kaiser(terms.size, min(math.pi * distance * terms.size, _KAISER_SHAPE))
             terms *= 1 - (np.cumsum(window) - window) / window.sum()
         turns = counts / (2 * top)
         sums = polynomial.polyval(np.exp(2j * math.pi * turns), terms).real
@@ -136,7 +143,7 @@ class Tails:
         ages = self._ages
         if (
             level.order > self._theory.first_level.finer.order
-            or size > _FIRST_POINTS * _MORE_POINTS
+            or size > _FIRST_POINTS * _MORE_POINTS * self._widening
         ):
             ages = ages[ages <= _OLDER * age]
         with self._theory.march(level, f"{self._what} below {top:,}") as march:

@@ -22,7 +22,8 @@ from fpsolver._core.output.progress import progress_bar
 from fpsolver._core.types import Floats
 
 _TINY = 1e-250  # smaller values are near underflow, and are judged against this
-_NARROW = 1e-3  # σ is a difference of squares, so under this share of the mean it loses digits
+_CANCELLED = 1e-11  # of ⟨n²⟩: a smaller variance is what rounding leaves of 0
+_NARROW = 1e-2  # σ is a difference of squares, so under this share of the mean it loses digits
 _ROUNDING = 1e-14
 
 
@@ -68,7 +69,8 @@ class Theory:
 
         given = Given(network, author)
         counts, places = np.unique(given.counts, return_inverse=True)
-        return cls(model, counts, np.bincount(places, given.authors), given, tol, progress)
+        chances = np.asarray(np.bincount(places, given.authors), float)
+        return cls(model, counts, chances, given, tol, progress)
 
     @property
     def rates(self) -> Rates:
@@ -108,12 +110,13 @@ class Theory:
 
         def evaluate(level: Level) -> Floats:
             with self.march(level, "moments") as march:
-                mean, pairs, retweets = march.moments(ages)
-            return np.array([mean, _std(mean, pairs), retweets])
+                mean, half_square, retweets = march.moments(ages)
+            return np.array([mean, variance(mean, half_square), retweets])
 
         values, errors = refined(
             evaluate, self.first_level, floor=_floors, tol=self.tol, what="the moments"
         )
+        values[1] = np.sqrt(values[1])
         return values, errors.max(axis=0)
 
     def _survival(self, ages: Floats) -> tuple[Floats, Floats]:
@@ -138,12 +141,13 @@ class Theory:
             with self.march(level, "infinite age") as march:
                 last = final.limits(march)
             found.append(last)
-            std = _std(np.array(last.mean), np.array(last.pairs))
-            return np.array([[last.mean], [std], [last.retweets], [last.survival]])
+            spread = variance(np.array(last.mean), np.array(last.half_square))
+            return np.array([[last.mean], [spread], [last.retweets], [last.survival]])
 
         values, errors = refined(
             evaluate, self.first_level, floor=_floors, tol=self.tol, what="the limits at age inf"
         )
+        values[1] = np.sqrt(values[1])
         error = errors.max() + found[-1].error
         if error > self.tol:
             raise ConvergenceError(
@@ -154,14 +158,15 @@ class Theory:
         return np.vstack([values[-1], values[:-1], [error]]), found[-1].settled_at
 
 
-def _std(mean: Floats, pairs: Floats) -> Floats:
-    with np.errstate(invalid="ignore"):
-        variance = np.where(np.isinf(pairs), math.inf, 2 * pairs + mean - mean**2)
-    return np.sqrt(np.maximum(variance, 0))
+def variance(mean: Floats, half_square: Floats) -> Floats:
+    """σ², from ⟨n⟩ and ⟨n²⟩/2."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        difference = np.where(np.isinf(half_square), math.inf, 2 * half_square - mean**2)
+    return np.where(difference < _CANCELLED * half_square, 0.0, difference)
 
 
 def _floors(values: Floats) -> Floats:
-    """For the rows ⟨n⟩, σ and any others."""
+    """For the rows ⟨n⟩, σ² and any others."""
     floors = np.full_like(values, _TINY)
-    floors[1] = np.maximum(_NARROW * values[0], math.sqrt(_TINY))
+    floors[1] = np.maximum((_NARROW * values[0]) ** 2, _TINY)
     return floors

@@ -22,11 +22,11 @@ _SETTLED = 10  # times the level's accuracy: a smaller change as the age doubles
 
 
 class Limits(NamedTuple):
-    """P(n > 0), ⟨n⟩, ⟨n(n − 1)⟩/2 and ⟨y⟩ at an infinite age."""
+    """P(n > 0), ⟨n⟩, ⟨n²⟩/2 and ⟨y⟩ at an infinite age."""
 
     survival: float
     mean: float
-    pairs: float
+    half_square: float
     retweets: float
     # Where a meme neither dies nor grows, an age from which the law of its screens stays the same.
     settled_at: float | None = None
@@ -45,8 +45,9 @@ def limits(march: March) -> Limits:
             return Limits(_supercritical_survival(march), math.inf, math.inf, math.inf)
         if not authors @ keeps:
             return Limits(0.0, 0.0, 0.0, float(authors @ found[0]), error=found[1])
-    age, mean, pairs = _settled(march, is_critical)
-    return Limits(float(authors @ keeps), mean, pairs, math.inf if rates.retweet else 0.0, age)
+    age, mean, half_square = _settled(march, is_critical)
+    retweets = math.inf if rates.retweet else 0.0
+    return Limits(float(authors @ keeps), mean, half_square, retweets, age)
 
 
 def expected_retweets(

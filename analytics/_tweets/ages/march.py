@@ -25,7 +25,7 @@ _LEAST_SHRINK = 0.25
 _MOST_DECAY = 20  # e-folds in a step, so that its equations stay well scaled
 _EXPONENTIAL = 3  # a decay counts as exponential once its rate times the age is past this
 _MOST_ATTEMPTS = 2000
-_MOST_FAILURES = 12  # in a row
+_SHORTEST = 1e-7  # step, as a share of the age so far
 _INTEGRAL_POINTS = 24  # enough for a polynomial times e^(−_MOST_DECAY)
 
 
@@ -84,8 +84,8 @@ class March:
         return np.asarray(self.track(points, ages, self.level.accuracy).at(ages)[0])
 
     def moments(self, ages: Floats) -> Floats:
-        """The rows ⟨n⟩, ⟨n(n − 1)⟩/2 and ⟨y⟩."""
-        points = Points(np.array([1.0, 0.0]), np.ones(2), np.zeros(2))
+        """The rows ⟨n⟩, ⟨n²⟩/2 and ⟨y⟩."""
+        points = Points(np.array([1.0, 0.5]), np.ones(2), np.zeros(2))
         track = self.track(points, ages, self.level.accuracy, linear=True)
         return np.vstack([track.at(ages), self.rates.retweet * track.integral(ages)])
 
@@ -112,7 +112,6 @@ class March:
         first = _FIRST_STEP / (self.wiring.following[-1] + max(1, self.rates.tweet))
         fixed: Iterator[Panel] = iter(panels)
         panel = next(fixed, None) or self._panel(0.0, first, 0.0, ages)
-        failures = 0
         for _ in range(_MOST_ATTEMPTS):
             guess = history[..., -1:] * np.exp(-panel.decay * (panel.ages[1:] - panel.start))
             with np.errstate(all="ignore"):  # an iteration that overflows has failed, and says so
@@ -123,12 +122,10 @@ class March:
                 excess = 0 if panels else panel.roughness(watched @ w) / self.level.roughness
             span = (panel.end - panel.start) * self._stretch(excess)
             if w is None or not excess <= 1:
-                failures += 1
-                if panels or failures == _MOST_FAILURES:
+                if panels or span <= _SHORTEST * max(panel.start, min(first, ages[-1])):
                     break
                 panel = self._panel(panel.start, span, panel.decay, ages)
                 continue
-            failures = 0
             mean = self.wiring.authors @ w
             track.panels.append(panel)
             track.values.append(mean)
@@ -151,7 +148,7 @@ class March:
     def _at_birth(self, points: Points, linear: bool) -> Values:
         screens = self.wiring.counts + 1
         if linear:
-            return np.array([screens, screens * (screens - 1) / 2])
+            return np.array([screens, screens**2 / 2])
         reached = -special.expm1(screens * special.log1p(-points.shown[:, None]))
         return np.asarray(points.rest[:, None] + points.x[:, None] * reached)
 
@@ -178,7 +175,7 @@ def _decay(panel: Panel, mean: Values, *, may_grow: bool) -> float:
     ends = np.abs(mean[:, -2:])
     if not ends.all():
         return 0.0
-    rates = np.log(ends[:, 0] / ends[:, 1]) / (panel.end - panel.ages[-2])
+    rates = -np.diff(np.log(ends))[:, 0] / (panel.end - panel.ages[-2])
     falls = rates.min() * panel.end > _EXPONENTIAL
     grows = may_grow and rates.max() * panel.end < -_EXPONENTIAL
     return float(rates.mean()) if falls or grows else 0.0

@@ -15,6 +15,7 @@ _LEAST_ORDER = 4
 # give a digit for each order, on regular, heavy-tailed and real networks.
 _ROUGHNESS = 2.0
 _ROUGHNESS_GAIN = 4.0
+_BY_CHANCE = 0.1  # of tol: two levels that agree more closely may share an error
 _STALLS = 3  # refinements that gain nothing, after which rounding is taken to be the cause
 
 
@@ -70,7 +71,7 @@ def refined(
             change = np.abs(fine - coarse) / np.maximum(np.abs(fine), floor(fine))
         change = np.where(fine == coarse, 0.0, np.nan_to_num(change, nan=math.inf))
         if change.max() <= tol:
-            return fine, change
+            return fine, np.maximum(change, _BY_CHANCE * tol)
         stalls += change.max() >= least
         least = min(least, float(change.max()))
         if stalls == _STALLS:

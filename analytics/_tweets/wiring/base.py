@@ -52,9 +52,9 @@ class Wiring(ABC):
 
     @abstractmethod
     def solve_moments(self, step: Step, known: Known, tolerance: float) -> Floats | None:
-        """The same for the two points ⟨n⟩ and ⟨n(n − 1)⟩/2.
+        """The same for the two points ⟨n⟩ and ⟨n²⟩/2.
 
-        These are the coefficients of h and −h² in w at z = 1 − h. Both obey the equation with
+        These are the coefficients of h and −h² in w at z = e^(−h). Both obey the equation with
         Q = Σ A_j. The second gains Σ_(j<l) A_j A_l and Q times the own term, both from the first.
         """
 

@@ -53,7 +53,7 @@ def chance_above(law: FollowerLaw, cap: int, limits: Floats) -> Floats:
     is_far = (limits >= support(law)[0] + _LISTED) & (limits < counts[-1])
     if not isinstance(law, Empirical):
         found[is_far] = [capped_law(law, int(limit) + 1)[1][-1] for limit in limits[is_far]]
-    return np.minimum(found, 1)
+    return np.asarray(np.minimum(found, 1))
 
 
 def count_rule(counts: Floats, chances: Floats, density: int) -> tuple[Integers, Floats]:

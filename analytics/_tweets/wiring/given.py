@@ -27,7 +27,7 @@ class Given(Wiring):
 
     def __init__(self, network: Network, author: int | None) -> None:
         links = network.to_scipy()
-        reached = np.arange(network.nodes)
+        reached: Values = np.arange(network.nodes)
         if author is not None:
             reached = csgraph.breadth_first_order(links, author, return_predecessors=False)
         # SciPy numbers the components from the last to be reached. Any order would be right.
