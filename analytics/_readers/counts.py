@@ -8,7 +8,7 @@ import numpy as np
 
 from analytics._readers import formats
 from analytics._readers.decode.source import Source
-from analytics._readers.layout import count_columns
+from analytics._readers.layout import count_columns, header_rivals
 from analytics._readers.layout.decision import Layout
 from analytics._readers.layout.rows import Rows
 from analytics._readers.parse.counts import Counts
@@ -153,7 +153,7 @@ def _read(rows: Rows, least: int) -> tuple[Integers, Layout]:
     table = Counts(rows, least).in_columns(choice.columns)
     sizes = table[:, 0]
     layout = rows.layout(choice.columns)
-    rivals = choice.doubts(int(sizes.min()), int(sizes.max()))
+    rivals = [*choice.doubts(sizes), *header_rivals.doubts(rows, choice.columns, edges=False)]
     layout = replace(layout, doubts=(*rivals, *layout.doubts, *_gaps(rows, layout)))
     if len(choice.columns) == 1:
         return sizes, layout

@@ -108,6 +108,8 @@ def warn_of_frequencies(name: str, values: object) -> None:
     if getattr(values, "name", None) != "count" or not hasattr(index, "dtype"):
         return
     assert index is not None
+    if getattr(index, "nlevels", None) == 1:  # a frame's value_counts() gives tuples of one
+        index = index.get_level_values(0)
     numbers_rows = type(index).__name__ == "RangeIndex" and index.name is None
     if np.asarray(index).dtype.kind in "iuf" and not numbers_rows:
         warn(

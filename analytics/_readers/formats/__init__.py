@@ -57,6 +57,8 @@ _C_COMMENTS = r"(?:\s*+(?:(?:[#%]|//).*+|/\*(?s:.*?)\*/))*+\s*+"
 _GML_PAIR = rf"""\w++\s++(?:"[^"]*+"|[^\s"\[]++){_COMMENTS}"""
 _JSON_OBJECT = r"""\{\s*["']"""
 _JSON_LINE = rf"(?:{_JSON_OBJECT}.*\}}|\[[^][\n]*,[^][\n]*\])"
+# Numbered nodes with their labels, a lone #, and then the edges.
+_TGF = r"(?:\d++(?:[ \t]++[^\d\s].*+)?\n)++#[ \t]*\n\d+[ \t]+\d+\b"
 _UNPACK = "unpack it, and give the one file that is meant"
 
 EDGE_LIST = Format("edgelist", "an edge list", read=edge_list.read, rows=True)
@@ -112,7 +114,7 @@ NOT_READ = [
     Format("", "Tulip", r"\s*\(tlp\b"),
     Format("", "LEDA", rf"{_COMMENTS}LEDA\.GRAPH\b"),
     Format("", "ARFF", rf"{_COMMENTS}@relation\s.*+\s*+{_COMMENTS}@attribute\b"),
-    Format("", "Trivial Graph Format", ending="tgf"),
+    Format("", "Trivial Graph Format", _TGF, ending="tgf"),
     Format("", "HTML", r"\s*<(?:html|head|body|!DOCTYPE)\b"),
     Format("", "an old Excel workbook", rb"\xd0\xcf\x11\xe0", remedy="save it as xlsx or as CSV"),
     Format("", "a tar archive", rb"(?s).{257}ustar[\x00 ]", remedy=_UNPACK),

@@ -8,7 +8,14 @@ import numpy as np
 from analytics._core.networks import check_size, counted
 from analytics._readers.decode.text import Text
 from analytics._readers.formats import adjacency_list, adjacency_matrix
-from analytics._readers.layout import edge_columns, edge_comments, edge_rivals, edge_titles, shapes
+from analytics._readers.layout import (
+    edge_columns,
+    edge_comments,
+    edge_rivals,
+    edge_titles,
+    header_rivals,
+    shapes,
+)
 from analytics._readers.layout.edge_comments import Declared
 from analytics._readers.layout.marked import HASHTAG
 from analytics._readers.layout.rows import Rows
@@ -67,6 +74,7 @@ def _edges(rows: Rows, declared: Declared) -> Listing:
     if rows.header or rows.width > 2:
         listing.notes.append(f"A and B are the columns {rows.describe(pair)}")
     listing.record(layout)
+    listing.doubts += header_rivals.doubts(rows, pair, edges=True)
     listing.notes += reading.notes
     return listing
 

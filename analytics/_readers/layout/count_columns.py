@@ -9,6 +9,7 @@ from analytics._readers.layout.fields import Row
 from analytics._readers.layout.header import numeric_columns
 from analytics._readers.layout.rows import Rows
 from analytics._readers.request import option
+from fpsolver._core.types import Integers
 
 # Titles, as `fields.plain` leaves them.
 _AMOUNT = "(n|no|num|number|total)?(of)?"
@@ -35,6 +36,12 @@ _OTHER_RETWEETS = re.compile(
 # Falling numbers beside 0, 1, 2, ... may be frequencies. Fewer fall by chance, and a histogram with
 # more sizes would have a gap among them.
 _FALLING_ROWS = range(4, 51)
+# A smaller count may well be the sum of the others by chance.
+_LEAST_TOTAL = 50
+# 10-19, or (10, 20] as pandas and R write it. 2020-01 is a month.
+_RANGE = re.compile(r"\d{1,3} ?(-|–|to) ?[1-9]\d*|[(\[]-?[\d.e+]+, ?[\d.e+]+[)\]]")
+# Here the word must be seen to end, or "paid" would be one.
+_ID_TITLE = re.compile(r"(?i:[\W_]id(_str)?)$|[a-z]I[dD]$")
 
 _HASHTAG_ROW = re.compile(r"^#[^\W\d]\w*[\t;,| ].*\d", re.MULTILINE)
 _HASHTAG_TITLE = re.compile(r"^\W*(hash)?tags?\W*[\t;,| ]", re.MULTILINE | re.IGNORECASE)
@@ -102,12 +109,13 @@ class Choice:
         else:
             self.columns = [self._single() if self._given is None else self._given]
 
-    def doubts(self, smallest: int, largest: int) -> list[str]:
-        """Rival readings, given the range of the numbers that the column holds."""
+    def doubts(self, counts: Integers) -> list[str]:
+        """Rival readings, given the numbers that the column holds."""
         rows = self._rows
         if len(self.columns) == 2 or self._given is not None:
             return []
         (chosen,) = self.columns
+        smallest = int(counts.min())
         messages = []
         if self._histogram is None and (sizes := self._hidden_histogram(chosen, smallest)):
             messages.append(
@@ -117,7 +125,7 @@ class Choice:
             )
         if rivals := self._beside_flag(chosen):
             messages.append(self._rivals(chosen, rivals))
-        elif self._titled(_PLAIN_FLAG, [chosen]) and largest == 1:
+        elif self._titled(_PLAIN_FLAG, [chosen]) and counts.max() == 1:
             messages.append(
                 f"{rows.describe([chosen])} holds only 0 and 1, so it may mark the posts that are "
                 f"retweets: give {option('column', 'NAME')} if it does count them"
@@ -126,6 +134,17 @@ class Choice:
             messages.append(
                 f"{rows.describe([kinds])} says that only some rows count retweets, but all are "
                 f"read: keep only those, or give {option('column', chosen + 1)} if all are meant"
+            )
+        if bins := [i for i in range(chosen) if self._holds_ranges(i)]:
+            messages.append(
+                f"{rows.describe(bins[:1])} holds ranges, so this may be a binned histogram, which "
+                f"cannot be used: give exact counts, or {option('column', chosen + 1)} if each row "
+                "is a meme"
+            )
+        if _ends_with_sum(counts):
+            messages.append(
+                f"the last count, {counts[-1]}, is the sum of the others: remove it if it is a "
+                f"total, or else give {option('column', chosen + 1)}"
             )
         return [f"{rows.text.place(rows.top_line)}: {message}" for message in messages]
 
@@ -144,6 +163,13 @@ class Choice:
             if named and 1 < len({*kinds}) <= len(kinds) / 2:
                 return column
         return None
+
+    def _holds_ranges(self, column: int) -> bool:
+        """The first and the last bin may be written otherwise, as 0 and 100+ are."""
+        if self._titled(_RETWEETS, self.columns):
+            return False
+        cells = self._rows.column(column)
+        return 2 * sum(bool(_RANGE.fullmatch(cell)) for cell in cells) >= len(cells) > 1
 
     def _nested_retweets(self) -> list[int]:
         """Such as public_metrics.retweet_count. Deeper ones belong to a post that is quoted."""
@@ -211,7 +237,7 @@ class Choice:
                 f"the column {rows.describe(unusable[:1])} {state}: fill in the retweets, or "
                 f"{remedy} if they are in {rows.describe([chosen])}"
             )
-        elif self._titled(_NO_COUNT, [chosen]):
+        elif self._titled(_NO_COUNT, [chosen]) or _is_id(rows.title(chosen)):
             alone = f"{rows.describe([chosen])} is the only column of numbers"
             fault = f"{alone}: {remedy} if it counts retweets"
         elif rivals := self._likelier_titles(chosen):
@@ -290,6 +316,13 @@ def _whole_numbers(rows: Rows, column: int) -> list[int]:
     return [fields.whole_number(cell) or 0 for cell in rows.column(column)]
 
 
+def _ends_with_sum(counts: Integers) -> bool:
+    """A spreadsheet's total need not have a label."""
+    last = int(counts[-1])
+    others = counts[:-1]
+    return last >= _LEAST_TOTAL and others.max(initial=0) < last == others.sum(dtype=float)
+
+
 def _falls(values: list[int]) -> bool:
     return values[0] > values[-1] and values == sorted(values, reverse=True)
 
@@ -299,6 +332,11 @@ def _counts_rows(rows: Rows) -> bool:
     if first not in (0, 1):
         return False
     return all(row.cells[0] == str(number) for number, row in enumerate(rows, first))
+
+
+def _is_id(title: str) -> bool:
+    """Such as retweet_id, but not retweets_per_id."""
+    return bool(_ID_TITLE.search(title)) and not re.search("per|by", fields.plain(title))
 
 
 def _is_known(title: str) -> bool:

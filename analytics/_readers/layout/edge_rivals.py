@@ -34,6 +34,8 @@ _KNOWN_SHARE = 0.9
 _USUAL_ISOLATED_SHARE = 0.3
 # An edge may come with a weight, a time or both, so rows of three lengths are still edges.
 _USUAL_WIDTHS = 3
+# Two ends, a weight and a time make four columns. Two wider rows may be the ends themselves.
+_USUAL_COLUMNS = 4
 _COLUMNS_COMPARED = 40
 _LIST_MARK = re.compile("[;,|]")
 # Unix time from 2001 to 2033 in seconds or milliseconds, a date, or a time of day.
@@ -65,6 +67,7 @@ class Reading:
         found = [self._backward(), self._sizes_on_top(), self._titles_on_top()]
         if not (self._request.given("columns", "format") or two_sides):
             signs = [
+                self._transposed,
                 self._row_numbers,
                 self._other_pair,
                 self._neighbours,
@@ -109,6 +112,22 @@ class Reading:
                 f"for the reverse, give {option('edges', other)}"
             )
         return None
+
+    def _transposed(self) -> str | None:
+        """An array of 2 × E: a row of sources, one of targets, and perhaps one of weights."""
+        rows = self._rows
+        if len(rows.sample) not in (2, 3) or len(rows.filled()) <= _USUAL_COLUMNS:
+            return None
+        if rows.header and not rows.title(1).isdecimal():
+            return None
+        sources, targets = (row.cells for row in rows.sample[:2])
+        shared = len({*sources} & {*targets}) / len({*sources, *targets})
+        if len(sources) != len(targets) or shared < _SHARED:
+            return None
+        return self._doubt(
+            "each row is read as one edge, but each column may be one: transpose the table if so, "
+            f"or else give {self._confirmation}"
+        )
 
     def _row_numbers(self) -> str | None:
         rows = self._rows

@@ -1,6 +1,7 @@
 """Whether the rows of a table are edges at all, as far as its first rows show."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from analytics._readers.layout import edge_columns, fields
@@ -65,6 +66,7 @@ def matrix_labels(rows: Rows) -> Row | None:
 
 def label_key(label: str) -> str:
     """A label as R leaves it when it makes it a column's name: 7 becomes X7, and "a b" a.b."""
+    label = unicodedata.normalize("NFC", label)
     return re.sub(r"^X(?![^\W\d_])", "", re.sub(r"\W", ".", label)) or label
 
 

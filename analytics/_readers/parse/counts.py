@@ -129,7 +129,7 @@ def _fault(cell: str, value: int | None, least: int) -> str:
     if fields.is_missing(cell):
         return "stands where a count should be: write 0 for no retweets, or remove the row"
     if value is None:
-        return "is not a whole number: correct it, or start the line with # to leave it out"
+        return "is not a whole number: correct it, or remove the row"
     if value < 0:
         return "is negative: a count is 0 or more"
     if value < least:

@@ -101,7 +101,7 @@ def _edges(rows: Rows, block: Block, pair: Pair) -> Iterator[tuple[Row, tuple[st
             raise rows.text.error(
                 row.line,
                 f"{checks.shown(rows.delimiter.join(cells))} does not give both ends of an edge: "
-                "complete it, start the line with # to leave it out, or give "
+                "complete it, remove it, or give "
                 f"{option('format', 'adjlist')} if each row is a node and its neighbours",
             )
         yield row, (cells[a], cells[b])

@@ -95,12 +95,11 @@ class Names:
         return doubts
 
     def _lookalikes(self) -> list[str]:
-        """The first name that differs from another only in case, width or a last full stop."""
+        """The first name that differs from another only in case, width, an @ or a full stop."""
         seen: dict[str, str] = {}
         for name, line in zip(self._index, self._lines, strict=True):
-            other = seen.setdefault(
-                unicodedata.normalize("NFKC", name).casefold().rstrip("."), name
-            )
+            folded = unicodedata.normalize("NFKC", name).casefold()
+            other = seen.setdefault(folded.removeprefix("@").rstrip("."), name)
             if other != name:
                 return [
                     f"{self._text.place(line)}: {checks.shown(name)} and {checks.shown(other)} "

@@ -47,6 +47,10 @@ CONTACTS = {(4, 7), (4, 9), (7, 9)}
         ("source,target / 1,2 / 1,3 / 1,4", {(1, 2), (1, 3), (1, 4)}),
         ("id,parent / 2,1 / 3,2 / 4,2", {(2, 1), (3, 2), (4, 2)}),
         ("id,target,weight / 1,2,5 / 1,3,7 / 2,3,9", {(1, 2), (1, 3), (2, 3)}),
+        ("source,target / 1,2,0.5 / 2,3,0.1", {(1, 2), (2, 3)}),
+        ("Made by,Ann Lee / source,target / ann,bob / bob,cy", PATH),
+        ("1 2 5 7 9 / 2 3 6 8 4", {(1, 2), (2, 3)}),
+        (",Jose\u0301,b / Jos\u00e9,0,1 / b,0,0", {("Jos\u00e9", "b")}),
         ("id,parent,sign / 2,1,-1 / 3,2,1 / 4,3,-1", {(2, 1), (3, 2), (4, 3)}),
         ("id,parent,kid / 7,1,2 / 8,2,3", {(1, 2), (2, 3)}),
         ("node,other,label / 1,2,x / 2,3,y", {(1, 2), (2, 3)}),
@@ -102,6 +106,7 @@ def test_read_rightly_and_in_silence(lines, content, expected):
         ("user_id,screen_name,followers / 1,ann,5 / 2,bob,7", "table of nodes"),
         ("name,id,group / ann,1,1 / bob,2,1", "table of nodes"),
         ("// made by hand / digraph { / a -> b / }", "this is DOT"),
+        ("1 ann / 2 bob / 3 cy / # / 1 2 / 2 3", "this is Trivial Graph Format"),
         ("nodedef>name VARCHAR,label VARCHAR / a,b", "this is GDF"),
     ],
 )
@@ -140,6 +145,10 @@ def test_refused(lines, content, message):
         ("ann likes bob / cy cites dee", "share no node", 2, {"columns": (1, 2)}),
         ("user_id,tweet_id / 1,901 / 2,902", "share no node", 2, {"columns": (1, 2)}),
         ("source target / #a #b / a b", "kept as data", 2, {"comments": False}),
+        ("  source target / 0 ann bob / 1 bob cy", "one title short", 2, {"columns": (2, 3)}),
+        ("from,to / 1,2,3 / 4,3,1 / 5,1,2", r"short.*=\(2, 3\)", 3, {"columns": (2, 3)}),
+        ("0,1,2,3,3 / 1,2,3,0,1", "each column may be one", 2, {"columns": (1, 2)}),
+        ("ann,@bob / bob,cy / cy,ann", "'bob' and '@bob'", 3, {"names": True}),
         ("1,ann / 2,bob / 3,cy", "share no node", 3, {"columns": (1, 2)}),
         ("4 3 / 1 2 / 2 3 / 2 4", "numbers of nodes and edges", 4, {"header": False}),
     ],
@@ -149,6 +158,11 @@ def test_read_with_a_warning_that_an_option_settles(lines, content, message, edg
         assert read_network(lines(content)).edges == edges
     assert caught[0].filename == __file__
     assert read_network(lines(content), **remedy).edges == edges
+
+
+def test_a_header_that_was_sorted_among_the_rows(lines):
+    with pytest.warns(UserWarning, match=r"line 1: .*above the header.*\(2 rows\)"):
+        read_network(lines("ann,bob / bob,tom / source,target / tom,zoe / zoe,ann"))
 
 
 def test_times_that_meet_some_node_numbers_by_chance(saved):

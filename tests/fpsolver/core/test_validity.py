@@ -86,7 +86,8 @@ def test_the_linear_closure_warns_once_a_fit_meme_is_large():
 def test_frequencies_are_not_taken_for_counts_in_silence():
     pandas = pytest.importorskip("pandas")
     counts = pandas.Series([0, 0, 0, 1, 1, 2, 7])
-    for table in (counts.value_counts(), counts[:6].value_counts().sort_index()):
+    of_frame = counts.to_frame().value_counts()
+    for table in (counts.value_counts(), counts[:6].value_counts().sort_index(), of_frame):
         with pytest.warns(UserWarning, match="value_counts"):
             Empirical(table)
     by_name = pandas.Series(["ann", "ann", "bob"]).value_counts()
