@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -56,6 +56,33 @@ def split(line: str, delimiter: str) -> list[str]:
     while fields and not fields[-1]:
         fields.pop()
     return fields
+
+
+def even_columns(
+    lines: Sequence[str], delimiter: str, width: int, columns: Sequence[int]
+) -> list[list[str]] | None:
+    """Those columns as `split` gives them, if every line plainly has `width` fields; else None."""
+    joined = "".join(lines)
+    if delimiter == WHITESPACE and ('"' in joined or "'" in joined):
+        return None
+    if delimiter == WHITESPACE:
+        rows: Iterator[list[str]] = map(str.split, lines)
+    else:
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    cells: list[str] = []  # one flat list, as many short ones would keep the collector busy
+    try:
+        for row in rows:
+            if len(row) != width:
+                return None
+            cells += row
+    except csv.Error:
+        return None
+    if len(cells) != width * len(lines) or max(columns) >= width:
+        return None
+    table = [list(map(str.strip, cells[column::width])) for column in columns]
+    if "'" in joined and any(cell[:1] == "'" == cell[-1] for found in table for cell in found):
+        return None
+    return table
 
 
 def leaves_quote_open(line: str) -> bool:

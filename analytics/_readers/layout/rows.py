@@ -91,6 +91,16 @@ class Rows:
                     self._swallowing.append(line)
                 yield row
 
+    def even_columns(self, block: Block, columns: Sequence[int]) -> list[list[str]] | None:
+        """Those columns of `block` at once, or None if some row needs `split`."""
+        table = fields.even_columns(block.texts, self.delimiter, self.full_width, columns)
+        if table is None or not all(table[0]) or self.title(columns[0]) in table[0]:
+            return None  # there may be an empty row, or the header over again
+        for line, record in zip(*block, strict=True):
+            if "\n" in record and self._swallows_rows(record):
+                self._swallowing.append(line)
+        return table
+
     def __iter__(self) -> Iterator[Row]:
         for block in self.blocks():
             yield from self.split(block)

@@ -19,6 +19,7 @@ from fpsolver._core.types import Integers
 MAX_MEMES = 100_000_000
 MAX_RETWEETS = 10**15
 
+_PLAIN = re.compile(r"[0-9]{1,15}")
 _THREE_DIGITS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPS = re.compile(r"[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*")
 
@@ -65,9 +66,10 @@ class Counts:
         table: NDArray[Any] | None = numbers.integers(rows, block, None)
         if table is None and not fields.MAY_BE_THOUSANDS.search("\n".join(block.texts)):
             table = numbers.floats(rows, block, None)
-        if table is None or table.shape[1] != rows.full_width:
+        if table is not None and table.shape[1] == rows.full_width:
+            table = table[:, columns]
+        elif (table := self._beside_text(block, columns)) is None:
             return None
-        table = table[:, columns]
         counts = table if table.dtype == np.int64 else numbers.whole(table, MAX_RETWEETS)
         if counts is None or counts.min() < 0 or counts.max() > MAX_RETWEETS:
             return None
@@ -75,6 +77,20 @@ class Counts:
             return None
         self._largest = max(self._largest, int(counts[:, 0].max()))
         return block.lines, counts
+
+    def _beside_text(self, block: Block, columns: Sequence[int]) -> NDArray[Any] | None:
+        """Plain counts in a table whose other columns may hold anything."""
+        table = self._rows.even_columns(block, [*columns, 0])
+        if table is None:
+            return None
+        labels = table.pop()
+        digits = [[cell.removesuffix(".0") for cell in cells] for cells in table]
+        if not all(all(map(_PLAIN.fullmatch, cells)) for cells in digits):
+            return None
+        counts = np.array([list(map(int, cells)) for cells in digits], np.int64).T
+        # A total is at least as large as every count above it.
+        peaks = np.flatnonzero(counts[:, 0] == np.maximum.accumulate(counts[:, 0]))
+        return None if any(fields.is_total(labels[row]) for row in peaks.tolist()) else counts
 
     def _one_by_one(self, block: Block, columns: Sequence[int]) -> tuple[Sequence[int], Integers]:
         lines = []

@@ -59,12 +59,16 @@ def named(rows: Rows, pair: Pair, kind: int | None) -> Listing:
     mutual = array("b")
     width = rows.full_width
     for block in rows.blocks():
-        for row, ends in _edges(rows, block, pair):
-            if len(row.cells) > width:
-                _check_extra_fields(rows, row, ends)
-            names.edge(row.line, *ends)
-            if kind is not None:
-                mutual.append(_is_mutual(rows, row, kind))
+        table = rows.even_columns(block, pair) if kind is None else None
+        if table is not None and all(table[1]):
+            names.extend(block.lines, *table)
+        else:
+            for row, ends in _edges(rows, block, pair):
+                if len(row.cells) > width:
+                    _check_extra_fields(rows, row, ends)
+                names.edge(row.line, *ends)
+                if kind is not None:
+                    mutual.append(_is_mutual(rows, row, kind))
         check_rows(rows, block.lines[-1], names.edges)
     listing = names.listing(rows.request.names)
     if kind is not None:

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from array import array
+from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +53,16 @@ class Names:
         for name in (first, second):
             known = self._index.get(name)  # most are, and then they are spared the normalising
             self._ends.append(self.node(line, name) if known is None else known)
+
+    def extend(self, lines: Sequence[int], firsts: list[str], seconds: list[str]) -> None:
+        """Add a pair for each of `lines`, as `edge` would."""
+        ends = [""] * (2 * len(lines))
+        ends[::2] = firsts
+        ends[1::2] = seconds
+        codes = np.fromiter(map(self._index.get, ends, repeat(-1)), np.intc, len(ends))
+        new = np.flatnonzero(codes < 0)
+        codes[new] = [self.node(lines[place // 2], ends[place]) for place in new.tolist()]
+        self._ends.frombytes(codes.tobytes())
 
     def listing(self, names: bool | None) -> Listing:
         """`names` is the user's option: True for text, False for numbers, None to judge."""
