@@ -106,8 +106,8 @@ def _add_layout(parser: argparse.ArgumentParser, formats: str) -> None:
         const=True,
         type=lambda text: _ANSWERS.get(text.lower(), text),
         metavar="MARK",
-        help="every line that starts with MARK is a comment; without MARK, with # or %% (default: "
-        "unless it stands below a header and fits the table)",
+        help="every line that starts with MARK is a comment; alone, after FILE, with # or %% "
+        "(default: unless it stands below a header and fits the table)",
     )
     parser.add_argument(
         "--no-comments",

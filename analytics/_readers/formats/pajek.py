@@ -51,6 +51,8 @@ def read(text: Text, _: Request) -> Listing:
             pairs.append(_places(text, section, numbers, _lines(text, section, networkx)))
         mutual.append(np.full(len(pairs[-1]), _MUTUAL[section.keyword]))
         check_size(text.name, 0, sum(map(len, pairs)))
+    if len(pairs) == 1:
+        raise text.error(vertices.line, "no *Arcs or *Edges follow: is the file cut short?")
     first, second = np.concatenate(pairs).T
     return Listing(names, first, second, np.concatenate(mutual))
 

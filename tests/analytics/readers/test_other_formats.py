@@ -123,6 +123,7 @@ def test_networks_as_they_are_published(lines, content, expected):
         (f"{LABELS} / *Matrix / 0 1 0", "line 5: .* 3 rows of 3"),
         (f"{LABELS} / *Events / TI 1", "line 5: the section"),
         (f"{LABELS} / *Network b / *Vertices 2", "line 6: a second network"),
+        (LABELS, "line 1: no .Arcs or .Edges follow"),
         ("*Vertices 9000000000", "line 1: .* the limit"),
         (gexf('<edge source="0" target="9"/>'), "ends at '9'"),
         (gexf('<edge source="0"/>'), "line 3: this edge has no target"),
