@@ -127,7 +127,8 @@ def _fields(bundle: zipfile.ZipFile, header: dict[str, Any]) -> dict[str, Any]:
     settings = {**header["model"], "followers": law(**parameters)}
     model = MemeModel(**settings)
     # A default start must stay one, so that it follows a later change of the model.
-    by_default = MemeModel(**settings | {"start": None})
+    settings["start"] = None
+    by_default = MemeModel(**settings)
     fields["model"] = by_default if by_default == model else model
     fields["_options"] = {name: _hashable(value) for name, value in dict(header["options"]).items()}
     fields["ages"] = checks.times("ages", _array(bundle, "ages", "f", (None,)))

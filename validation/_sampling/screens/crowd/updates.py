@@ -36,6 +36,7 @@ _NONE = -1
 _BATCHES_A_CALL = 64  # under a tenth of a second, and enough that the call itself costs nothing
 # Screens are asked for so many updates ahead: by then their row, asked for earlier, has come.
 _SCREENS_AHEAD = LOOKAHEAD // 4
+_MEMES_AHEAD = 4  # births or observations; they are some updates apart, so a few are enough
 _MOST_ASKED = 64  # screens of one tweet; more would push each other out of the cache
 
 
@@ -103,6 +104,8 @@ def _tweet(rules: Rules, world: World, tweets: Tweets, log: Log, rng: np.random.
         here = np.uint64(update)
         update += 1
         _ask_ahead(tweets, screens, here)
+        if on_blanks and waiting.size:
+            prefetch(waiting, tweets.authors[here + np.uint64(_SCREENS_AHEAD)])
         author = tweets.authors[here]
         slot = np.uint32(screens[author])
         fertile = on_blanks and slot == BLANK
@@ -163,6 +166,8 @@ def _bear(world: World, author: np.uint32, now: int, rng: np.random.Generator) -
     clock[FREE] -= 1
     label = clock[BORN]
     slot = slots.free[clock[FREE]]
+    coming = slots.free[max(clock[FREE] - _MEMES_AHEAD, 0)]
+    prefetch(memes.retweets, slots.labels[coming])
     memes.retweets[slots.labels[slot]] = slots.retweets[slot]
     slots.labels[slot] = label
     slots.retweets[slot] = -1  # the first tweet is about to be counted too
@@ -190,6 +195,9 @@ def _schedule(rules: Rules, world: World, row: Any, origin: int, stop: int) -> N
 def _observe(world: World, log: Log, row: Any) -> None:
     """Log the next meme at the age `row`."""
     label = world.cursors[row] + 1
+    coming = world.memes.slots[min(label + _MEMES_AHEAD, world.clock[BORN])]
+    prefetch(world.slots.labels, coming)
+    prefetch(world.slots.retweets, coming)
     entry = world.clock[LOGGED]
     log.rows[entry] = row
     log.memes[entry] = world.clock[FINISHED] + label - 1

@@ -96,9 +96,10 @@ class Log(NamedTuple):
 def empty_world(nodes: int, ages: int, memes: int, batch: int, waiting: Integers) -> World:
     """For runs of up to so many `memes`. Its empty run is over, so `advance` starts the first."""
     slots = 2 * (min(nodes, memes) + _FEWEST_FREED)
+    held, births, retweets = np.zeros((3, 1 + memes), np.int64)
     return World(
         screens=np.zeros(nodes, np.uint16),
-        memes=Memes(*np.zeros((3, 1 + memes), np.int64), np.zeros(1 + memes)),
+        memes=Memes(held, births, retweets, np.zeros(1 + memes)),
         slots=Slots(np.zeros(slots, np.int32), *np.zeros((3, slots), np.int64)),
         queues=Queues(waiting, np.zeros(waiting.size)),
         agenda=Agenda(np.empty(batch, np.int16), np.empty(ages, np.int16)),
