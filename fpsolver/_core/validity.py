@@ -62,9 +62,18 @@ def warn_about_diffusion(model: "MemeModel", times: Floats | None = None) -> Non
             warn(f"{doubt}: use closure='exact'")
 
 
+def warn_about_generated_network(model: "MemeModel") -> None:
+    """Warn if `model` stands for a network that a generated one does not resemble."""
+    if has_uneven_in_degree(model) and not _has_warned.get():
+        warn(
+            "this model comes from a network with uneven in-degrees, but without network= the "
+            "memes spread on a generated one, where they are even: give network= too"
+        )
+
+
 @contextmanager
 def already_warned() -> Iterator[None]:
-    """Silence `warn_about_diffusion` within the block, in this thread only."""
+    """Silence the two warnings above within the block, in this thread only."""
     token = _has_warned.set(True)
     try:
         yield

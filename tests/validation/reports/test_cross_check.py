@@ -177,3 +177,12 @@ def test_a_doubtful_model_warns_once_for_all_the_routes():
     with pytest.warns(UserWarning, match="near 3") as caught:
         cross_check(doubtful, 0.1, memes=100, seed=1, simulate_network=False)
     assert len(caught) == 1
+
+
+def test_a_model_from_an_uneven_network_is_sent_on_to_that_network():
+    rng = np.random.default_rng(1)
+    network = analytics.Network.from_scipy(rng.random((300, 300)) < rng.random(300) ** 4 / 10)
+    with pytest.warns(UserWarning, match="in-degrees vary") as caught:
+        check = cross_check(network.model(0.1), 0.1, memes=100, seed=1)
+    assert len(caught) == 1
+    assert "run fpsolver network" in repr(check)

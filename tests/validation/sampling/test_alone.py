@@ -1,10 +1,12 @@
 """`simulate` with a fitness or an author, where each meme is followed alone."""
 
 import random
+from functools import partial
 
 import numpy as np
 import pytest
 
+import analytics
 from fpsolver import Empirical, MemeModel, Poisson, solve
 from tests.validation.sampling import reference
 from validation import random_network, simulate
@@ -123,6 +125,18 @@ def test_only_the_exact_closure_describes_a_fit_meme_that_fills_the_annealed_net
         solution = solve(MemeModel(**settings, closure=closure), 8, tol=1e-3)
         gaps[closure] = abs(sample.std / solution.std - 1)
     assert gaps["exact"] < 0.04 < 0.2 < gaps["linear"]
+
+
+def test_each_author_earns_the_retweets_of_its_influence():
+    rng = np.random.default_rng(1)
+    network = analytics.Network.from_scipy(rng.random((500, 500)) < rng.random((500, 1)) ** 6 / 10)
+    influence = analytics.influence(network, innovation=0.3, age=2)
+    authors = np.argsort(-influence.retweets)[[0, 50, 499]]
+    run = partial(simulate, network.model(0.3), 2, memes=5000, seed=8, network=network)
+    for own, author in enumerate(authors):
+        sample = run(author=influence.names[author])
+        gaps = abs(sample.popularity_mean - influence.retweets[authors])
+        assert np.flatnonzero(gaps < LIMIT * sample.popularity_mean_error).tolist() == [own]
 
 
 def test_the_cost_follows_the_meme_and_not_the_network():

@@ -11,6 +11,9 @@ from analytics import Network
 from fpsolver import Empirical, MemeModel, Poisson, PowerLaw
 from validation import langevin, load, simulate
 
+# Coarse steps keep these runs short.
+pytestmark = pytest.mark.filterwarnings("ignore:updates_per_step=.* is too coarse")
+
 FORMAT_1 = Path(__file__).with_name("sample-format-1.npz")
 FORMAT_2 = Path(__file__).with_name("sample-format-2.npz")
 

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -6,6 +8,9 @@ import analytics
 from fpsolver import MemeModel, PowerLaw, solve
 from validation import finite_difference, langevin
 from validation._sampling.langevin.draws import gamma_above
+
+# Coarse steps keep these runs short.
+pytestmark = pytest.mark.filterwarnings("ignore:updates_per_step=.* is too coarse")
 
 PAPER = MemeModel(nodes=1e5, followers=10)
 LIMIT = 4.5  # standard errors
@@ -28,6 +33,9 @@ def deviation(sample, exact):
         ({"nodes": 50, "followers": 10, "closure": "linear", "start": 0.9}, [0.02, 0.2], 8000),
         ({"nodes": 50, "followers": 10, "innovation": 0.02, "start": 0.9}, [0.05, 0.2], 8000),
         ({"nodes": 50, "followers": 10, "innovation": 1e-4, "start": 0.97}, [0.02], 8000),
+        ({"nodes": 1e3, "followers": 4, "fitness": 0.6}, [0.3, 1], 8000),
+        ({"nodes": 200, "followers": 4, "fitness": 1.5, "closure": "exact"}, [0.3, 1], 8000),
+        ({"nodes": 200, "followers": 4, "innovation": 0.02, "closure": "network"}, [1], 8000),
     ],
 )
 def test_split_matches_the_solver(options, ages, memes):
@@ -62,6 +70,48 @@ def test_euler_converges_to_the_solver_as_the_step_shrinks():
     excess = [sample.survival[0] - solution.survival[0] for sample in samples]
     assert excess[0] > 3 * excess[1] > 9 * abs(excess[2])
     assert deviation(samples[1], solution) > LIMIT > deviation(samples[2], solution)
+
+
+@pytest.mark.parametrize("followers", [10, PowerLaw(2.5, 4)])
+def test_euler_honours_fitness(followers):
+    settings = {"nodes": 1e4, "followers": followers, "innovation": 0.02, "start": 0.02}
+    fit = MemeModel(**settings, fitness=1.2)
+    sample = langevin(fit, 0.5, memes=5000, seed=2, updates_per_step=20)
+    right, neutral = (solve(model, 0.5, tol=1e-3) for model in (fit, MemeModel(**settings)))
+    assert deviation(sample, right) < LIMIT < deviation(sample, neutral)
+
+
+def euler_and_its_advice(model, age, step):
+    """The relative errors in survival or the mean, and the step that a warning names, if any."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sample = langevin(model, age, memes=20_000, seed=3, updates_per_step=step)
+    exact = solve(model, age, tol=1e-3)
+    error = max(abs(sample.survival / exact.survival - 1), abs(sample.mean / exact.mean - 1))
+    advice = [float(str(one.message).rpartition("updates_per_step=")[2]) for one in caught]
+    return error[0], advice
+
+
+@pytest.mark.parametrize(
+    ("options", "age"),
+    [
+        ({"nodes": 1000, "followers": 10}, 0.5),
+        ({"nodes": 1e4, "followers": 30, "innovation": 0.01}, 0.2),
+        ({"nodes": 1e4, "followers": 4, "fitness": 2}, 1),
+        pytest.param({"nodes": 1e4, "followers": PowerLaw(2.5, 4)}, 0.3, marks=pytest.mark.slow),
+    ],
+)
+def test_a_coarse_euler_step_warns_and_names_one_that_serves(options, age):
+    model = MemeModel(**options)
+    error, (advised,) = euler_and_its_advice(model, age, 1000)
+    assert error > 0.1
+    error, advice = euler_and_its_advice(model, age, advised)
+    assert (error < 0.05, advice) == (True, [])
+
+
+def test_the_papers_own_step_is_within_a_tenth_and_gives_no_warning():
+    error, advice = euler_and_its_advice(PAPER, 1, 1000)
+    assert (error < 0.1, advice) == (True, [])
 
 
 def test_split_keeps_the_mean_beside_the_absorbing_end_and_euler_does_not():

@@ -1,5 +1,7 @@
+import _thread
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -7,25 +9,33 @@ import sys
 import threading
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import validation
 from fpsolver import MemeModel, Poisson
 
+# Coarse steps keep these runs short.
+pytestmark = pytest.mark.filterwarnings("ignore:updates_per_step=.* is too coarse")
+
 MODEL = MemeModel(nodes=2000, followers=Poisson(3), innovation=0.02)
+FIT = MemeModel(nodes=2000, followers=Poisson(3), innovation=0.02, fitness=1.2)
+PATIENCE = 60  # seconds for a worker to stop, which may first have to compile
 PREAMBLE = "import fpsolver, validation\nmodel = fpsolver.MemeModel(nodes=1e5, followers=10)\n"
 
 
 def everything(executor):
-    """Every bit of three samples, each of which has several chunks."""
+    """Every bit of four samples, each of which has several chunks."""
     options = {"seed": 1, "paths": 20_000, "executor": executor}
     network = validation.random_network(MODEL, seed=2)
     samples = [
-        validation.langevin(MODEL, [0.5, 1], memes=30_000, updates_per_step=100, **options),
+        validation.langevin(MODEL, [0.5, 1], memes=30_000, updates_per_step=50, **options),
         validation.simulate(MODEL, [0.5, 1], memes=90_000, **options),
         validation.simulate(network.model(), [0.5], memes=400_000, network=network, **options),
+        validation.simulate(FIT, [0.5], memes=30_000, network=network, author=7, **options),
     ]
     return [
         (s._table().csv(), s.updates, s.paths.tobytes(), s.popularity_ccdf(range(99)).tobytes())
@@ -78,11 +88,9 @@ def test_processes_change_nothing(expected):
         assert everything(executor) == expected
 
 
-@pytest.mark.slow
-def test_a_dask_cluster_that_loses_a_worker_changes_nothing():
+@pytest.fixture(scope="module")
+def client():
     distributed = pytest.importorskip("distributed")
-    options = {"ages": [0.5, 1], "memes": 200_000, "seed": 1, "updates_per_step": 20}
-    expected = validation.langevin(MODEL, **options)._table().csv()
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -94,9 +102,98 @@ def test_a_dask_cluster_that_loses_a_worker_changes_nothing():
             silence_logs=50,
         ) as cluster,
         distributed.Client(cluster) as client,
-        ThreadPoolExecutor(1) as caller,
     ):
-        workers = client.run(os.getpid)
+        yield client
+
+
+@pytest.mark.slow
+def test_a_network_goes_to_each_dask_worker_once(client, monkeypatch):
+    network = validation.random_network(MemeModel(nodes=20_000, followers=60), seed=1)
+    size = len(pickle.dumps(network))
+    copies = []
+
+    def counted(self, protocol):
+        copies.append(self)
+        return object.__reduce_ex__(self, protocol)
+
+    def fetched(dask_worker):
+        return sum(transfer["total"] for transfer in dask_worker.transfer_incoming_log)
+
+    monkeypatch.setattr(type(network), "__reduce_ex__", counted)
+    run = partial(validation.simulate, network.model(0.01), 0.1, memes=2e5, seed=1, network=network)
+    with client.get_executor() as executor:
+        submit = Mock(wraps=executor.submit)
+        monkeypatch.setattr(executor, "submit", submit)
+        assert run(executor=executor)._table().csv() == run()._table().csv()
+    assert (submit.call_count, len(copies)) == (16, 1)
+    # One worker may fetch the pieces and the other the whole.
+    assert max(client.run(fetched).values()) < 2 * size
+
+
+def interrupt_endless_runs(executor, is_busy):
+    """Yields after Ctrl-C in each kind of run. One chunk of any of them would take hours."""
+    model = MemeModel(nodes=1e5, followers=10)
+    fit = MemeModel(nodes=1e5, followers=10, innovation=0.01, fitness=1.5)
+
+    def press_when_busy(over):
+        while not over.wait(0.5):
+            if is_busy():
+                return _thread.interrupt_main()
+
+    for run in [
+        partial(validation.langevin, model, 10, memes=1e12),
+        partial(validation.simulate, model, 10, memes=1e11),
+        partial(validation.simulate, fit, 1e6, memes=5),
+    ]:
+        over = threading.Event()
+        threading.Thread(target=press_when_busy, args=[over], daemon=True).start()
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                run(executor=executor)
+        finally:
+            over.set()
+        yield
+
+
+@pytest.fixture
+def ctrl_c():
+    """A process in the background ignores it otherwise."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("ctrl_c")
+def test_ctrl_c_frees_dask_workers(client):
+    def running():
+        return sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+
+    for _ in interrupt_endless_runs(client.get_executor(), lambda: running() == 2):
+        deadline = time.monotonic() + PATIENCE
+        while running():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("ctrl_c")
+def test_ctrl_c_frees_a_process_pool():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        worker = executor.submit(os.getpid).result()
+        try:
+            for _ in interrupt_endless_runs(executor, lambda: True):
+                assert executor.submit(os.getpid).result(PATIENCE) == worker
+        finally:
+            os.kill(worker, signal.SIGTERM)  # or a failure would wait for the run
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_that_loses_a_worker_changes_nothing(client):
+    options = {"ages": [0.5, 1], "memes": 200_000, "seed": 1, "updates_per_step": 20}
+    expected = validation.langevin(MODEL, **options)._table().csv()
+    workers = client.run(os.getpid)
+    with ThreadPoolExecutor(1) as caller:
         running = caller.submit(
             validation.langevin, MODEL, **options, executor=client.get_executor()
         )
@@ -106,9 +203,9 @@ def test_a_dask_cluster_that_loses_a_worker_changes_nothing():
         assert not running.done()
         os.kill(workers[busy[0]], signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
         assert running.result(timeout=300)._table().csv() == expected
-        small = {"ages": 1, "memes": 90_000, "seed": 1}
-        on_cluster = validation.simulate(MODEL, **small, executor=client.get_executor())
-        assert on_cluster._table().csv() == validation.simulate(MODEL, **small)._table().csv()
+    small = {"ages": 1, "memes": 90_000, "seed": 1}
+    on_cluster = validation.simulate(MODEL, **small, executor=client.get_executor())
+    assert on_cluster._table().csv() == validation.simulate(MODEL, **small)._table().csv()
 
 
 def test_an_error_in_a_chunk_reaches_the_caller():
@@ -119,7 +216,7 @@ def test_an_error_in_a_chunk_reaches_the_caller():
             return future
 
     with pytest.raises(MemoryError, match="no room"):
-        validation.langevin(MODEL, 1, memes=10_000, executor=Failing())
+        validation.langevin(MODEL, 1, memes=10_000, scheme="split", executor=Failing())
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
@@ -166,4 +263,28 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
         text=True,
     )
     assert (done.stdout, done.stderr) == (f"7 {package / '__init__.py'}\n", "")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.slow
+def test_plain_python_draws_the_same_samples():
+    """With numba switched off, and without assertions or docstrings."""
+    script = """
+from fpsolver import *
+from validation import *
+for fitness, wiring in [(1, "fixed"), (1, "annealed"), (1.2, "fixed"), (1.2, "annealed")]:
+    model = MemeModel(nodes=200, followers=Poisson(3), innovation=0.1, fitness=fitness)
+    print(simulate(model, [0.5, 1], memes=300, seed=1, wiring=wiring))
+for scheme in "euler", "split":
+    print(langevin(model, 0.5, memes=100, seed=1, scheme=scheme, updates_per_step=1))
+"""
+    compiled, plain = (
+        subprocess.run(
+            [sys.executable, "-W", "error", *flags, "-c", script],
+            env=os.environ | {"NUMBA_DISABLE_JIT": off},
+            capture_output=True,
+        )
+        for flags, off in [([], "0"), (["-OO"], "1")]
+    )
+    assert (plain.returncode, plain.stderr) == (0, b"")
+    assert plain.stdout == compiled.stdout

@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ import analytics
 import fpsolver
 from fpsolver import MemeModel
 from validation import langevin, simulate
+
+# Coarse steps keep these runs short.
+pytestmark = pytest.mark.filterwarnings("ignore:updates_per_step=.* is too coarse")
 
 MODEL = MemeModel(nodes=5000, followers=10)
 AGES = [3, 0, 0.5]
@@ -133,6 +137,23 @@ def test_table_and_plots(sample, tmp_path):
     table = np.genfromtxt(tmp_path / "sample.csv", delimiter=",", names=True)
     np.testing.assert_array_equal([table["age"], table["std_error"]], [AGES, sample.std_error])
     assert len(sample.plot().lines) == len(sample.plot_popularity().lines) == 3
+
+
+def test_a_plot_shows_the_density_with_error_bars_that_cover_it():
+    model = MemeModel(nodes=1e5, followers=10)
+    exact = analytics.feller(replace(model, closure="linear"), [1])
+    sample = langevin(model, 1, memes=50_000, seed=1, scheme="split", updates_per_step=1e4)
+    ax = sample.plot(label="paths", color="red")
+    ((points, _, (bars,)),) = ax.containers
+    ends = np.array(bars.get_segments())[..., 1]
+    truth = exact.pdf(points.get_xdata())[0]
+    assert 0.45 < np.mean((ends[:, 0] < truth) & (truth < ends[:, 1])) < 0.9  # 68 % of 30 bins
+    assert (points.get_color(), ax.get_legend_handles_labels()[1]) == ("red", ["paths"])
+    assert [band.get_width() for band in ax.patches] == [1 / model.nodes]
+    exact.plot(ax)
+    assert points in ax.lines
+    assert ax.get_xlabel() == "share of screens, s"
+    assert ax.get_ylim()[0] <= ends.min() < ends.max() <= ax.get_ylim()[1]
 
 
 def test_an_extinct_sample_still_prints_and_plots():

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 import analytics
 from fpsolver import ApproximationWarning, Empirical, MemeModel, PowerLaw
 from tests.validation.sampling import reference
-from validation import random_network, simulate
+from validation import finite_difference, langevin, random_network, simulate
 
 # Node 0 follows nobody, and node 3 follows everyone.
 FOLLOWERS = [[1, 2, 3], [2, 3], [3, 4], [1], [3]]
@@ -114,6 +115,32 @@ def test_chunks_add_at_most_half_to_the_updates(memes, age):
     model = MemeModel(nodes=50_000, followers=1, innovation=0.05)
     sample = simulate(model, age, memes=memes, seed=8)
     assert 0.98 * memes / 0.05 < sample.updates < 1.5 * (memes / 0.05 + age * 50_000)
+
+
+@pytest.mark.slow
+def test_more_living_memes_than_sixteen_bits_can_name():
+    """With no followers, a meme keeps its one screen until its author innovates."""
+    network = analytics.Network.from_scipy(sparse.csr_array(([1], ([0], [1])), (10**6, 10**6)))
+    sample = simulate(network.model(0.5), [0.5, 2], memes=1e6, seed=9, network=network)
+    alive = np.exp(-0.5 * sample.ages)
+    assert np.all(np.abs(sample.survival - alive) < LIMIT * sample.survival_error)
+    gaps = np.abs(sample.popularity_mean - (1 - alive))
+    assert np.all(gaps < LIMIT * sample.popularity_mean_error)
+
+
+@pytest.mark.filterwarnings("error::fpsolver.ApproximationWarning")
+def test_a_model_from_an_uneven_network_warns_unless_that_network_is_simulated():
+    network = reference.network_of(FOLLOWERS)
+    model = network.model(0.1)
+    simulate(model, 1, memes=5, network=network)
+    even = random_network(MemeModel(nodes=50, followers=3), seed=1)
+    simulate(even.model(0.1), 1, memes=5)
+    with pytest.warns(ApproximationWarning, match="give network= too"):
+        simulate(model, 1, memes=5)
+    with pytest.warns(ApproximationWarning, match="in-degrees vary.*analytics.predict"):
+        langevin(model, 0.1, memes=5, scheme="split")
+    with pytest.warns(ApproximationWarning, match="in-degrees vary.*analytics.predict"):
+        finite_difference(model, 0.1, tol=1e-3)
 
 
 def test_a_run_ends_when_all_its_memes_are_extinct():

@@ -10,6 +10,9 @@ import pytest
 from fpsolver import MemeModel, PowerLaw, solve
 from validation import langevin
 
+# Coarse steps keep these runs short.
+pytestmark = pytest.mark.filterwarnings("ignore:updates_per_step=.* is too coarse")
+
 SHARES = np.concatenate([[0], np.geomspace(1e-6, 0.1, 40), np.linspace(0.15, 0.99, 20)])
 
 

@@ -12,6 +12,7 @@ from fpsolver._core.public import public
 from fpsolver._core.results.result import Result
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
+from fpsolver._core.validity import has_uneven_in_degree
 from validation._differences.driver import FiniteDifference
 from validation._reports.check import drawing
 from validation._reports.check.agreement import FALSE_ALARM_RATE, QUANTITIES, Gaps
@@ -162,6 +163,11 @@ class CrossCheck(Result):
         elif self.network is not None:
             notes.append("Finding: this sample cannot tell the network from the diffusion.")
         notes += self._theories().notes()
+        if has_uneven_in_degree(self.model):
+            notes.append(
+                "None of this holds for the network that the model came from, whose in-degrees "
+                "are uneven: for that, run fpsolver network, or give network= to analytics.predict."
+            )
         if self.langevin is not None and self.langevin.options["scheme"] == "euler":
             notes.append(
                 "Stable noise has no unbiased scheme, so langevin takes short Euler steps, its "

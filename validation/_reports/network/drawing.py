@@ -43,6 +43,8 @@ def draw(
     order = np.argsort(columns["age"])
     known = {name: cells[order] for name, cells in columns.items() if not np.isnan(cells).all()}
     ages = known["age"]
+    if "simulated_survival" in known:
+        setting = [*setting, f"bars of {_STANDARD_ERRORS} standard errors"]
     panels = shared_panels(ax, "network", 2, 2)
     for panel, (quantity, (title, ylabel)) in zip(panels, _PANELS.items(), strict=True):
         layer = Layer(panel, label, style)
@@ -53,8 +55,7 @@ def draw(
                 layer.curve(ages, values, name, **{"marker": ".", **line})
         if (values := known.get(f"simulated_{quantity}")) is not None:
             bars = _STANDARD_ERRORS * known[f"{quantity}_error"]
-            name = f"simulation ± {_STANDARD_ERRORS} standard errors"
-            layer.points(ages, values, bars, name, color=_SIMULATED_COLOUR, markersize=6)
+            layer.points(ages, values, bars, "simulation", color=_SIMULATED_COLOUR, markersize=6)
         layer.finish(
             title=title,
             xlabel=plots.AGE_LABEL,

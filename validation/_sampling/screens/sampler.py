@@ -12,6 +12,7 @@ from fpsolver import MemeModel
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
 from fpsolver._core.terms import terms
+from fpsolver._core.validity import warn_about_generated_network
 from validation._sampling.parallel.monitor import Monitor
 from validation._sampling.parallel.once import Once
 from validation._sampling.request import Request
@@ -91,6 +92,8 @@ def simulate(
         name = network.names[birthplace]
         options["author"] = name.item() if isinstance(name, np.generic) else name
     schedule = plan(request, network, has_author=author is not None)
+    if network is None:
+        warn_about_generated_network(model)
     alone = schedule.births == "alone"
     work: Alone | Crowd
     if wiring == "annealed":
