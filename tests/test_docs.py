@@ -1,8 +1,11 @@
-"""The README and the pages under docs/: their examples, their links and the reference."""
+"""The README and the pages under docs/: their examples and links, and the reference."""
 
+import doctest
 import importlib
 import inspect
 import re
+import runpy
+import tomllib
 from importlib.metadata import entry_points
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -18,6 +21,13 @@ PUBLIC = {
     name: getattr(package, name)
     for package in map(importlib.import_module, ("fpsolver", "analytics", "validation"))
     for name in package.__all__
+}
+DOCSTRINGS = {
+    examples.name: examples
+    for name, thing in PUBLIC.items()
+    if callable(thing)
+    for examples in doctest.DocTestFinder().find(thing, name, module=False, globs={})
+    if examples.examples
 }
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -68,6 +78,13 @@ def flags(text):
     return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
 
 
+def failures(examples):
+    """The report of a docstring's examples, which run with nothing imported, as if pasted."""
+    report = []
+    doctest.DocTestRunner(verbose=False).run(examples, out=report.append)
+    return "".join(report)
+
+
 @each_page
 def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -95,19 +112,32 @@ def test_a_broken_link_is_caught(tmp_path):
     assert list(broken_links(page)) == ["page.md#d", "e.png"]
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_the_reference_has_each_public_name(name):
-    text, thing = REFERENCE.read_text(encoding="utf-8"), PUBLIC[name]
-    assert re.search(rf"`{name}[`(]", text)
-    if inspect.isfunction(thing) or f"`{name}(" in text:
-        signature = inspect.signature(thing)
-        bare = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
-        call = name + str(inspect.Signature(bare)).replace("'", '"')
-        assert f"`{call}`" in text
-    if inspect.isclass(thing) and not issubclass(thing, BaseException):
-        members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
-        listed = set(re.findall(r"`(?:\w+\.)?(\w+)[`(]", text))
-        assert {member for member in members if not member.startswith("_")} <= listed
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*\]\(docs/(.*?)\)", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert {*listed, "index.md"} == {page.name for page in PAGES[1:]}
+
+
+@pytest.mark.parametrize("examples", DOCSTRINGS.values(), ids=DOCSTRINGS)
+def test_docstring_examples_print_what_is_shown(examples, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not (report := failures(examples)), report
+
+
+def test_every_public_function_has_an_example():
+    functions = {name for name, thing in PUBLIC.items() if inspect.isfunction(thing)}
+    assert functions - set(DOCSTRINGS) == set()
+
+
+def test_a_wrong_docstring_example_is_caught():
+    examples = doctest.DocTestParser().get_doctest(">>> 1 + 1\n3", {}, "sum", None, 0)
+    assert "Expected:\n    3" in failures(examples)
+
+
+def test_the_reference_is_up_to_date():
+    refreshed = runpy.run_path(str(ROOT / "docs" / "_site" / "generated.py"))["refreshed"]
+    text = REFERENCE.read_text(encoding="utf-8")
+    assert refreshed(text) == text, "run python docs/_site/generated.py"
+    assert all(re.search(rf"`{name}[`(]", text) for name in PUBLIC if name != "__version__")
 
 
 @pytest.mark.parametrize("name", SUBCOMMANDS)
@@ -115,3 +145,9 @@ def test_the_reference_has_the_flags_of_each_subcommand(name, command):
     offered = flags(command(name, "--help")[1]) - {"--help"}
     own = flags(section(f"`fpsolver {name}`"))
     assert own <= offered <= own | flags(section("Shared flags"))
+
+
+def test_the_citation_is_of_this_release():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {project['version']}\n" in citation

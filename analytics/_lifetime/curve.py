@@ -97,7 +97,8 @@ class SurvivalCurve:
         def is_rough() -> NDArray[np.bool_]:
             errors = _errors(self._heights())
             allowed = self._tol * self.rough_area
-            return (errors > allowed / errors.size) & (errors.sum() > allowed)
+            rough: NDArray[np.bool_] = errors > allowed / errors.size
+            return rough & bool(errors.sum() > allowed)
 
         self._extend_back(head_is_flat)
         self._refine(is_rough)

@@ -130,6 +130,12 @@ def numerical_moments(model: MemeModel, times: ArrayLike, *, tol: float | None =
         model: Any model that `solve` takes, of any fitness.
         times: The ages, in any order.
         tol: Their relative accuracy; 1e-6 by default, and 1e-3 for heavy tails.
+
+    Examples:
+        >>> import analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.01)
+        >>> print((1e6 * analytics.numerical_moments(model, [1, 10]).std).round(2))
+        [31.89 49.17]
     """
     checks.instance("model", model, MemeModel)
     solution = fpsolver.solve(model, times, tol=tol)

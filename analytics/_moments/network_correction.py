@@ -36,6 +36,12 @@ def network_moments(model: MemeModel, times: ArrayLike) -> Moments:
     Args:
         model: A neutral model with a finite σ² and the default start. Its closure plays no part.
         times: The ages, in any order.
+
+    Examples:
+        >>> import analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.01)
+        >>> print((1e6 * analytics.network_moments(model, [1, 10]).std).round(2))
+        [31.07 47.97]
     """
     checks.instance("model", model, MemeModel)
     times = checks.times("times", times)

@@ -113,7 +113,7 @@ def takeover(model: MemeModel) -> Takeover:
         >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.02, fitness=1.05)
         >>> viral = analytics.takeover(model)
         >>> print(f"{viral.threshold:.4f} {viral.share:.4f} {viral.chance:.4f}")
-        1.0224 0.5510 0.0512
+        1.0224 0.5510 0.0513
     """
     checks.instance("model", model, MemeModel)
     tail = terms(model).heavy_tail

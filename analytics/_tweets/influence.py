@@ -128,7 +128,7 @@ def influence(network: Network, *, innovation: float, age: float = math.inf) -> 
         A result with `names`, `retweets` in the same order, `followers` and `top(count)`.
 
     Examples:
-        >>> from analytics import Network
+        >>> from analytics import Network, influence
         >>> chain = Network.from_scipy([[0, 1, 0], [0, 0, 1], [0, 0, 0]])
         >>> influence(chain, innovation=0.5).retweets.round(3)
         array([1.889, 0.778, 0.333])

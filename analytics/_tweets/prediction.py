@@ -253,9 +253,9 @@ def predict(
         ConvergenceError: If `tol` cannot be reached.
 
     Examples:
-        >>> from fpsolver import MemeModel
-        >>> model = MemeModel(nodes=1e6, followers=10, innovation=0.02)
-        >>> predict(model, [1, 3]).survival.round(4)
+        >>> import analytics, fpsolver
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.02)
+        >>> analytics.predict(model, [1, 3]).survival.round(4)
         array([0.2182, 0.0548])
     """
     prediction = Prediction._of(model, ages, network, author, tol, progress)

@@ -91,6 +91,7 @@ class PowerLaw(FollowerLaw):
         variance: Its variance, which may be `inf`.
 
     Examples:
+        >>> from fpsolver import PowerLaw
         >>> law = PowerLaw(2.5, minimum=4)
         >>> round(law.mean, 4), law.variance
         (10.6043, inf)

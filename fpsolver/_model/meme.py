@@ -49,6 +49,7 @@ class MemeModel:
             other meme at the rate r.
 
     Examples:
+        >>> from fpsolver import MemeModel
         >>> model = MemeModel(nodes=1000, followers=9, innovation=0.01, fitness=1.1)
         >>> model.start
         0.01

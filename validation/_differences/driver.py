@@ -90,6 +90,12 @@ def finite_difference(model: MemeModel, times: ArrayLike, *, tol: float = 1e-6) 
 
     Raises:
         ConvergenceError: If the finest grids do not agree within `tol`.
+
+    Examples:
+        >>> import fpsolver, validation
+        >>> model = fpsolver.MemeModel(nodes=1e6, followers=10, innovation=0.01)
+        >>> print(validation.finite_difference(model, 1).survival.round(5))
+        [0.17381]
     """
     model = checks.instance("model", model, MemeModel)
     given = checks.times("times", times)

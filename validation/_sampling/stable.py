@@ -27,6 +27,11 @@ def stable_noise(
         beta: The skewness, −1 ≤ β ≤ 1.
         size: The number of draws, or the shape of the array.
         seed: A whole number that fixes the draws.
+
+    Examples:
+        >>> import validation
+        >>> print(validation.stable_noise(2, 0, 100_000, seed=1).var().round(1))
+        2.0
     """
     alpha = checks.real("alpha", alpha, positive=True, maximum=2)
     beta = checks.real("beta", beta, minimum=-1, maximum=1)

@@ -99,6 +99,12 @@ def mean_on_network(network: Network, times: ArrayLike, *, innovation: float) ->
         network: From `read_network`, `Network.from_scipy` or `Network.from_networkx`.
         times: The ages, in any order.
         innovation: μ, the chance that a tweet is a new meme.
+
+    Examples:
+        >>> import analytics
+        >>> ring = analytics.Network.from_scipy([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+        >>> print(analytics.mean_on_network(ring, [0, 1], innovation=0.1).screens.round(4))
+        [2.     1.6375]
     """
     checked_network(network)
     times = checks.times("times", times)

@@ -30,7 +30,7 @@ def sticks_at_one(process: JumpProcess, last: float) -> bool:
     if process.linear or process.absorbs_at_one:
         return False
     push = process.loss + process.rate * process.innovation ** (2 - process.alpha)
-    return push * last < _NEGLIGIBLE * (1 - _BELOW_ONE)
+    return bool(push * last < _NEGLIGIBLE * (1 - _BELOW_ONE))
 
 
 def revived(answer: Answer) -> Answer:
@@ -69,7 +69,7 @@ def least_start(process: JumpProcess, first: float, error: float) -> float:
     if not process.jumps_up:
         return 0.0
     log_clan = extent.log_clans(process, process.retweet_rate, np.array(first))
-    return error * math.exp(min(log_clan, 0))
+    return error * math.exp(min(float(log_clan), 0))
 
 
 def thinned(answer: Answer, factor: float) -> Answer:

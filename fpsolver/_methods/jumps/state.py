@@ -73,7 +73,8 @@ class State:
         squares = ((departures - mean) / spread) ** 2 / 2
         inner = steps / abs(1 + mean) + np.abs(np.diff(squares))
         moments = np.concatenate([squares[:1], inner, squares[-1:]])
-        return (1 + _MOMENT_WEIGHT * moments) / abs(self.survival)
+        weights: Floats = (1 + _MOMENT_WEIGHT * moments) / abs(self.survival)
+        return weights
 
     def profile(self) -> tuple[Profile, float]:
         """The density in s, and the most that any tail was moved to keep it from being negative."""

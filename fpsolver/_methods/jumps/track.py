@@ -143,7 +143,8 @@ def _stable_shape(process: JumpProcess, log_up: Floats, log_down: Floats) -> tup
 def _sample_times(process: JumpProcess, start: float, first: float, last: float) -> Floats:
     def geometric(shortest: float, longest: float) -> Floats:
         folds = math.log(longest) - math.log(shortest)
-        return longest * np.exp(-np.arange(0, folds + _SAMPLING, _SAMPLING))
+        times: Floats = longest * np.exp(-np.arange(0, folds + _SAMPLING, _SAMPLING))
+        return times
 
     drift_folds = min(abs(process.growth) * last, 2 * _HORIZON)
     even = np.linspace(0, last, 2 + int(drift_folds / _SAMPLING))

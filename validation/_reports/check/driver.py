@@ -65,6 +65,12 @@ def cross_check(
         seed: A whole number that fixes both samples.
         simulate_network: False leaves out the network, which is often the slowest route.
         executor: Where the samplers run; by default, on all the cores of this machine.
+
+    Examples:
+        >>> import fpsolver, validation
+        >>> model = fpsolver.MemeModel(nodes=1e5, followers=10)
+        >>> validation.cross_check(model, 1, memes=5000, seed=1, simulate_network=False).passed
+        True
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=0)
     executor = checked_executor(executor)

@@ -73,9 +73,10 @@ def langevin(
         executor: Where to run; by default, on all the cores of this machine.
 
     Example:
-        >>> from fpsolver import MemeModel
-        >>> model = MemeModel(nodes=100_000, followers=10)
-        >>> langevin(model, [1], memes=20_000, seed=1, scheme="split").survival.round(1)
+        >>> import fpsolver, validation
+        >>> model = fpsolver.MemeModel(nodes=100_000, followers=10)
+        >>> sample = validation.langevin(model, [1], memes=20_000, seed=1, scheme="split")
+        >>> sample.survival.round(1)
         array([0.2])
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=paths)

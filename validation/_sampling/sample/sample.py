@@ -182,5 +182,13 @@ class Sample(Distribution):
 
 
 def load(path: PathLike) -> Sample:
-    """The sample that `Sample.save` wrote to `path`, with this or any earlier release."""
+    """The sample that `Sample.save` wrote to `path`, with this or any earlier release.
+
+    Examples:
+        >>> import fpsolver, validation
+        >>> model = fpsolver.MemeModel(nodes=1000, followers=4, innovation=0.1)
+        >>> validation.simulate(model, 1, memes=100, seed=1).save("sample.npz")
+        >>> validation.load("sample.npz").memes
+        100
+    """
     return Sample.load(path)

@@ -25,6 +25,12 @@ def random_network(model: MemeModel, *, seed: int | None = None) -> Network:
     Everyone follows equally many nodes, or one of two neighbouring numbers if the mean is not
     whole. There are no loops or repeated edges, so a count is at most N − 1, and the few edges of a
     hub that fit nowhere are left out. `follower_counts` holds the counts that the network has.
+
+    Examples:
+        >>> import fpsolver, validation
+        >>> network = validation.random_network(fpsolver.MemeModel(nodes=1000, followers=4), seed=1)
+        >>> network.nodes, network.edges
+        (1000, 4000)
     """
     check_network_size(checks.instance("model", model, MemeModel))
     return generate(model, checked_seed(seed), Monitor())

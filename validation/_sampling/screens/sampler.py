@@ -64,10 +64,10 @@ def simulate(
             `network=` and a fixed wiring.
 
     Example:
-        >>> from fpsolver import MemeModel
-        >>> model = MemeModel(nodes=1000, followers=4, innovation=0.1)
-        >>> simulate(model, [0, 1], memes=20_000, seed=1).survival.round(1)
-        array([1. , 0.3])
+        >>> import fpsolver, validation
+        >>> model = fpsolver.MemeModel(nodes=1000, followers=4, innovation=0.1)
+        >>> validation.simulate(model, [0, 1], memes=20_000, seed=1).survival.round(1)
+        array([1. , 0.4])
     """
     request = Request(model, ages, memes=memes, seed=seed, paths=paths)
     wiring = checks.choice("wiring", wiring, WIRINGS)
