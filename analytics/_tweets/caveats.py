@@ -1,7 +1,6 @@
 """Where the assumptions of the theory fail.
 
-Each threshold is set so that an error of 5 % in the survival or in σ does not pass in silence on
-the networks of `python -m benchmarks.predict accuracy`.
+The thresholds are set against the simulator, by `python -m benchmarks.predict warnings`.
 """
 
 import math
@@ -9,23 +8,22 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from analytics._tweets.equation.level import Level
 from analytics._tweets.theory import Summary, Theory, variance
 from fpsolver._core.types import Floats
 from fpsolver._core.validity import has_uneven_in_degree
 
-_LARGE_SHARE = 0.05
-_MANY_CYCLES = 0.1
-_FEW_FOLLOWED = 0.2
+_LARGE_SHARE = 0.05  # of all screens; σ is then about 2 % too high
+_HIGH_SPREAD = 0.04  # the estimated error of σ that is worth a warning
+_SHORTFALL = 1.5  # the measured error of σ over that of `overcount`, whose ages are shorter
+_FEW_FOLLOWED = 0.2  # a 2-regular network has 0.16, and an error of 4 %
 _RARE_HUBS = 0.03  # their share of ⟨K²⟩
 
 _GENERATIONS = 4  # of retweets, over which the accounts are weighted
 _MOST_REPEATS = 20  # by an account that follows no one, which at μ = 0 would take all the weight
-_PATHS = 2**14  # they give the overlap to about 0.003
-_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill an interval evenly
 _LIFETIMES = 3  # an age at which most retweets have been made
+_AGE_RATIO = 3  # ages within this factor share one estimate
 _ROUGH = Level(3)
 
 _REMEDY = "use validation.simulate"
@@ -39,65 +37,44 @@ class Caveat(NamedTuple):
     message: str
 
 
-class Collisions(NamedTuple):
-    """How often two branches of a cascade meet, though the theory takes them to be independent."""
+class Course(NamedTuple):
+    """The meme at each positive age. For a final age, it is the meme while it was retweeted."""
 
-    overlap: float  # the share of a retweet's screens that the tweet before it has just reached
-    repeats: float  # the chance that a retweeter's screen next gets the meme from the same sender
+    ages: Floats
+    spans: Floats  # the ages at which the rest are taken
+    mean: Floats
+    std: Floats
+    waste: Floats  # the factor by which a fitness multiplies the errors
 
 
 def caveats(theory: Theory, ages: Floats, summary: Summary) -> tuple[Caveat, ...]:
     """For the rising `ages`."""
-    return (*_of_the_law(theory), *_of_the_wiring(theory, ages), *_of_size(theory, ages, summary))
+    found = list(_of_the_law(theory))
+    if ages[-1] > 0 and theory.rates.retweet > 0:
+        course = _course(theory, ages, summary)
+        for check in (_of_cycles, _of_sparseness, _of_size):
+            found.extend(check(theory, course))
+    return tuple(found)
 
 
-def collisions(theory: Theory) -> Collisions:
-    """Averages over the retweets of the first few generations, weighted by their screens."""
-    links, following, authors = theory.wiring(_ROUGH).expected_followers()
-    tweets = _early_tweets(links, following, authors, theory.rates.innovation)
-    counts: Floats = links.sum(axis=1)
-    senders, followers = links.nonzero()
-    gains = (counts + 1) / (following + 1)
-    flows = tweets[senders] * links.data[links.data > 0] * gains[followers]
-    if not flows.any():
-        return Collisions(0.0, 0.0)
-    flows /= flows.sum()
-    again = (1 - theory.rates.innovation) / (following[senders] + 1)
-    repeats = float(flows @ (again / following[followers]))
-    if theory.given is None:
-        return Collisions(0.0, repeats)
-    steps = np.arange(_PATHS)
-    paths = np.searchsorted(np.cumsum(flows), (steps + 0.5) / _PATHS)
-    senders = senders[paths]
-    followers = followers[paths]
-    places = (steps * _GOLDEN % 1 * (counts[followers] + 1)).astype(int)
-    onward = places < counts[followers]  # the last place is the retweeter's own screen
-    if not onward.any():
-        return Collisions(0.0, repeats)
-    senders = senders[onward]
-    reached = links.indices[(links.indptr[followers] + places)[onward]]
-    met = np.sum(links[senders, reached]) + np.sum(senders == reached)
-    return Collisions(float(met) / _PATHS, repeats)
-
-
-def typical_share(mean: Floats, std: Floats, nodes: int) -> Floats:
-    """⟨s²⟩/⟨s⟩: the share of the meme, as seen from a screen that shows it."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        screens = np.where(np.isinf(std), math.inf, std / mean * std + mean)
-    return np.where(mean > 0, screens / nodes, 0.0)
-
-
-def _early_tweets(
-    links: "sparse.csr_array[np.float64]", following: Floats, authors: Floats, innovation: float
-) -> Floats:
-    runs = (following + 1) / np.maximum(following + innovation, 1 / _MOST_REPEATS)
-    tweets = authors * runs
-    total = tweets
-    for _ in range(_GENERATIONS - 1):
-        received = np.asarray(links.T @ tweets)
-        tweets = (1 - innovation) * received / (following + 1) * runs
-        total = total + tweets
-    return total
+def _course(theory: Theory, ages: Floats, summary: Summary) -> Course:
+    born = ages > 0
+    spans = ages[born]
+    mean = summary.mean[born]
+    std = summary.std[born]
+    at_birth = 1 + theory.chances @ theory.counts
+    if ages[-1] == math.inf and summary.retweets[-1] < math.inf:
+        spans[-1] = _LIFETIMES * summary.retweets[-1] / (theory.rates.retweet * at_birth)
+        with theory.march(_ROUGH, "size") as march:
+            mean[-1:], half_square, _ = march.moments(spans[-1:])
+        std[-1:] = np.sqrt(variance(mean[-1:], half_square))
+    waste = np.ones(spans.size)
+    # Fitness is wasted on the screens that a meme already holds, and that loss adds up with age.
+    selection = abs(theory.rates.tweet - 1) * theory.model.followers.mean
+    if selection and not theory.rates.is_neutral:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            waste = np.fmax(1, selection * spans / np.maximum(1, np.log(mean / at_birth)))
+    return Course(ages[born], spans, mean, std, waste)
 
 
 def _of_the_law(theory: Theory) -> Iterator[Caveat]:
@@ -126,51 +103,83 @@ def _of_the_law(theory: Theory) -> Iterator[Caveat]:
         )
 
 
-def _of_the_wiring(theory: Theory, ages: Floats) -> Iterator[Caveat]:
-    if ages[-1] == 0 or theory.rates.retweet == 0:
+def _of_cycles(theory: Theory, course: Course) -> Iterator[Caveat]:
+    if theory.given is None:
         return
-    found = collisions(theory)
-    since = float(ages[ages > 0][0])
-    if found.overlap > _MANY_CYCLES:
-        yield Caveat(
-            "cycles",
-            since,
-            f"predict assumes few short cycles, but on this network {found.overlap:.0%} of the "
-            "screens that a retweet reaches have just had the tweet, from mutual follows or "
-            f"clusters: {_REMEDY}",
-        )
-    if found.repeats > _FEW_FOLLOWED:
+    from analytics._tweets.meetings import overcount  # it loads numba, which takes a while
+
+    bands = np.floor(np.log(course.ages) / math.log(_AGE_RATIO))
+    for band in np.unique(bands):
+        first, last = np.flatnonzero(bands == band)[[0, -1]]
+        mean = course.mean[last]
+        std = course.std[last]
+        if std == 0:
+            continue
+        # ⟨n(n − 1)⟩ over σ²
+        leverage = 1 + mean / std * (mean - 1) / std if std < math.inf else 1.0
+        lost = leverage * overcount(theory.given, theory.rates.innovation, course.spans[last])
+        # The root of 1/(1 − lost), to first order.
+        excess = _SHORTFALL * lost / 2
+        if excess > _HIGH_SPREAD / course.waste[last]:
+            yield Caveat(
+                "cycles",
+                float(course.ages[first]),
+                "predict assumes few short cycles, but on this network the branches of a cascade "
+                f"often meet again, so by age {course.ages[last]:g} it is off by "
+                f"{excess:.0%} or so in σ, and may be as far off in the survival and the tails: "
+                f"{_REMEDY}",
+            )
+            return
+
+
+def _of_sparseness(theory: Theory, course: Course) -> Iterator[Caveat]:
+    repeats = _repeats(theory)
+    if repeats > _FEW_FOLLOWED:
         yield Caveat(
             "sparse",
-            since,
-            f"predict assumes that accounts follow several others, but here {found.repeats:.0%} of "
+            float(course.ages[0]),
+            f"predict assumes that accounts follow several others, but here {repeats:.0%} of "
             f"retweeters next get the same meme from the same account: {_REMEDY}",
         )
 
 
-def _of_size(theory: Theory, ages: Floats, summary: Summary) -> Iterator[Caveat]:
-    model = theory.model
-    if theory.rates.retweet == 0:
-        return
-    mean, std, spans = summary.mean.copy(), summary.std.copy(), ages.copy()
-    at_birth = 1 + theory.chances @ theory.counts
-    if ages[-1] == math.inf and summary.retweets[-1] < math.inf:
-        # Nothing is left at the end, but the final retweets were made while something was.
-        spans[-1] = _LIFETIMES * summary.retweets[-1] / (theory.rates.retweet * at_birth)
-        with theory.march(_ROUGH, "size") as march:
-            mean[-1:], half_square, _ = march.moments(spans[-1:])
-        std[-1:] = np.sqrt(variance(mean[-1:], half_square))
-    harm = typical_share(mean, std, model.nodes)
-    # Fitness is wasted on the screens that a meme already holds, and that loss adds up with age.
-    selection = abs(theory.rates.tweet - 1) * model.followers.mean
-    if selection:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            harm *= np.fmax(1, selection * spans / np.maximum(1, np.log(mean / at_birth)))
-    large = ages[(harm > _LARGE_SHARE) & (ages > 0)]
+def _repeats(theory: Theory) -> float:
+    """The chance that a retweeter's screen next gets the meme from the same sender.
+
+    It is an average over the retweets of the first few generations, weighted by their screens.
+    """
+    links, following, authors = theory.wiring(_ROUGH).expected_followers()
+    innovation = theory.rates.innovation
+    runs = (following + 1) / np.maximum(following + innovation, 1 / _MOST_REPEATS)
+    tweets = authors * runs
+    total = tweets
+    for _ in range(_GENERATIONS - 1):
+        received = np.asarray(links.T @ tweets)
+        tweets = (1 - innovation) * received / (following + 1) * runs
+        total = total + tweets
+    gains = (links.sum(axis=1) + 1) / (following + 1)
+    flow = total @ (links @ gains)
+    again = (1 - innovation) / (following + 1)
+    repeated = (total * again) @ (links @ (gains / np.maximum(following, 1)))
+    return float(repeated / flow) if flow else 0.0
+
+
+def _of_size(theory: Theory, course: Course) -> Iterator[Caveat]:
+    nodes = theory.model.nodes
+    # ⟨n²⟩/⟨n⟩: the screens of the meme, as seen from one that shows it.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        typical = course.std / course.mean * course.std + course.mean
+    typical[np.isinf(course.std)] = math.inf
+    typical[course.mean == 0] = 0
+    if theory.given is not None and theory.rates.is_neutral:
+        # The screens at birth are distinct, and `_of_cycles` sees whether their branches meet.
+        screens = theory.counts + 1
+        typical -= theory.chances @ screens**2 / (theory.chances @ screens)
+    large = course.ages[typical > _LARGE_SHARE * nodes / course.waste]
     if large.size:
         yield Caveat(
             "size",
             float(large[0]),
-            f"predict holds while a meme is small beside N, but with nodes={model.nodes} it is "
+            f"predict holds while a meme is small beside N, but with nodes={nodes} it is "
             f"not by age {large[0]:g}: {_REMEDY}, or solve for an old meme on an even network",
         )

@@ -245,8 +245,9 @@ def predict(
         network: The network, with edges + 10 × nodes at most 20 million. By default the result is
             an average over `validation.random_network(model)`, where no count exceeds N − 1.
         author: One of `network.names`; by default the author is chosen uniformly.
-        tol: The numerical error, from 1e-9 to 0.1. It is relative, for values down to 1e-250 and
-            for a σ down to a hundredth of the mean. Moments beyond 1e140 screens are inf.
+        tol: The numerical error, from 1e-9 to 0.1. It is relative, for values down to 1e-250, and
+            for a σ down to 1e-125 screens or a hundredth of the mean. Moments beyond 1e140 screens
+            are inf.
         progress: Whether to show a bar on standard error while a long computation runs.
 
     Raises:

@@ -22,6 +22,9 @@ _FIRST_STEP = 2  # in units of the shortest time on a screen
 _MOST_GROWTH = 4  # a step, as a multiple of the age so far
 _CAUTION = 0.85  # a step aims a little short, as one that fails is wasted
 _LEAST_SHRINK = 0.25
+# After an iteration has failed, steps stay below this share of its own, and regain that slowly.
+_RETREAT = 0.5
+_RECOVERY = 1.2
 _MOST_DECAY = 20  # e-folds in a step, so that its equations stay well scaled
 _EXPONENTIAL = 3  # a decay counts as exponential once its rate times the age is past this
 _MOST_ATTEMPTS = 2000
@@ -110,6 +113,7 @@ class March:
         past: list[Panel] = []
         history = self._at_birth(points, linear)[..., None]
         first = _FIRST_STEP / (self.wiring.following[-1] + max(1, self.rates.tweet))
+        longest = math.inf  # the step that the iteration is trusted with
         fixed: Iterator[Panel] = iter(panels)
         panel = next(fixed, None) or self._panel(0.0, first, 0.0, ages)
         for _ in range(_MOST_ATTEMPTS):
@@ -121,6 +125,8 @@ class March:
                 w = np.concatenate([history[..., -1:], w], axis=-1)
                 excess = 0 if panels else panel.roughness(watched @ w) / self.level.roughness
             span = (panel.end - panel.start) * self._stretch(excess)
+            if w is None:
+                longest = _RETREAT * (panel.end - panel.start)
             if w is None or not excess <= 1:
                 if panels or span <= _SHORTEST * max(panel.start, min(first, ages[-1])):
                     break
@@ -137,7 +143,8 @@ class March:
             past = [old for old in [*past, panel] if old.end >= oldest]
             history = np.concatenate([history, w[..., 1:]], axis=-1)
             history = history[..., -1 - len(past) * panel.order :]
-            span = min(span, _MOST_GROWTH * panel.end)
+            longest *= _RECOVERY
+            span = min(span, _MOST_GROWTH * panel.end, longest)
             decay = _decay(panel, mean, may_grow=linear)
             panel = next(fixed, None) or self._panel(panel.end, span, decay, ages)
         raise ConvergenceError(

@@ -16,6 +16,10 @@ _LEAST_ORDER = 4
 _ROUGHNESS = 2.0
 _ROUGHNESS_GAIN = 4.0
 _BY_CHANCE = 0.1  # of tol: two levels that agree more closely may share an error
+# A value that has decayed or grown by more e-folds than this sums the errors of many steps. That
+# sum falls less regularly from level to level, so its change counts for more.
+_E_FOLDS = 8
+_MOST_CAUTION = 4
 _STALLS = 3  # refinements that gain nothing, after which rounding is taken to be the cause
 
 
@@ -70,6 +74,8 @@ def refined(
         with np.errstate(invalid="ignore"):  # two infinite values agree
             change = np.abs(fine - coarse) / np.maximum(np.abs(fine), floor(fine))
         change = np.where(fine == coarse, 0.0, np.nan_to_num(change, nan=math.inf))
+        with np.errstate(divide="ignore"):
+            change *= np.clip(np.abs(np.log(np.abs(fine))) / _E_FOLDS, 1, _MOST_CAUTION)
         if change.max() <= tol:
             return fine, np.maximum(change, _BY_CHANCE * tol)
         stalls += change.max() >= least

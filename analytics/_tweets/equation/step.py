@@ -24,6 +24,8 @@ from fpsolver._core.types import Floats, Integers
 
 _GRADING = 4  # the ratio of one panel of waits to the one before
 _FIRST_WAIT = 4  # the first panel, in units of the fastest time
+_UNDERFLOW = 700  # e-folds, after which the chance of a wait is 0 in floats
+_SLOWEST = 1e-20  # rate of tweets: a slower account is silent at any age that may be asked for
 _WIDEST_GROWTH = 4  # the e-folds by which an integrand may grow across a panel
 
 
@@ -158,8 +160,10 @@ def horizon(rates: Rates, level: Level) -> float:
     The chance of a wait falls at the rate min(1, d + λ), but what it leads to may be larger by as
     much as a screen decays, at the rate d + μ. The product still falls at the rate min(1, rφ).
     """
-    memory = min(1.0, rates.retweet) or 1.0
-    return -math.log(level.accuracy) / memory
+    underflow = _UNDERFLOW / min(1.0, max(rates.tweet, _SLOWEST))
+    if rates.retweet == 0:
+        return underflow
+    return min(underflow, -math.log(level.accuracy) / min(1.0, rates.retweet))
 
 
 def _waits(
@@ -171,7 +175,8 @@ def _waits(
     widest = _WIDEST_GROWTH / growth if growth else math.inf
     graded = [0.0, _FIRST_WAIT / fastest]
     while graded[-1] < ends[-1, 0]:
-        graded.append(min(_GRADING * graded[-1], graded[-1] + widest))
+        last = graded[-1]
+        graded.append(min(_GRADING * last, last + widest if last < _UNDERFLOW else math.inf))
     marks = np.hstack([np.tile(graded, (ages.size, 1)), ages[:, None] - np.array(joints[::-2])])
     marks = np.sort(np.minimum(marks, ends), axis=1)
     widths = np.diff(marks, axis=1)

@@ -10,7 +10,11 @@ import numpy as np
 from analytics._tweets.equation.panel import Values
 
 _DEPTH = 30  # directions that are kept before a restart
+_FULL_DEPTH = 100  # for a small system, where they cost little; it helps on a slow ring
+_SMALL = 2000  # entries
+_PASSES = 2  # of Gram–Schmidt: after one, nearly dependent directions are not yet orthogonal
 _FLOOR = 0.01  # an entry far below the mean of its column is judged against this share of that
+_CANCELLED = 0.1  # a direction that keeps more of its length needs no second pass
 _DEPENDENT = 1e-10  # a direction that is left this short by the others is rounding
 
 
@@ -18,7 +22,8 @@ def fixed_point(
     update: Callable[[Values], Values], start: Values, tolerance: float, most: int
 ) -> Values | None:
     """The image under `update` of a point that it moves by at most `tolerance`, or None."""
-    changes = np.empty((_DEPTH, start.size), start.dtype)  # of the residual, made orthonormal
+    depth = _FULL_DEPTH if start.size <= _SMALL else _DEPTH
+    changes = np.empty((depth, start.size), start.dtype)  # of the residual, made orthonormal
     moves = np.empty_like(changes)  # of the image, in the same combinations
     kept = 0
     point = start
@@ -38,10 +43,15 @@ def fixed_point(
         if before is not None:
             change = residual - before[0]
             length = np.linalg.norm(change)
-            overlaps = (changes[:kept] @ change.conj()).conj()
-            change -= overlaps @ changes[:kept]
-            left = np.linalg.norm(change)
-            if kept == _DEPTH or left <= _DEPENDENT * length:
+            overlaps = np.zeros(kept, start.dtype)
+            for _ in range(_PASSES):
+                removed = (changes[:kept] @ change.conj()).conj()
+                change -= removed @ changes[:kept]
+                overlaps += removed
+                left = np.linalg.norm(change)
+                if left > _CANCELLED * length:
+                    break
+            if kept == depth or left <= _DEPENDENT * length:
                 kept = 0
                 before = None
                 point = image
