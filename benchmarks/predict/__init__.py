@@ -1,0 +1,1 @@
+"""`predict` and `influence` against the simulator: their errors, warnings and costs."""
