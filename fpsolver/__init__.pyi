@@ -7,8 +7,8 @@ from ._model.followers import Regular as Regular
 from ._model.meme import MemeModel as MemeModel
 from ._problem.problem import Problem as Problem
 from ._results.discretisation import Discretisation as Discretisation
-from ._results.discretisation import discretise as discretise
 from ._results.solution import Solution as Solution
+from ._solve import discretise as discretise
 from ._solve import solve as solve
 from ._solve import stationary as stationary
 from ._version import __version__ as __version__

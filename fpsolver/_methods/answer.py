@@ -12,14 +12,7 @@ SMALLEST_SURVIVAL = 1e-260
 
 @dataclass
 class Work:
-    """The work behind a solution.
-
-    Attributes:
-        meshes: The meshes on which the equation was solved.
-        cells: Their cells, in all.
-        linear_solves: The linear systems solved, counting each mesh apart.
-        steps: The time steps taken. The contour needs none.
-    """
+    """The work so far. `Solution.work` has the same counts, and says what they mean."""
 
     meshes: int = 0
     cells: int = 0
@@ -29,7 +22,11 @@ class Work:
 
 @dataclass(frozen=True)
 class Answer:
-    """One row for each of some increasing, positive times. Columns are (lower end, upper end)."""
+    """One row for each of some increasing times.
+
+    `absorbed` and `flux` have a column for each `Channel`, or for the two ends alone. `ends` holds
+    the domain at each time, if it moves.
+    """
 
     survival: Floats
     absorbed: Floats
@@ -38,3 +35,5 @@ class Answer:
     std: Floats
     error: Floats  # in the measure that `tol` bounds
     profiles: Sequence[Profile | float]  # a number stands for all survivors at that point
+    ends: Floats | None = None
+    absorbed_doubts: Floats | float = 0.0  # the errors of what the two ends hold

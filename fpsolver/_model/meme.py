@@ -1,7 +1,7 @@
 """The diffusion model of one meme's share of screens."""
 
 import math
-from dataclasses import InitVar, dataclass, field, replace
+from dataclasses import InitVar, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,17 +10,15 @@ from numpy.typing import ArrayLike
 
 from fpsolver._core import checks
 from fpsolver._core.coefficients import Quartic
-from fpsolver._core.follower_law import MAX_COUNT, FollowerLaw, Tail, as_law
+from fpsolver._core.follower_law import MAX_COUNT, FollowerLaw, as_law
 from fpsolver._core.public import public
 from fpsolver._core.terms import Terms
 from fpsolver._core.types import Floats
 from fpsolver._model import closures
 from fpsolver._model.replacing import aware_of_replace
-from fpsolver._problem.equation import LEAST_DIFFUSION, Equation
 
 _MAX_FITNESS = 1e6
 _SAME_START = 1e-12  # (k + 1)/N, however it was rounded
-_FAINTEST_INNOVATION = 1e-40
 
 
 @public
@@ -179,33 +177,11 @@ class MemeModel:
             parts.append(f"fitness {self.fitness:g}")
         return parts
 
-    def _equation(self) -> Equation:
-        """The model as a problem for the solver."""
-        absorbs = (True, self._terms.absorbs_at_one)
-        return Equation(
-            self._coefficients, 0.0, 1.0, absorbs, self.start, reads_gaps=True, is_smooth=True
-        )
-
-    def _coefficients(self, s: Floats, rest: Floats, _time: float) -> tuple[Floats, Floats]:
-        if 0 < self.innovation < _FAINTEST_INNOVATION and self.closure != "linear":
-            # Mass lingers at s = 1 in a layer of width μ, for a time ∫ ds/D that grows as ln(1/μ).
-            # Floats cannot hold so thin a layer, so a thicker one with the same integral stands in.
-            model = replace(self, innovation=_FAINTEST_INNOVATION)
-            diffusion, at_one = model._coefficients(s, rest, 0.0)[1], model._terms.quartic[4]
-            missing = math.log(_FAINTEST_INNOVATION) - math.log(self.innovation)
-            diffusion /= 1 + missing * at_one * s**2 / diffusion
-        else:
-            diffusion = self._terms.diffusion(s, rest)
-        return self._terms.drift(s, rest), np.maximum(diffusion, LEAST_DIFFUSION)
-
     # The members below remain until their callers have moved to `terms(model)`.
 
     @property
     def _decay_rate(self) -> float:
         return self._terms.decay_rate
-
-    def _heavy_tail(self) -> Tail | None:
-        return self._terms.heavy_tail
 
 
 def _as_shares(s: ArrayLike) -> Floats:

@@ -1,32 +1,70 @@
-"""A Fokker–Planck equation, in the form that the solver reads."""
+"""A Fokker–Planck equation, in the form that the methods read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fpsolver._core.types import Floats
+from fpsolver._problem.ends import End
 
-# (s, upper − s, t) → (g, D). The distance to the upper end comes apart, as s may have rounded it.
-Coefficients = Callable[[Floats, Floats, float], tuple[Floats, Floats]]
-
-# Stands in for D = 0, which makes the Chang–Cooper flux an upwind one.
+# Stands in for D = 0, which makes the flux an upwind one.
 LEAST_DIFFUSION = 1e-300
 
 
-@dataclass(frozen=True)
-class Equation:
-    """∂p/∂t = −∂(g p)/∂s + ∂²(D p)/∂s² between `lower` and `upper`.
+class Coefficients(NamedTuple):
+    """g, D and κ at some points. κ is None if nothing is killed."""
 
-    The coefficients are never evaluated at an end, where they may be singular. `reads_gaps` says
-    that they use the distance to the upper end, so the mesh may be finer there than floats of s.
-    `is_smooth` spares them the search for narrow features.
+    drift: Floats
+    diffusion: Floats
+    killing: Floats | None = None
+
+    def at(self, chosen: slice) -> "Coefficients":
+        """At the points that are `chosen` along the last axis."""
+        killing = None if self.killing is None else self.killing[..., chosen]
+        return Coefficients(self.drift[..., chosen], self.diffusion[..., chosen], killing)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Mass that is spread by a `density`, as the argument `name` gave it.
+
+    The density is smooth between its `edges`, where those are known.
     """
 
-    coefficients: Coefficients
-    lower: float
-    upper: float
-    absorbs: tuple[bool, bool]
-    start: float | Callable[[Floats], Floats]
+    name: str
+    density: Callable[[Floats], Floats]
+    edges: Floats | None = None
+
+
+@dataclass(frozen=True)
+class FokkerPlanck:
+    """∂p/∂t = −∂(g p)/∂s + ∂²(D p)/∂s² − κ p, where all lost mass may come back at `reset`.
+
+    Attributes:
+        coefficients: Takes s, the gaps upper − s, and times. If `time_dependent`, s has a row for
+            each time; otherwise the times are not read. It is never called at an end, nor at time
+            0, where a coefficient may be singular.
+        reads_gaps: Whether it uses the gaps, so that a mesh may be finer there than floats of s.
+        is_smooth: Spares the coefficients the search for narrow features.
+    """
+
+    coefficients: Callable[[Floats, Floats, Floats], Coefficients]
+    ends: tuple[End, End]
+    start: float | Spread
+    reset: float | Spread | None = None
+    kills: bool = False
     time_dependent: bool = False
     breakpoints: tuple[float, ...] = ()
     reads_gaps: bool = False
     is_smooth: bool = False
+
+    @property
+    def moves(self) -> bool:
+        return self.ends[0].moves or self.ends[1].moves
+
+    @property
+    def is_ring(self) -> bool:
+        return self.ends[0].boundary.wraps
+
+    def domain(self, time: float) -> tuple[float, float]:
+        return self.ends[0].at(time), self.ends[1].at(time)

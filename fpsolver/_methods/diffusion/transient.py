@@ -1,103 +1,264 @@
-"""The density from its start to the output times, within a tolerance."""
+"""The density from its start to the output times, within a budget.
 
-from dataclasses import dataclass, replace
+Time is cut into legs, each with a mesh of its own: one for each span between the jumps of an end,
+and up to three where a narrow peak leaves a wall, travels, and arrives.
+"""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
-from fpsolver._methods.diffusion.accuracy.control import Trial, refine
+from fpsolver._methods.budget import Budget
+from fpsolver._methods.diffusion import layout
+from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
-from fpsolver._methods.diffusion.space.chain import Chain
-from fpsolver._methods.diffusion.space.grid import PARTS, Grid, layout
-from fpsolver._methods.diffusion.space.smoothness import narrow_features, roughness, sudden_changes
-from fpsolver._methods.diffusion.space.survey import Survey
-from fpsolver._methods.diffusion.time.evolution import MAX_VALUES, Evolution, Snapshots
-from fpsolver._methods.diffusion.time.frame import WORTHWHILE_PECLET, Frame
+from fpsolver._methods.diffusion.handover import Handover, close
+from fpsolver._methods.diffusion.layout import Span, Terrain
+from fpsolver._methods.diffusion.leg import ANSWER, Leg
+from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._methods.diffusion.space.probes import Cloud
+from fpsolver._methods.diffusion.space.sources import Point, Source
+from fpsolver._methods.diffusion.space.survey import Survey, window_elements
+from fpsolver._methods.diffusion.space.tips import CUT
+from fpsolver._methods.diffusion.time import changes, frame
+from fpsolver._methods.diffusion.time.effort import Effort
+from fpsolver._methods.diffusion.time.evolve import evolve
+from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
-from fpsolver._problem.equation import Equation
+from fpsolver._problem.equation import FokkerPlanck
 
-_MAX_NODES = 400_000
-_MANY_TIMES = 20
-_ROUGHNESS_TIMES = 9
-_FINEST_STEP_TOL = 1e-13
-
-
-def solve_to(tol: float, equation: Equation, evolution: Evolution) -> Answer:
-    """The answer at the times of `evolution`, within `tol`."""
-    start, times = evolution.start, evolution.times
-    survey = Survey.of(equation, start.mean, start.std, (0.0, times[0], times[-1]), tol)
-    if times.size > _MANY_TIMES:  # the worst of them sets the error, and a second try is dear
-        survey = replace(survey, needs=1.25 * survey.needs)
-    if not start.std and survey.width < max(1e-12 * abs(start.mean), 1e-280):
-        raise ConvergenceError("the density stays narrower than floats can resolve")
-    features, frame = np.empty(0), None
-    if not equation.is_smooth:
-        reach = start.mean - survey.extent[0], start.mean + survey.extent[1]
-        features = narrow_features(equation, *reach, times)
-    if equation.time_dependent:
-        evolution.changes = sudden_changes(equation, survey.probes(), times[-1])
-    # A mesh that moves cannot keep an edge on a feature that stands still.
-    if not features.size and (equation.time_dependent or survey.peclet > WORTHWHILE_PECLET):
-        frame = Frame.following(equation, start, survey.width, times, evolution.changes)
-    if frame is None:
-        mesh = survey.mesh()
-        if start.std or features.size:
-            mesh = mesh.including(np.append(start.edges, features))
-    else:
-        evolution.changes = np.union1d(evolution.changes, [frame.until])
-        span = (frame.until, frame.until, times[-1])
-        mesh = frame.fitted(Survey.of(equation, *frame.resting_place, span, tol).mesh(), start)
-    trial = _Transient(equation, evolution, frame)
-    known = start.error + (0 if frame is None else max(map(frame.error, times.tolist())))
-    return refine(tol, mesh, survey.levels, trial, known)
+_FRAME_FROM = 30  # elements in a fixed mesh, above which a travelling one may be cheaper
+_MOST_CIRCULATION = 6.0  # e-folds around a loop; more gives oscillations that no contour encloses
+_ROUNDED_POSITION = 3e-16
+_PIN_SAMPLES = 129
 
 
-@dataclass
-class _Transient(Trial):
-    evolution: Evolution
-    frame: Frame | None
+def solve_to(
+    budget: Budget,
+    equation: FokkerPlanck,
+    start: Source,
+    reset: Source | None,
+    times: Floats,
+    effort: Effort,
+) -> list[Answer]:
+    """The answers at the increasing, positive `times`."""
+    course = _Transient(equation, start, reset, times, budget, effort)
+    return settle(course, Aim.first(budget))
 
-    def estimate(self, mesh: Mesh, levels: tuple[int, ...]) -> Estimate:
-        times, nodes = self.evolution.times, mesh.size * PARTS * sum(levels)
-        if nodes > _MAX_NODES or nodes * times.size > MAX_VALUES:
-            raise ConvergenceError("the mesh would need too many cells")
-        snapshots = self._snapshots(mesh, levels)
-        return Estimate.of(snapshots, times, self._meshes(mesh, times), levels)
 
-    def roughness(self, mesh: Mesh) -> Floats:
-        if self.frame is None and not self.equation.time_dependent:
-            return super().roughness(mesh)
-        outputs = self.evolution.times
-        times = np.linspace(0, outputs[-1], _ROUGHNESS_TIMES)
-        times = np.union1d(times[1:], outputs[:: -(-outputs.size // _ROUGHNESS_TIMES)])
-        meshes = self._meshes(mesh, times)
-        pairs = zip(meshes * (times.size // len(meshes)), times.tolist(), strict=True)
-        worst: Floats = np.max([roughness(self.equation, *pair) for pair in pairs], axis=0)
-        return worst
+class _Transient(Course):
+    def __init__(
+        self,
+        equation: FokkerPlanck,
+        start: Source,
+        reset: Source | None,
+        times: Floats,
+        budget: Budget,
+        effort: Effort,
+    ) -> None:
+        super().__init__(start.error + (0.0 if reset is None else reset.error))
+        self.equation = equation
+        self.start = start
+        self.reset = reset
+        self.effort = effort
+        self.meeting = changes.meeting_time(equation, float(times[-1]))
+        self.spans = _spans(equation, times, self.meeting, budget)
+        # Each leg that is still to be laid out, with its window if it has one.
+        self.itinerary: list[tuple[Span, Motion | None]] = []
+        self.earlier: list[Leg] = []
 
-    def shorten_steps(self, factor: float) -> None:
-        if self.evolution.tol < _FINEST_STEP_TOL:
-            raise ConvergenceError("rounding errors in time are too large")
-        self.evolution.tol *= factor
+    def start_over(self) -> None:
+        self.earlier = self.legs
+        super().start_over()
 
-    def _meshes(self, mesh: Mesh, times: Floats) -> list[Mesh]:
-        if self.frame is None:
-            return [mesh]
-        mover = self.frame.mover(mesh)
-        return [mover(time)[0] for time in times.tolist()]
+    def run(self, aim: Aim) -> list[Outcome]:
+        if not self.legs:
+            self.itinerary = [(span, None) for span in self.spans]
+        outcomes: list[Outcome] = []
+        handover = Handover.of(self.start)
+        while len(outcomes) < len(self.itinerary):
+            index = len(outcomes)
+            handover = handover.into(self.itinerary[index][0])
+            if index == len(self.legs):
+                self.legs.append(self._lay_out(index, handover.sources[ANSWER], aim))
+            leg = self.legs[index]
+            span = self.itinerary[index][0]
+            starts = handover.modes(leg)
+            is_last = index + 1 == len(self.itinerary)
+            closes = is_last and self.meeting < math.inf
+            tracks = evolve(leg, starts, aim, self.effort, closes=closes)
+            estimate = None
+            if leg.times.size:
+                ends = span.domains(leg.times)
+                if closes:
+                    close(leg, tracks, ends)
+                estimate = Estimate.of(leg, tracks, handover.lost, ends, aim.budget)
+            outcomes.append(Outcome(leg, starts[ANSWER], tracks[ANSWER], estimate))
+            if not is_last:
+                handover = handover.after(leg, tracks)
+        return outcomes
 
-    def _snapshots(self, mesh: Mesh, levels: tuple[int, ...]) -> Snapshots:
-        equation, frame = self.equation, self.frame
-        if frame is None:
-            return self.evolution.on_fixed(equation, Grid.over(mesh, levels))
-        mover, plan = frame.mover(mesh), layout(mesh.size, levels)
-        elements, fractions = plan.elements[1::2], plan.fractions[1::2]
+    def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:
+        span, window = self.itinerary[index]
+        if window is not None:
+            return _in_window(span, window, source, aim)
+        cloud = self._cloud(span, source, aim)
+        survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
+        if self.equation.time_dependent and not self.earlier and not self._has_window:
+            stops = layout.stops_in(span, survey, aim.budget)
+            if stops.size > span.stops.size:
+                self.spans[index] = span = replace(span, stops=stops)
+                self.itinerary[index] = span, None
+                survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
 
-        def chain_at(time: float) -> Chain:
-            moved, speeds = mover(time)
-            velocity = speeds[elements] + fractions * np.diff(speeds)[elements]
-            return Chain.of(equation, Grid.over(moved, levels), time, velocity)
+        is_dear = not survey.size < _FRAME_FROM
+        terrain = Terrain.of(span, survey, aim)
+        may_travel = not (self.equation.moves or self.equation.is_ring or self.reset)
+        if is_dear and may_travel and not self._has_window and self._travels(cloud, terrain, aim):
+            return self._lay_out(index, source, aim)
 
-        return self.evolution.on(chain_at, np.inf if equation.time_dependent else frame.until)
+        mesh = terrain.fitted(layout.mesh_of(survey))
+        basis = Basis(aim.modes, (survey.tips[0].exponent, survey.tips[1].exponent))
+        for placed in (source, self.reset):
+            if placed is not None and not (
+                isinstance(placed, Point) and placed.place == cloud.centre
+            ):
+                mesh = layout.resolving(mesh, placed, span, basis, aim.budget.element)
+        mesh = layout.graded_to_tips(mesh, survey.tips)
+        if len(self.earlier) == len(self.itinerary) and self.earlier[index].begin == span.begin:
+            mesh = layout.as_fine_as(mesh, self.earlier[index].mesh)
+        motion = None
+        if self.equation.moves:
+            pins = self._pins(span, terrain, aim)
+            mesh = mesh.including(pins)
+            motion = span.motion(pins)
+        return Leg(
+            self.equation,
+            span.begin,
+            span.end,
+            span.times,
+            span.stops,
+            mesh,
+            survey.tips,
+            aim.sizes,
+            motion,
+            self.reset,
+            survey.amplification,
+            may_leap=len(self.itinerary) == 1 and survey.circulation < _MOST_CIRCULATION,
+        )
+
+    @property
+    def _has_window(self) -> bool:
+        return any(window is not None for _, window in self.itinerary)
+
+    def _cloud(self, span: Span, source: Source, aim: Aim) -> Cloud:
+        """Where mass is, or will come back."""
+        cloud = source.cloud(aim.reach)
+        lowest, highest = cloud.lowest, cloud.highest
+        if self.equation.is_ring:
+            lowest, highest = span.domain
+        elif self.reset is not None:
+            again = self.reset.cloud(aim.reach)
+            lowest = min(lowest, again.lowest)
+            highest = max(highest, again.highest)
+        return Cloud(cloud.centre, cloud.spread, lowest, highest)
+
+    def _travels(self, cloud: Cloud, terrain: Terrain, aim: Aim) -> bool:
+        """Whether a window can follow the peak. If so, the itinerary is changed to use it."""
+        span = self.spans[0]
+        # A mesh that moves cannot keep an edge on a corner that stands still.
+        walls = np.concatenate([span.domain[:1], terrain.corners, span.domain[1:]])
+        above = min(int(walls.searchsorted(cloud.centre, side="right")), walls.size - 1)
+        room = float(walls[above - 1]), float(walls[above])
+        half_width = math.sqrt(2 * aim.reach)
+        found = frame.follow(self.equation, cloud, room, span.times, span.stops, half_width)
+        if found is None:
+            return False
+        bounds = [0.0, found.begin, found.end, span.end]
+        self.itinerary = [
+            (_span(self.equation, begin, end, span.times, span.stops), window)
+            for (begin, end), window in zip(
+                pairwise(bounds), (None, found.motion, None), strict=True
+            )
+            if begin < end
+        ]
+        return True
+
+    def _pins(self, span: Span, terrain: Terrain, aim: Aim) -> Floats:
+        """The places that keep an edge while the ends move: corners, and the reset."""
+        ends = span.domains(np.union1d(np.linspace(span.begin, span.end, _PIN_SAMPLES), span.stops))
+        lowest = ends[:, 0].max()
+        highest = ends[:, 1].min()
+        pins = terrain.corners
+        if self.reset is not None:
+            cloud = self.reset.cloud(-math.log(aim.budget.unseen))
+            if cloud.lowest < lowest or cloud.highest > highest or self.meeting < math.inf:
+                raise ValueError(
+                    f"reset at {cloud.centre:g} lies outside the domain at some time, as an end "
+                    "moves past it: give a place that stays inside"
+                )
+            pins = np.union1d(pins, [cloud.lowest, cloud.highest])
+        return pins[(pins > lowest) & (pins < highest)]
+
+
+def _in_window(span: Span, window: Motion, source: Source, aim: Aim) -> Leg:
+    lower, upper = window.knots.tolist()
+    half = window_elements(aim)
+    middle = source.place if isinstance(source, Point) else (lower + upper) / 2
+    edges = np.append(
+        np.linspace(lower, middle, half + 1), np.linspace(middle, upper, half + 1)[1:]
+    )
+    if (upper - lower) * aim.budget.element < _ROUNDED_POSITION * half * abs(middle):
+        raise UnmetError("the density stays narrower than floats can resolve")
+    mesh = Mesh.between(edges)
+    if not isinstance(source, Point):
+        mesh = layout.resolving(mesh, source, span, Basis(aim.modes), aim.budget.element)
+    return Leg(
+        span.equation,
+        span.begin,
+        span.end,
+        span.times,
+        span.stops,
+        mesh,
+        (CUT, CUT),
+        aim.sizes,
+        window,
+    )
+
+
+def _span(equation: FokkerPlanck, begin: float, end: float, times: Floats, stops: Floats) -> Span:
+    own = times[(times > begin) & (times <= end)]
+    return Span(equation, begin, end, own, stops[(stops > begin) & (stops < end)])
+
+
+def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget) -> list[Span]:
+    """The stretches between the jumps of the ends."""
+    horizon = min(float(times[-1]), meeting)
+    stops = np.array(equation.breakpoints)
+    if not equation.moves:
+        return [Span(equation, 0.0, horizon, times, stops[(stops > 0) & (stops < horizon)])]
+    if meeting < math.inf and not any(end.absorbs for end in equation.ends):
+        raise ValueError(
+            f"the ends of domain meet at t = {meeting:g} and both reflect, so the mass has nowhere "
+            "to go: make one absorbing, or ask for earlier times"
+        )
+    moving = [end.moves for end in equation.ends]
+    first = np.array(equation.domain(0.0))
+
+    def travelled(times: Floats) -> Floats:
+        shifts: Floats = (changes.domains(equation, times) - first)[:, moving]
+        return shifts
+
+    stops = changes.sudden_changes(travelled, stops, horizon, budget.roughness)
+    stops = changes.snapped(stops, times)
+    stops = stops[stops < changes.within(0.0, horizon * (1 - changes.SAME_TIME))[1]]
+    bounds = [0.0, *changes.jumps(equation, stops, horizon).tolist(), horizon]
+    spans = [_span(equation, *pair, times, stops) for pair in pairwise(bounds)]
+    # The last one also answers for the times after the ends have met.
+    return [*spans[:-1], replace(spans[-1], times=times[times > bounds[-2]])]

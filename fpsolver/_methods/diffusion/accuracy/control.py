@@ -1,116 +1,123 @@
-"""Refines the mesh and the time steps until the error is within the tolerance."""
+"""Tries again, with a finer or a wider mesh and shorter steps, until the error is within budget."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
+from fpsolver._methods.diffusion.accuracy.aim import Aim, TooRareError
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
-from fpsolver._methods.diffusion.richardson import levels_for
-from fpsolver._methods.diffusion.space.smoothness import roughness
-from fpsolver._methods.mesh import MAX_ELEMENTS, Mask, Mesh, split_while
-from fpsolver._problem.equation import Equation
+from fpsolver._methods.diffusion.accuracy.strain import strain
+from fpsolver._methods.diffusion.leg import Leg, Track
+from fpsolver._methods.failure import UnmetError
 
-_MAX_ROUNDS = 40
-_UNSEEN = 0.02  # of tol, for the all but empty elements that are left too coarse to be judged
-_FIRST_DEPTH = 8  # splits of a rough element in the first round; each later round doubles it
+MAX_ELEMENTS = 20_000
+
+_MOST_TRIES = 40
+_MOST_STALLS = 6  # tries in a row that do not halve the error
+_MOST_PARTS = 4
+# The distance from the witness falls about as this power of the largest strain.
+_STRAIN_POWER = 1.5
+_STRAIN_MARGIN = 5.0
+_LEAST_STRAIN = 1e-12  # less is rounding
+_EXPECTED_GAIN = 8.0  # from a try that went after the right cause
+_SHORTER_STEPS = 0.1
+_ROUNDING_IN_A_STEP = 3e-13
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one leg gave: the answer's start and track, and an estimate if it has outputs."""
+
+    leg: Leg
+    start: Floats
+    track: Track
+    estimate: Estimate | None
 
 
 @dataclass
-class Trial(ABC):
-    """A way to get an estimate from a mesh."""
+class Course(ABC):
+    """A way to get from the legs that it keeps to their outcomes. It lays out any that it lacks."""
 
-    equation: Equation
+    known_error: float = 0.0  # which no refinement reduces
+    legs: list[Leg] = field(default_factory=list)
 
     @abstractmethod
-    def estimate(self, mesh: Mesh, levels: tuple[int, ...]) -> Estimate:
-        """Solve on each level of `mesh`, and extrapolate."""
+    def run(self, aim: Aim) -> list[Outcome]: ...
 
-    def roughness(self, mesh: Mesh) -> Floats:
-        return roughness(self.equation, mesh, 0.0)
-
-    def shorten_steps(self, factor: float) -> None:
-        """Allow each time step `factor` of the error that it had."""
-        raise ConvergenceError("rounding errors are too large")
+    def start_over(self) -> None:
+        """Lay the legs out again, for an aim that goes further."""
+        self.legs = []
 
 
-def refine(
-    tol: float, mesh: Mesh, levels: tuple[int, ...], trial: Trial, known_error: float = 0.0
-) -> Answer:
-    """Try finer and finer meshes. `known_error` is one that no refinement reduces."""
-    reads_gaps = trial.equation.reads_gaps
-    reached, depth = np.inf, _FIRST_DEPTH
-    history: list[tuple[int, float]] = []
-    shallower: Estimate | None = None  # from before the rough elements were last split
+def settle(course: Course, aim: Aim) -> list[Answer]:
+    """The answers of the first try that is within the budget."""
+    tol = aim.budget.tol
+    reached = least_miss = last_distance = math.inf
+    stalls = 0
     try:
-        for _ in range(_MAX_ROUNDS):
-            if known_error > tol:
-                raise ConvergenceError("floats cannot resolve the start or the peak", known_error)
-            estimate = trial.estimate(mesh, levels)
-            defects = trial.roughness(mesh) * estimate.influence
-            rough = defects > tol / 20
-            error = (
-                estimate.error + known_error + _UNSEEN * tol + 2 * defects[~rough].max(initial=0)
-            )
-            if np.isnan(error).any():
-                raise ConvergenceError("its scales lie outside the range of floats")
-            smooth_error = error.max()
-            if rough.any():
-                # Extrapolation cannot judge these elements, but a far deeper split of them can.
-                error += np.inf if shallower is None else estimate.distance(shallower)
-            if error.max() <= tol:
-                return estimate.figures.answer(error, estimate.profiles)
-            reached = min(reached, error.max())
-            history.append((mesh.size, float(estimate.cell_error.max())))
-            if _is_hopeless(history, tol):
-                raise ConvergenceError("the error falls too slowly as the mesh is refined")
+        for _ in range(_MOST_TRIES):
+            try:
+                outcomes = course.run(aim)
+            except TooRareError as found:
+                aim = aim.for_rarity(found.rarity, max(leg.amplification for leg in course.legs))
+                course.start_over()
+                continue
+            estimates = [one.estimate for one in outcomes if one.estimate is not None]
+            error = max(float(one.error.max()) for one in estimates) + course.known_error
+            miss = float(np.max([error, *(one.excess for one in estimates)]))
+            if miss <= tol:
+                return [one.answer(course.known_error) for one in estimates]
+            if course.known_error > tol:
+                raise UnmetError("floats cannot resolve the start", reached=course.known_error)
+            if math.isnan(miss):
+                raise UnmetError("its scales lie outside the range of floats")
+            reached = min(reached, miss)
+            stalls = 0 if miss < least_miss / 2 or miss > 1 else stalls + 1
+            least_miss = min(least_miss, miss)
+            if stalls == _MOST_STALLS:
+                raise UnmetError("the error falls too slowly as the mesh is refined")
 
-            finer, influence = mesh, estimate.influence
-            if smooth_error > tol / 2:
-                if estimate.step_error.max() > tol / 4:
-                    trial.shorten_steps(max(1e-3, tol / 10 / estimate.step_error.max()))
-                chosen = _needing_cells(estimate, tol) & mesh.divisible(reads_gaps)
-                finer, influence = mesh.split(chosen), np.repeat(influence, 1 + chosen)
-            shallower = None
-            if rough.any():
-                size = finer.size
-                limits = tol / 20 / influence
-                finer = split_while(
-                    finer, trial.roughness, limits, depth=depth, reads_gaps=reads_gaps
-                )
-                if finer.size > size:
-                    shallower, depth = estimate, min(2 * depth, 128)
-            if finer.size == mesh.size and estimate.step_error.max() <= tol / 4:
-                raise ConvergenceError("the mesh would have to be finer than floats allow")
-            mesh = finer
-            if estimate.cell_error.max() > tol:
-                levels = levels_for(tol, costly=True)
-        raise ConvergenceError("refining the mesh does not settle the answer")
-    except ConvergenceError as failure:
-        failure.reached = min(failure.reached, float(reached))
+            distance = max(float(one.distance.max()) for one in estimates)
+            local = max(float(one.local.max()) for one in estimates)
+            leak = max(one.leak for one in estimates)
+            # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
+            if leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10:
+                aim = aim.further()
+                course.start_over()
+                continue
+            is_adrift = distance > tol / 2
+            if is_adrift and distance > last_distance / _EXPECTED_GAIN:
+                aim = aim.more_careful() if aim.caution < 1 else aim
+                caution = max(aim.caution * _SHORTER_STEPS, _ROUNDING_IN_A_STEP / aim.budget.step)
+                aim = replace(aim, caution=caution, may_leap=False)
+            last_distance = distance
+            course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0)
+        raise UnmetError("refining the mesh does not settle the answer")
+    except UnmetError as failure:
+        failure.reached = min(failure.reached, reached)
         raise
 
 
-def _is_hopeless(history: list[tuple[int, float]], tol: float) -> bool:
-    """Whether two doublings of a fine mesh show a first-order error that no mesh would remove."""
-    if len(history) < 3:
-        return False
-    (size, error), (earlier_size, earlier_error) = history[-1], history[-3]
-    first_order = size > max(250, 3 * earlier_size) and error > earlier_error / 6
-    return first_order and size * error > MAX_ELEMENTS * tol
-
-
-def _needing_cells(estimate: Estimate, tol: float) -> Mask:
-    """The elements that are at fault, if some stand out; otherwise all that matter."""
-    pieces, doubts = estimate.piece_errors.max(axis=0), estimate.piece_doubts.max(axis=0)
-    chosen: Mask = pieces > max(tol / 8, pieces.max() / 1e4)
-    cell_error = estimate.cell_error.max()
-    if cell_error > tol / 3:
-        chosen |= doubts > max(doubts.max() / 100, tol / 10 / doubts.size)
-        if cell_error > 10 * pieces.max() and cell_error > 3 * doubts.max():
-            # Late survivors can come from far out in an early tail.
-            chosen |= estimate.influence > tol / 100 * estimate.figures.survival.min()
-    return chosen
+def _refined(outcomes: list[Outcome], aim: Aim, distance: float) -> list[Leg]:
+    """The legs with those elements cut whose own error, or whose strain, is too large."""
+    excesses = [np.zeros(one.leg.mesh.size) for one in outcomes]
+    if distance:
+        strains = [strain(one.leg, one.track, one.start, aim) for one in outcomes]
+        gain = min(distance / aim.budget.tol, 1 / aim.budget.tol) ** (1 / _STRAIN_POWER)
+        target = max(float(one.max()) for one in strains) / (_STRAIN_MARGIN * gain)
+        excesses = [one / max(target, _LEAST_STRAIN) for one in strains]
+    legs = []
+    for outcome, excess in zip(outcomes, excesses, strict=True):
+        leg = outcome.leg
+        if outcome.estimate is not None:
+            excess = np.maximum(excess, outcome.estimate.local.max(axis=0) / aim.budget.element)
+        parts = np.clip(np.ceil(excess ** (1 / (aim.modes - 2))), 1, _MOST_PARTS)
+        parts = np.minimum(parts, leg.mesh.most_parts(leg.equation.reads_gaps))
+        if parts.sum() > MAX_ELEMENTS:
+            raise UnmetError("the mesh would need too many elements")
+        legs.append(replace(leg, mesh=leg.mesh.cut(parts.astype(np.int64))))
+    return legs

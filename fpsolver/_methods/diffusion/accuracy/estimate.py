@@ -1,135 +1,153 @@
-"""The extrapolated answer on one mesh, with its error traced to its causes."""
+"""The figures of an answer, and their error: its distance from the witness, and its last modes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.answer import SMALLEST_SURVIVAL
-from fpsolver._methods.diffusion.reading import Figures, Shape, Totals, largest_tail
-from fpsolver._methods.diffusion.space import hermite
-from fpsolver._methods.diffusion.space.grid import PARTS
-from fpsolver._methods.diffusion.time.evolution import Snapshots
-from fpsolver._methods.mesh import Mask, Mesh
-from fpsolver._methods.profile import Profile
+from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer
+from fpsolver._methods.budget import FLOOR_ACCURACY, VALUE_LENIENCY, Budget
+from fpsolver._methods.diffusion.accuracy.figures import Figures
+from fpsolver._methods.diffusion.accuracy.shapes import Shapes
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
+from fpsolver._methods.mesh import Mesh
 
 _ROUNDING = 2e-11
+# Beside an end that is not smooth the error falls as a low power of the modes, so the witness is
+# barely worse than the answer, and their distance understates both.
+_ROUGH_END_FACTOR = 5.0
+_VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
+# Of what `floor` allows: one part for the witness's distance, and one for the last modes.
+_FLOOR_SHARE = 0.3
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Each error has a row for each time, and is in the measure of `tol`."""
+    """The answer at the outputs of a leg. Errors are in the measure of `tol`.
 
+    Attributes:
+        distance: From the witness, at each time.
+        local: The error of the polynomial in each element, at each time.
+        leak: The part of the distance that the cuts may account for.
+        excess: The worst of the values that `floor` covers, in a measure that `tol` bounds too.
+    """
+
+    leg: Leg
     figures: Figures
-    profiles: list[Profile]
-    cell_error: Floats  # left after extrapolation
-    step_error: Floats
-    piece_errors: Floats  # of interpolation, in each element
-    piece_doubts: Floats  # of extrapolation, in each element
-    influence: Floats  # of each element on the answer, from 0 to 1
-    signed: bool
+    rates: Floats
+    ends: Floats
+    shapes: Shapes
+    error: Floats
+    distance: Floats
+    local: Floats
+    leak: float
+    excess: float = 0.0
 
     @classmethod
     def of(
-        cls, snapshots: Snapshots, times: Floats, meshes: list[Mesh], levels: tuple[int, ...]
+        cls,
+        leg: Leg,
+        tracks: list[Track],
+        earlier: Floats,
+        ends: Floats,
+        budget: Budget,
+        orders: int = 2,
     ) -> "Estimate":
-        """`meshes` holds one mesh for each time, or one for all."""
-        grid, states, second, outflow, _ = snapshots
-        signed = bool(meshes[0].edges[0] < 0 < meshes[0].edges[-1])
-        totals = Totals.of(grid, states, outflow).extrapolated(levels)
-        figures = totals.figures(0)
-        alive = np.abs(totals.surviving[:, 0]).max(axis=-1) >= SMALLEST_SURVIVAL
+        """`earlier` is what each track had lost before the leg, and `ends` the domain by time."""
+        rows = slice(leg.times.size)
+        meshes = leg.meshes(leg.times)
+        modes = [track.modes[rows] for track in tracks]
+        moments = np.array([leg.bases[role].apply("moments", modes[role]) for role in (0, 1)])
+        lost = np.array([track.lost[rows] for track in tracks]) * leg.kept + earlier[:, None]
+        rates = np.array([track.rates[rows] for track in tracks]) * (1 - leg.leaks)
+        figures = Figures.of(meshes, moments, lost, np.where(np.isinf(ends), 0, ends))
+        survival = np.abs(figures.survival[ANSWER])
+        survival[survival < SMALLEST_SURVIVAL] = np.inf  # such a row has no shape to be wrong
 
-        shape = Shape.extrapolated(grid, states, levels)
-        doubts = np.where(alive[:, None], np.abs(shape.doubts[:, 0]) + shape.lost, 0)
-        doubts *= _leverage(grid.nodes[..., : grid.lasts[0]], figures, times, alive)
-        near, far = (
-            figures.distance(totals.figures(poorer), gap, signed=signed)
-            for poorer, gap in enumerate(largest_tail(shape.doubts).T, 1)
-        )
-        cell_error = near * _caution(near / far) + doubts.sum(axis=1)
-        step_error = np.full(alive.size, _ROUNDING)
-        if second is not states:
-            other = Totals.of(grid, second, outflow).extrapolated(levels).figures(0)
-            gap = largest_tail(Shape.extrapolated(grid, second, levels).parts - shape.parts)
-            step_error += figures.distance(other, gap, signed=signed)
+        masses = moments[..., 0]
+        tails = np.abs((masses[ANSWER] - masses[WITNESS])[:, ::-1].cumsum(axis=1)).max(axis=1)
+        signed = bool(ends[:, 0].min() < 0 < ends[:, 1].max())
+        distance = figures.distance(tails / survival, signed=signed, moments=orders)
+        densities = masses[ANSWER] / meshes.widths
+        distance = np.maximum(distance, _flux_distance(leg, rates, survival, densities))
+        if not (leg.tips[0].is_smooth and leg.tips[1].is_smooth):
+            distance *= _ROUGH_END_FACTOR
 
-        pieces = hermite.interpolate(
-            shape.parts, shape.heights, np.array([mesh.widths for mesh in meshes])
+        shapes = Shapes(leg, meshes, modes, sharp_ends=budget.floor is not None)
+        roughness = leg.bases[ANSWER].roughness(modes[ANSWER])
+        value_errors = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER])
+        peaks = (np.abs(densities).max(axis=1, keepdims=True) + 1e-300) * meshes.widths
+        terms = leg.bases[ANSWER].apply("pieces", modes[ANSWER])
+        repairs = np.abs(shapes.repaired(terms) - terms).sum(axis=-1) / survival[:, None]
+        local = np.maximum(roughness / survival[:, None], value_errors / (VALUE_LENIENCY * peaks))
+        local[np.isinf(survival)] = 0
+        error = distance + local.max(axis=1) + repairs.sum(axis=1) + _ROUNDING
+        local += repairs
+
+        leak = _leak(leg, tracks[WITNESS].leak[rows], figures, meshes)
+        if budget.floor is None:
+            return cls(leg, figures, rates[ANSWER], ends, shapes, error, distance, local, leak)
+        scale = budget.tol / (_FLOOR_SHARE * FLOOR_ACCURACY)
+        floors = budget.floor * np.minimum(meshes.widths, 1)
+        values = scale * value_errors / np.maximum(shapes.least(terms), floors)
+        apart = scale * np.maximum.reduce(
+            [
+                _relative_gap(masses, floors),
+                _relative_gap(lost, budget.floor),
+                _relative_gap(rates, budget.floor),
+            ]
         )
-        profiles = [
-            Profile(mesh, masses, rises, steepness)
-            for mesh, masses, rises, steepness in zip(
-                meshes * (alive.size // len(meshes)), *pieces[:3], strict=True
-            )
+        # Beyond a cut every value is given as 0.
+        at_cuts = [
+            np.abs(tracks[WITNESS].lost[rows]) @ leg.leaks,
+            np.abs(tracks[WITNESS].rates[rows]) @ leg.leaks,
+            np.abs(shapes.at_ends(terms)) @ leg.leaks[:2],
         ]
+        beyond = scale * float(np.max(at_cuts)) / budget.floor
         return cls(
+            leg,
             figures,
-            profiles,
-            cell_error,
-            step_error,
-            np.where(alive[:, None], pieces.errors, 0),
-            doubts.reshape(alive.size, -1, PARTS).sum(axis=-1),
-            _influence(snapshots, figures, alive, PARTS * levels[0]),
-            signed,
+            rates[ANSWER],
+            ends,
+            shapes,
+            error,
+            np.maximum(distance, apart),
+            np.maximum(local, values),
+            max(leak, beyond),
+            excess=float(np.max([apart.max(), values.max(), beyond])),
         )
 
-    @property
-    def error(self) -> Floats:
-        total: Floats = self.cell_error + self.step_error + self.piece_errors.max(axis=1)
-        return total
-
-    def distance(self, other: "Estimate") -> Floats:
-        """How far the estimate from another mesh is."""
-        gaps = [
-            mine.distance(theirs)
-            for mine, theirs in zip(self.profiles, other.profiles, strict=True)
-        ]
-        return self.figures.distance(other.figures, np.array(gaps), signed=self.signed)
+    def answer(self, known_error: float) -> Answer:
+        ends = self.ends if self.leg.equation.moves else None
+        return self.figures.answer(self.rates, self.error + known_error, self.shapes, ends)
 
 
-def _caution(ratio: Floats) -> Floats:
-    """The factor from the last correction of an extrapolation to its error.
-
-    `ratio` is that correction against the one before. It is small once the series in h² holds, and
-    the correction then exceeds the error. An error that falls only as h, as where the scheme is
-    still upwind, gives a ratio of 1/6 and is some 30 times the correction.
-    """
-    factor: Floats = 2 + 300 * np.fmin(ratio, 0.2)
-    return factor
+def _relative_gap(pair: Floats, floor: Floats | float) -> Floats:
+    gaps: Floats = (np.abs(pair[0] - pair[1]) / np.maximum(np.abs(pair[0]), floor)).max(axis=-1)
+    return gaps
 
 
-def _leverage(points: Floats, figures: Figures, times: Floats, alive: Mask) -> Floats:
-    """How much a doubt about the shape at `points` can weigh on the other figures.
-
-    The series in h² does not hold in an element that is too coarse, and then two extrapolations of
-    a sum can agree and both be wrong. Far mass weighs on the variance, and any mass on the decay
-    rate, whose error is multiplied by the time.
-    """
-    variance = np.maximum(figures.variance, 1e-307)
-    spread = np.fmin(
-        (points - figures.mean[:, None]) ** 2 * (figures.survival / variance)[:, None], 1e100
-    )
-    decays = np.abs(figures.flux).sum(axis=1) / np.abs(figures.survival) * times
-    decays = np.fmin(decays, 1 - np.log(np.abs(figures.survival)))  # if absorption is sudden
-    leverage = (1 + np.abs(spread) / 2) * (0.5 + decays[:, None])
-    return np.where(alive[:, None], leverage, 0)
+def _flux_distance(leg: Leg, rates: Floats, survival: Floats, densities: Floats) -> Floats:
+    """A steady flux is held to `tol` of its size, and a passing one is given more room."""
+    sizes = np.abs(rates[ANSWER]) + 1e-300
+    if math.isfinite(leg.end):
+        sizes = VALUE_LENIENCY * np.maximum(sizes, (survival / leg.times)[:, None])
+    if leg.equation.is_ring:
+        # A current is the difference of two flows. Where they cancel, it has no size of its own.
+        mesh = leg.mesh
+        points, gaps = mesh.points(np.array([0.5]))
+        diffusion = leg.equation.coefficients(points.T, gaps.T, leg.times[-1:]).diffusion
+        sizes += np.abs(densities * diffusion).min(axis=1, keepdims=True) / mesh.gaps[0]
+    distance: Floats = (np.abs(rates[ANSWER] - rates[WITNESS]) / sizes).max(axis=-1)
+    return distance
 
 
-def _influence(snapshots: Snapshots, figures: Figures, alive: Mask, stride: int) -> Floats:
-    """The share of the mass, or of the variance, that lies in or beyond each element.
-
-    It is counted outward from both sides, and mass at the start counts as 1 on both.
-    """
-    coarsest = slice(snapshots.grid.lasts[0] + 1)  # its tails reach furthest
-    masses = np.abs(snapshots.states[:, coarsest])
-    spread = (snapshots.grid.nodes[..., coarsest] - figures.mean[:, None]) ** 2
-    weights = spread * (alive / np.maximum(figures.variance, 1e-307))[:, None]
-    weights[:, 1:-1] += (alive / np.maximum(np.abs(figures.survival), SMALLEST_SURVIVAL))[:, None]
-    weights[:, [0, -1]] += 1
-    held = (masses * weights).max(axis=0)
-    held[1:-1] = np.maximum(held, snapshots.visited[coarsest])[1:-1]
-    from_below = held.cumsum()[stride::stride]
-    from_above = held[::-1].cumsum()[stride::stride][::-1]
-    influence: Floats = np.fmin(1, np.minimum(from_below, from_above))
-    return influence
+def _leak(leg: Leg, leak: Floats, figures: Figures, meshes: Mesh) -> float:
+    """What passed the cuts, weighed as mass out there weighs on the variance."""
+    if not leg.leaks.any():
+        return 0.0
+    squares = (meshes.edges[:, :: leg.mesh.size] - figures.origin.T) ** 2
+    share = np.abs(figures.survival[ANSWER] / figures.variance[ANSWER])
+    weighed = (leak * leg.leaks)[:, :2] * np.fmax(1, squares * share[:, None])
+    return float(np.fmax(weighed, 0).max())

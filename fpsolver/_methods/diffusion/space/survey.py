@@ -1,149 +1,261 @@
-"""A first mesh, from the coefficients alone: where mass can go, and how finely it will vary."""
+"""A first mesh, from the coefficients alone: how far mass goes, and how finely it will vary.
 
-from dataclasses import dataclass, replace
-from math import ceil, inf, log, nextafter
+The survey only guesses. Whatever it gets wrong shows in the error estimate, and costs another try.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.richardson import levels_for
-from fpsolver._methods.mesh import MAX_ELEMENTS, Mesh
-from fpsolver._problem.equation import Equation
+from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
+from fpsolver._methods.diffusion.space.tips import CUT, Tip
+from fpsolver._methods.failure import UnmetError
+from fpsolver._methods.mesh import Mesh
 
-# Probes on the way from the centre to an end: the fraction gone and the fraction left.
-_NEAR, _EVEN, _FAR = 2.0 ** np.arange(-112, -5), np.arange(2, 63) / 64, 2.0 ** -np.arange(6, 38)
-_GONE = np.concatenate([[0], _NEAR, _EVEN, 1 - _FAR, [1]])
-_LEFT = np.concatenate([[1], 1 - _NEAR, 1 - _EVEN, _FAR, [0]])
-_STRIDES, _MIDDLES = np.diff(_GONE), (_GONE[:-1] + _GONE[1:]) / 2
-_OUTWARD = np.array([[-1.0], [1.0]])
+# What one element may span, before the aim's fineness.
+_WIDTHS = 2.4  # standard deviations of the density
+_E_FOLDS = 7.0  # of a tail that climbs against the drift
+_E_FOLDS_AT_FLOOR = 10.0  # which need two digits only
+_DIFFUSION_RATIO = 8.0
+# However empty it is: one wider against its distance would drain more slowly than the rest decays.
+_DISTANCE_RATIO = 3.0
+_LAYERS = 3.0  # lengths D/g, beside a wall that the drift pushes against
 
-# What one element may span at tol = 1e-6.
-_WIDTHS = 0.7  # standard deviations of the density
-_PECLET = 5.5  # lengths D/|g|
-_SWEPT = 10.0  # a Péclet number above which errors pile up along the way, so half that is allowed
-_LONG = 1000.0  # but above this a mesh is so dear that a coarse one is tried first
-_DIFFUSION_RATIO = 2.6
-# However empty it is: a wider one would drain more slowly than the density decays.
-_DISTANCE_RATIO = 4.0
+_SHOULDER = 4.5  # standard deviations, out to which the density must be resolved in full
+_FADING = 0.3  # of the depth, over which the need for resolution fades
+# Any energy bounds the action from below. These, over depth/T, come within a third of the best.
+_ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
+# A tail is weighed by this power of its distance: two for the variance, and one for its length.
+_TAIL_POWER = 3
+# The slowest of the contour's resolvents falls by this many e-folds in the length √(D t).
+_CONTOUR_DAMPING = 2.0
+_MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
+_GROWTH = 4.0  # of a side without an end: gentle, as a user's exp(s) may overflow further out
+_GENTLE_GROWTHS = 12
+_FARTHEST = 1e140
+FOREVER = 1e60  # the time of a steady state
 
-_FEWEST = 10
-_FINENESS = {3: 1.4, 4: 1.0, 5: 0.85}  # for each number of levels
 
-_SHOULDER = 3.3  # standard deviations, out to which the density must be resolved in full
-_REACH = 8.3  # standard deviations that mass travels
-_SAMPLE_TIMES = (np.arange(32) + 0.5) / 32
+class _Paths(NamedTuple):
+    """What it takes to get to each probe."""
+
+    diffusing: Floats  # the length of each stride in x = ∫ ds/√(2D), where a peak is √t wide
+    slope: Floats  # e-folds in a unit of s, for mass that has all the time it wants
+    remoteness: Floats  # −ln of what the tail beyond the probe adds to the mass or the variance
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The elements that each stretch between probes needs. The rows lead down and up."""
+    """The elements that each stride between probes needs. The rows lead down and up.
 
-    equation: Equation
-    centre: float
+    Attributes:
+        strides: How many of each side's strides the mesh covers.
+        amplification: The e-folds by which the drift can magnify the error of a contour.
+        core: The width of the density at the first output.
+    """
+
+    probes: Probes
     needs: Floats
-    extent: Floats  # how far mass goes, down and up
-    width: float  # of the density at the first output
-    peclet: float  # ∫ |g|/D ds along the drift, as far as mass goes
-    levels: tuple[int, ...]  # that the mesh is meant for
+    strides: list[int]
+    tips: tuple[Tip, Tip]
+    amplification: float
+    core: float
 
     @classmethod
-    def of(
-        cls, equation: Equation, centre: float, spread: float, span: tuple[float, ...], tol: float
-    ) -> "Survey":
-        """For mass within `spread` of `centre`; `span` is (now, first output, last output)."""
-        now, first, last = span
-        sides = _sides(equation, centre)
-        strides = sides * _STRIDES
-        distances = sides * _MIDDLES
-        offsets = _OUTWARD * distances
-        lower, upper = nextafter(equation.lower, inf), nextafter(equation.upper, -inf)
-        points = np.minimum(np.maximum(centre + offsets, lower), upper)
-        gaps = np.maximum(sides[1] - offsets, 1e-300)
-        along, against, diffusion = _typical(equation, points, gaps, now, last)
+    def of(cls, medium: Medium, cloud: Cloud, first: float, last: float, aim: Aim) -> "Survey":
+        """For outputs from `first` to `last` after the moment when the mass is in `cloud`."""
+        probes = Probes.toward_the_ends(medium, cloud, last)
+        growths = 0
+        while True:
+            paths = _paths(probes, last, aim)
+            within = paths.remoteness < aim.reach
+            short = [not probes.ends_at_wall[side] and within[side, -1] for side in (0, 1)]
+            if not any(short):
+                break
+            growths += 1
+            lengths = probes.lengths * np.where(short, _growth(growths), 1.0)[:, None]
+            if lengths.max() > _FARTHEST:
+                raise UnboundedError("mass runs off to infinity, or its variance does")
+            probes = probes.stretched(lengths)
+        survey = cls._from(probes, paths, first, last, aim)
+        # Where mass stays within a few probes, or its mesh is dear, look again more closely.
+        for _ in range(_GENTLE_GROWTHS):
+            lengths = survey.probes.beyond(survey.strides)
+            is_blurred = min(survey.strides) <= 1 and survey.probes.lengths.min() > 0
+            is_dear = survey.size > _MANY_ELEMENTS
+            if not (is_blurred or is_dear) or (lengths > survey.probes.lengths / _GROWTH).all():
+                break
+            probes = survey.probes.stretched(lengths)
+            survey = cls._from(probes, _paths(probes, last, aim), first, last, aim)
+        return survey
 
-        # In the Lamperti coordinate x = ∫ ds/√(2D), the density is √t wide at the age t.
-        noise = np.sqrt(2 * diffusion)
-        steps = strides / noise
-        x = steps.cumsum(axis=1)
-        age = float((steps * (distances < spread)).sum(axis=1).max()) ** 2 if spread else 0.0
-        earliest, horizon = age + (first - now), age + (last - now)
-        acting = (last - now) / horizon
-        reach = _REACH * (log(tol) / log(1e-6)) ** 0.5
+    @classmethod
+    def _from(cls, probes: Probes, paths: _Paths, first: float, last: float, aim: Aim) -> "Survey":
+        count = paths.remoteness.shape[1]
+        # The last stride that matters may follow many that do not, where a far tail has weight.
+        remoteness = np.minimum.accumulate(paths.remoteness[:, ::-1], axis=1)[:, ::-1]
+        strides = np.minimum((remoteness < aim.reach).sum(axis=1) + 1, count).tolist()
+        tips = []
+        for side, tip in enumerate(probes.tips):
+            if probes.medium.ends[side].moves or probes.is_beside_wall(side, strides[side]):
+                strides[side] = count
+            is_met = probes.ends_at_wall[side] and strides[side] == count
+            if is_met and tip.sticks and remoteness[side, -1] < aim.depth:
+                raise UnmetError(
+                    f"mass piles up on the {('lower', 'upper')[side]} end itself, where it has no "
+                    "density",
+                    "make that end absorbing",
+                )
+            tips.append(tip if is_met and not tip.sticks else CUT)
 
-        arrival = np.cumsum(strides / (acting * along + reach * noise / np.sqrt(horizon)), axis=1)
-        climb = np.cumsum(acting * strides * (against - along) / diffusion, axis=1)
-        barrier = np.maximum.accumulate(climb - np.minimum.accumulate(climb, axis=1), axis=1)
-        remoteness = np.maximum(arrival / horizon, np.sqrt(2 * barrier) / reach)
-        reached = 1 / (1 + remoteness**12)
+        matters = ((1 + _FADING / 2) - remoteness / aim.depth) / _FADING
+        matters = np.minimum(np.maximum(matters, 0), 1)
+        needs, core = _needs(probes, paths, tips, first, last, aim)
+        graded = probes.strides / (probes.distances + core) / math.log(_DISTANCE_RATIO)
+        needs = np.maximum(matters * needs, graded)
+        gain = probes.along / (2 * probes.diffusion) * probes.strides
+        gain -= paths.diffusing * (_CONTOUR_DAMPING * math.sqrt(2 / last))
+        amplification = max(0.0, float((gain * (matters > 0)).cumsum(axis=1).max()))
+        return cls(probes, needs, strides, (tips[0], tips[1]), amplification, core)
 
-        pushes = np.sqrt(acting) * strides / diffusion
-        peclet = float((reached * pushes * along).sum())
-        logs = np.log(diffusion + diffusion[:, :1].max())
-        varying = np.zeros(logs.shape)
-        varying[:, :-1] = np.abs(logs[:, 1:] - logs[:, :-1]) / log(_DIFFUSION_RATIO)
-        needs = reached * np.maximum.reduce(
-            [
-                steps / np.sqrt(earliest + (x / _SHOULDER) ** 2) / _WIDTHS,
-                pushes
-                * np.maximum(along, against)
-                / (_PECLET / 2 if _SWEPT < peclet < _LONG else _PECLET),
-                varying,
-            ]
-        )
-        core = strides[x < np.sqrt(earliest)].sum() + 1e-300
-        graded = strides / (distances + core) / log(_DISTANCE_RATIO)
-        extent = (strides * (remoteness < 1)).sum(axis=1)
-        levels = levels_for(tol, costly=peclet > _SWEPT)
-        fineness = (1e-6 / tol) ** 0.07 * _FINENESS[len(levels)]
-        needs = np.maximum(needs * fineness, graded)
-        return cls(equation, centre, needs, extent, float(core), peclet, levels)
+    @property
+    def circulation(self) -> float:
+        """The e-folds of drift around a ring, or from a reset onward. They make it oscillate."""
+        probes = self.probes
+        equation = probes.medium.equation
+        if not equation.is_ring and equation.reset is None:
+            return 0.0
+        gains = probes.outward / (2 * probes.diffusion) * probes.strides
+        if equation.is_ring and equation.reset is None:
+            return abs(float(gains[1].sum() - gains[0].sum()))
+        gains = np.where(probes.is_outside_cloud, np.maximum(gains, 0), np.abs(gains))
+        return sum(float(gains[side, :count].sum()) for side, count in enumerate(self.strides))
 
-    def probes(self) -> Mesh:
-        """A small mesh that samples the whole domain."""
-        return replace(self, needs=np.minimum(self.needs, 1)).mesh()
+    @property
+    def size(self) -> float:
+        """About how many elements the mesh has."""
+        return sum(float(self.needs[side, :count].sum()) for side, count in enumerate(self.strides))
 
-    def mesh(self) -> Mesh:
-        """Elements that each take an equal part of the need, with an edge at the centre."""
-        cumulative = self.needs.cumsum(axis=1)
-        if not cumulative[:, -1].sum() < MAX_ELEMENTS:
-            raise ConvergenceError("the drift is too strong against the diffusion for any mesh")
-        # A few elements cost next to nothing, and far less than a second try.
-        scant = _FEWEST / cumulative[:, -1].sum()
-        cumulative *= max(1, scant)
-        lower, upper = self.equation.lower, self.equation.upper
-        sides = _sides(self.equation, self.centre)[:, 0]
-        gone, left = [], []
-        for side, needs in zip(sides, cumulative, strict=True):
-            count = max(2, ceil(needs[-1])) if side else 1
-            marks = np.arange(1, count) * (needs[-1] / count)
-            gone.append(side * np.interp(marks, needs, _GONE[1:]))
-            left.append(side * np.interp(marks, needs, _LEFT[1:]))
-        below = np.where(left[0] < gone[0], lower + left[0], self.centre - gone[0])[::-1]
-        edges = np.concatenate([[lower], below, [self.centre], self.centre + gone[1], [upper]])
-        gaps = np.concatenate([upper - edges[: below.size + 2], left[1], [0]])
-        mesh = Mesh.between(edges, gaps)
-        if self.peclet < _SWEPT and scant < 1:
-            return mesh
-        # Much mass then meets the ends, whose elements resolve it least well.
-        return mesh.split(np.isin(np.arange(mesh.size), [0, mesh.size - 1]) & mesh.divisible())
+    def mesh(self, most: float = math.inf) -> Mesh:
+        """Elements that each take an equal part of the need, with an edge at the centre.
+
+        With `most`, no stride gets more elements than that.
+        """
+        needs = self.needs if most == math.inf else np.minimum(self.needs, most)
+        cumulative = np.zeros((2, needs.shape[1] + 1))
+        needs.cumsum(axis=1, out=cumulative[:, 1:])
+        totals = [float(cumulative[side, count]) for side, count in enumerate(self.strides)]
+        # A start on an end leaves one side empty, and two singular ends need an element each.
+        fewest = 1 if min(totals) else 2
+        marks = []
+        for total in totals:
+            elements = max(fewest, math.ceil(total))
+            marks.append(np.arange(1, elements + 1) * (total / elements))
+        return self.probes.mesh_at(marks, cumulative, self.strides)
 
 
-def _sides(equation: Equation, centre: float) -> Floats:
-    return np.array([[centre - equation.lower], [equation.upper - centre]])
+class UnboundedError(UnmetError):
+    """Mass does not stay within any finite stretch of an infinite domain."""
 
 
-def _typical(
-    equation: Equation, points: Floats, gaps: Floats, now: float, last: float
-) -> tuple[Floats, Floats, Floats]:
-    """The mean drift away from the centre and toward it, and the mean diffusion."""
-    if not equation.time_dependent:
-        drift, diffusion = equation.coefficients(points.ravel(), gaps.ravel(), now)
-        outward = _OUTWARD * drift.reshape(points.shape)
-        return np.maximum(outward, 0), np.maximum(-outward, 0), diffusion.reshape(points.shape)
-    times = now + (last - now) * _SAMPLE_TIMES
-    sampled = np.array([equation.coefficients(points.ravel(), gaps.ravel(), t) for t in times])
-    drift, diffusion = sampled.reshape(-1, 2, *points.shape).swapaxes(0, 1)
-    outward = _OUTWARD * drift
-    along, against = np.maximum(outward, 0), np.maximum(-outward, 0)
-    return along.mean(axis=0), against.mean(axis=0), diffusion.mean(axis=0)
+def window_elements(aim: Aim) -> int:
+    """The elements on either side of a Gaussian peak, out to the aim's reach."""
+    deviations = math.sqrt(2 * aim.reach)
+    steepest = math.sqrt(2 * aim.rarity) if aim.floor is None else deviations
+    density = max(1 / _WIDTHS, steepest / _E_FOLDS)
+    return math.ceil(deviations * density * aim.fineness)
+
+
+def _growth(count: int) -> float:
+    return _GROWTH if count <= _GENTLE_GROWTHS else _GROWTH**_GENTLE_GROWTHS
+
+
+def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
+    """The chance of getting to s by the time T is about e^(−action) (Freidlin and Wentzell), with
+
+    action = max over E ≥ 0 of ∫ [√(g² + 4D(E + κ)) − g] / (2D) ds − E T.
+
+    Here g is the outward drift of the typical path, which is less than the mean's by D′/2.
+    """
+    twice = 2 * probes.diffusion
+    noise = np.sqrt(twice)
+    diffusing = probes.strides / noise
+    pull = probes.outward / noise
+    squared = pull * pull + probes.killing
+    slope = (np.sqrt(squared) - pull) / noise
+
+    pull = pull - probes.diffusion_growth / (2 * diffusing + 1e-300)
+    energies = _ENERGIES * aim.reach
+    speeds = np.sqrt(pull * pull + probes.killing + energies * (2 / last))
+    speeds -= pull
+    speeds *= diffusing * probes.is_outside_cloud
+    action = (speeds.cumsum(axis=-1) - energies).max(axis=0)
+    if last == FOREVER:  # a well fills in the end, however high the barrier before it
+        descent = 2 * np.maximum(pull, 0) * diffusing * (probes.killing == 0)
+        action = (speeds[0] - descent).cumsum(axis=-1)
+        action -= np.minimum.accumulate(np.minimum(action, 0), axis=-1)
+    bulk = float((probes.strides * (action < 1)).sum(axis=1).max()) + 1e-300
+    remoteness = action - _TAIL_POWER * np.log1p(probes.distances / bulk)
+    return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST))
+
+
+def _needs(
+    probes: Probes, paths: _Paths, tips: list[Tip], first: float, last: float, aim: Aim
+) -> tuple[Floats, float]:
+    """The elements in each stride, where the density matters; and the width of the first peak."""
+    diffusing = paths.diffusing
+    x = diffusing.cumsum(axis=1)
+    age = 0.0  # at which a point would have spread as far as the start has
+    if probes.cloud.spread:
+        age = float((diffusing * (probes.distances < probes.cloud.spread)).sum(axis=1).max()) ** 2
+    earliest = age + first * probes.earliness
+
+    # Each age here is a squared width in x. A peak that the drift brings is as wide as the noise
+    # on its way has made it, stretched as the drift has changed since.
+    speed = probes.along * diffusing / (probes.strides + 1e-300) + _SHOULDER / math.sqrt(age + last)
+    squared = speed * speed
+    brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
+    stretching = probes.drift_slope
+    ages = earliest / (1 + earliest * np.abs(stretching))
+    ages += np.minimum((x / _SHOULDER) ** 2, brought)
+    sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
+    needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * paths.slope / _E_FOLDS)
+    if aim.rarity:
+        # Rare survivors are those that held out against the drift, in a tail that is this steep.
+        holding = np.minimum(math.sqrt(2 * aim.rarity / last) * diffusing, probes.along / (2 * probes.diffusion) * probes.strides)
+        np.maximum(needs, holding / _E_FOLDS, out=needs)
+    if aim.floor is not None:
+        # The tail that is at the floor by the first output, or by a later one, is this steep.
+        tail = 2 * aim.depth / np.maximum(x, np.sqrt(2 * aim.depth * earliest))
+        drifting = np.abs(probes.outward) / probes.diffusion * probes.strides
+        np.maximum(needs, (tail * diffusing + drifting) / _E_FOLDS_AT_FLOOR, out=needs)
+
+    varying = np.abs(probes.diffusion_growth) / math.log(_DIFFUSION_RATIO)
+    core = float((probes.strides * (x * sharpness < 1)).sum()) + 1e-300
+    for side, tip in enumerate(tips):
+        if tip.is_cut:
+            continue
+        left = probes.left_to_wall(side)
+        grading = probes.strides[side] / math.log(_DISTANCE_RATIO)
+        if tip.is_smooth and tip.diffusion_power:
+            varying[side] *= probes.diffusion[side] > probes.diffusion[side, 0]
+        elif probes.along[side, -1] and not tip.diffusion_power:
+            layer = _LAYERS * probes.diffusion[side] / (probes.along[side] + 1e-300)
+            if not tip.closed:  # mass passes through, and a layer so thin holds too little of it
+                layer = np.maximum(layer, aim.budget.unseen * core)
+            np.maximum(needs[side], grading / (left + layer), out=needs[side])
+        if not tip.is_smooth:
+            near = min(core, probes.lengths[side, 0] or core) * aim.budget.unseen ** (1 / tip.order)
+            np.maximum(needs[side], grading / (left + near), out=needs[side])
+        if tip.is_singular:
+            other = 1 - side
+            nearest = probes.lengths[side, 0] or core * aim.budget.unseen ** (1 / tip.order)
+            away = probes.strides[other] / (probes.distances[other] + nearest)
+            np.maximum(needs[other], away / math.log(_DISTANCE_RATIO), out=needs[other])
+            if not probes.lengths[side, 0] and tip.is_smooth:
+                varying[other] *= probes.distances[other] > core
+    return np.maximum(needs, varying) * aim.fineness, core

@@ -1,195 +1,174 @@
-"""A mesh that travels with a narrow peak, so that the work does not grow as the peak narrows."""
+"""A window that travels with a narrow peak, so that the work does not grow as the peak narrows.
 
+The window only places the mesh. The full equation is solved on it, and what would leave it is
+counted, so a poor window costs time and not accuracy.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import special
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.start import Start
-from fpsolver._methods.mesh import Mesh
-from fpsolver._problem.equation import Equation
+from fpsolver._methods.diffusion.space.probes import Cloud
+from fpsolver._methods.diffusion.time.changes import within
+from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._problem.equation import FokkerPlanck
 
-WORTHWHILE_PECLET = 150.0
-
-_HALF_WIDTH = 8.0  # of the window that moves with the peak, in standard deviations
-_WINDOW_ELEMENTS = 12
-_PATH_ACCURACY = 3e-14
+_WORTHWHILE_TRAVEL = 25.0  # standard deviations; a fixed mesh does better on a shorter path
+_CLEARANCE = 1.15  # of the window's half-width, from any wall
+# The window never closes below this share of the variance at the first output, or at its end.
+_LEAST_VARIANCE = 0.25
+_MOST_STEPS = 2_000
+# The path must be smooth against the width of the peak. The width itself need only be about right.
+_TOLERANCES = np.array([3e-14, 3e-14, 1e-9, 1e-9])
+_SAMPLES = 16  # in each step of the path
+_BISECTIONS = 40
+_SIDES = np.array([-1.0, 1.0])
+_SETTLED = 0.1  # standard deviations that the peak would move or widen in its whole life so far
+_SLOPE_DISTANCE = 1e-4  # of the position, below which a difference of drifts is noise
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The centre m and the variance v of a peak, to first order in the noise:
+    """The window from the time `begin` to `end`."""
 
-        m' = g(m),    v' = 2 g'(m) v + 2 D(m).
+    begin: float
+    end: float
+    motion: Motion
 
-    A window about m cuts the domain into three zones, and the mesh stretches evenly within each.
-    The frame stops at `until`, when the peak nears an end. It only places the cells: the full
-    equation is solved on them, so a poor frame costs time and not accuracy.
+
+def follow(
+    equation: FokkerPlanck,
+    cloud: Cloud,
+    walls: tuple[float, float],
+    times: Floats,
+    stops: Floats,
+    half_width: float,
+) -> Frame | None:
+    """The frame for as long as it clears the `walls`, or None if the peak moves too little.
+
+    Either limit m of the cloud follows the drift, and gets the variance v that noise gives a point:
+
+        m′ = g(m),    v′ = 2 g′ v + 2 D,
+
+    with g′ and D taken across that side of the window, which ends `half_width` × √v from m.
     """
 
-    equation: Equation
-    stops: Floats  # the time at which each of `paths` ends
-    paths: list[Callable[[float], Floats]]
-    least_variance: float
+    def window(states: Floats, least: float) -> Floats:
+        edges: Floats = states[:2].T + _SIDES * half_width * np.sqrt(abs(states[2:].T) + least)
+        return edges
 
-    @classmethod
-    def following(
-        cls, equation: Equation, start: Start, width: float, times: Floats, changes: Floats
-    ) -> "Frame | None":
-        """The frame up to the last of `times`, or None if the peak moves too little to need one.
+    def clears(states: Floats, least: float = 0.0) -> Floats:
+        edges = states[:2].T + _CLEARANCE * (window(states, least) - states[:2].T)
+        is_clear: Floats = (edges[..., 0] > walls[0]) & (edges[..., 1] < walls[1])
+        return is_clear
 
-        `width` is roughly that of the peak at the first of `times`.
-        """
-        from scipy.integrate import solve_ivp
+    path, knots = _path(equation, cloud, walls, stops, float(times[-1]), half_width, clears)
+    if len(knots) < 2:
+        return None
+    grid = np.interp(np.arange(0, len(knots) - 0.99, 1 / _SAMPLES), np.arange(len(knots)), knots)
+    states = path(grid)
+    span = _clear_span(grid, lambda at: clears(path(at)))
+    if span is None:
+        return None
+    variances = path(np.array([min(max(times[0], span[0]), span[1]), span[1]]))[2:]
+    least = _LEAST_VARIANCE * float(variances.min())
+    span = _clear_span(grid, lambda at: clears(path(at), least))
+    if span is None:
+        return None
+    widths = np.diff(window(states, least))[1:, 0] / (2 * half_width)
+    travel = np.abs(np.diff(states[:2].sum(axis=0) / 2)) / widths
+    if not travel[(grid[1:] > span[0]) & (grid[:-1] < span[1])].sum() > _WORTHWHILE_TRAVEL:
+        return None
 
-        span = equation.upper - equation.lower
-        if 2 * _HALF_WIDTH * start.std > span:
-            return None
-        stops: list[float] = []
-        paths = []
-        state = np.array([start.mean, start.std**2, 0.0])
-        for stop in np.union1d(changes, times[-1:]).tolist():
-            begin = stops[-1] if stops else 0.0
-            inside = float(np.nextafter(begin, stop)), float(np.nextafter(stop, begin))
+    def at(times: Floats) -> Floats:
+        return window(path(times), least)
 
-            if stop - begin < 3e-13 * times[-1]:  # it brackets a jump, which needs no resolving
-                inside = begin, begin
+    return Frame(*span, Motion(at(np.array(span[:1]))[0], at))
 
-            def rates(time: float, state: Floats, inside: tuple[float, float] = inside) -> Floats:
-                """m', v' and the rate g²/D at which the Péclet number of the path grows."""
-                moment = min(max(time, inside[0]), inside[1])
-                speed, spreading, diffusion = _rates(equation, moment, state)
-                pace = speed**2 / (diffusion + 1e-4 * width * abs(speed))  # finite where D = 0
-                return np.array([speed, spreading, pace])
 
-            def room(time: float, state: Floats) -> float:
-                """Positive while the window fits, and clears the end that it moves toward."""
-                ahead = state[0] - equation.lower
-                if rates(time, state)[0] > 0:
-                    ahead = equation.upper - state[0]
-                return float(min(ahead, span / 2) - (_HALF_WIDTH + 1) * np.sqrt(abs(state[1])))
+def _clear_span(grid: Floats, clears: Callable[[Floats], Floats]) -> tuple[float, float] | None:
+    """The first stretch of time in which the window clears the walls."""
 
-            if room(begin, state) <= 0:
-                break
-            path: Any = solve_ivp(
-                rates,
-                (begin, stop),
-                state,
-                method="DOP853",
-                rtol=np.array([_PATH_ACCURACY, 1e-11, 1e-3]),
-                atol=[1e-14 * width, 1e-14 * width**2, 1],
-                first_step=min(stop - begin, 1e-6 * stop),
-                events=_within_budget(room),
-                dense_output=True,
-            )
-            if path.t[-1] > begin:
-                stops.append(path.t[-1])
-                paths.append(path.sol)
-                state = path.y[:, -1]
-            if path.status != 0:
-                break
-        if state[2] < WORTHWHILE_PECLET or not np.isfinite(state).all():
-            return None
-        frame = cls(equation, np.array(stops), paths, 0.0)
-        least = min(frame._state(time)[1] for time in (times[0], frame.until))
-        return replace(frame, least_variance=least / 16) if least > 1e-26 * state[0] ** 2 else None
+    def crossing(good: float, bad: float) -> float:
+        for _ in range(_BISECTIONS):
+            middle = (good + bad) / 2
+            good, bad = (middle, bad) if clears(np.array([middle]))[0] else (good, middle)
+        return good
 
-    @property
-    def until(self) -> float:
-        return float(self.stops[-1])
+    is_clear = clears(grid)
+    if not is_clear.any():
+        return None
+    first = int(is_clear.argmax())
+    last = first + int(np.append(is_clear[first:], False).argmin()) - 1
+    begin = crossing(grid[first], grid[first - 1]) if first else 0.0
+    end = crossing(grid[last], grid[last + 1]) if last + 1 < grid.size else float(grid[-1])
+    return (begin, end) if begin < end else None
 
-    @property
-    def resting_place(self) -> tuple[float, float]:
-        """The centre and the width of the peak when the frame stops."""
-        centre, variance, _ = self._state(self.until)
-        return centre, float(np.sqrt(variance))
 
-    def error(self, time: float) -> float:
-        """What the error of the path can shift the peak by, against its width."""
-        centre, variance, _ = self._state(time)
-        return float(_PATH_ACCURACY * abs(centre) / np.sqrt(variance))
+def _path(
+    equation: FokkerPlanck,
+    cloud: Cloud,
+    walls: tuple[float, float],
+    stops: Floats,
+    horizon: float,
+    half_width: float,
+    clears: Callable[[Floats], Floats],
+) -> tuple[Callable[[Floats], Floats], list[float]]:
+    """(m, m, v, v) as a function of the time, and the times of its steps."""
+    from scipy.integrate import DOP853, OdeSolution
 
-    def fitted(self, mesh: Mesh, start: Start) -> Mesh:
-        """The resting `mesh`, with edges across the window and where the start needs them."""
-        knots, first_knots = self._knots(self.until), self._knots(0.0)
-        window = np.linspace(knots[1], knots[2], _WINDOW_ELEMENTS + 1)
-        return mesh.including(np.append(window, np.interp(start.edges, first_knots, knots)))
+    inside = math.nextafter(walls[0], math.inf), math.nextafter(walls[1], -math.inf)
+    upper = equation.domain(0.0)[1]
 
-    def mover(self, resting: Mesh) -> Callable[[float], tuple[Mesh, Floats]]:
-        """A function of the time that gives the mesh and the velocities of its edges."""
-        knots = self._knots(self.until)
-        covered = np.clip((resting.edges[:, None] - knots[:-1]) / np.diff(knots), 0, 1)
-        shares = np.diff(covered, axis=0)
-        # Gaps tell apart the edges that round to the upper end.
-        top = covered[:-1, 1] == 1
-        shares[top, 2] = resting.widths[top] / (knots[3] - knots[2])
-        left = np.vstack([np.cumsum(shares[::-1], axis=0)[::-1], np.zeros(3)])
+    def rates(time: float, state: Floats, span: tuple[float, float]) -> Floats:
+        widths = half_width * np.sqrt(np.abs(state[2:]))
+        across = np.maximum(widths, _SLOPE_DISTANCE * np.abs(state[:2]))
+        points = np.clip(state[:2] + _SIDES * np.array([[0, 0], widths / 2, across]), *inside)
+        when = np.array([min(max(time, span[0], 1e-300), span[1])])
+        row = points.reshape(1, -1)
+        drift, diffusion, _ = equation.coefficients(row, upper - row, when)
+        slope = (drift[0, 4:] - drift[0, :2]) / (points[2] - points[0] + 1e-300 * _SIDES)
+        return np.concatenate([drift[0, :2], 2 * (slope * state[2:] + diffusion[0, 2:4])])
 
-        def at(time: float) -> tuple[Mesh, Floats]:
-            lengths, rates = self._zones(time)
-            edges = self.equation.lower + covered @ lengths
-            edges[-1] = self.equation.upper
-            return Mesh(edges, left @ lengths, shares @ lengths), covered @ rates
-
-        return at
-
-    def _state(self, time: float) -> Floats:
-        time = min(time, self.until)
-        return self.paths[int(np.searchsorted(self.stops, time))](time)
-
-    def _knots(self, time: float) -> Floats:
-        knots: Floats = self.equation.lower + np.append(0, np.cumsum(self._zones(time)[0]))
-        knots[-1] = self.equation.upper
-        return knots
-
-    def _zones(self, time: float) -> tuple[Floats, Floats]:
-        """The lengths of the three zones, and their rates of change."""
-        state = self._state(time)
-        speed, spreading, _ = _rates(self.equation, time, state) * (time <= self.until)
-        width = np.sqrt(state[1] + self.least_variance)
-        widening = spreading / (2 * width)
-        # An outer zone is what the window leaves, rounded off so that it never closes.
-        spare = np.array([state[0] - self.equation.lower, self.equation.upper - state[0]])
-        spare -= _HALF_WIDTH * width
-        spare_rate = np.array([speed, -speed]) - _HALF_WIDTH * widening
-        x = spare / width
-        closing = special.expit(-x)
-        margin = np.logaddexp(0, -x) + closing / 8
-        slope = -closing * (1 + (1 - closing) / 8)
-        taken, taken_rate = width * margin, widening * margin + slope * (spare_rate - x * widening)
-        outer, outer_rate = spare + taken, spare_rate + taken_rate
-        window = 2 * _HALF_WIDTH * width - taken.sum()
-        window_rate = 2 * _HALF_WIDTH * widening - taken_rate.sum()
-        return (
-            np.array([outer[0], window, outer[1]]),
-            np.array([outer_rate[0], window_rate, outer_rate[1]]),
+    state = np.array([cloud.lowest, cloud.highest, 0.0, 0.0])
+    knots = [0.0]
+    pieces = []
+    was_clear = False
+    for begin, end in pairwise([0.0, *stops.tolist(), horizon]):
+        span = within(begin, end)
+        change = np.abs(rates((begin + end) / 2, state, span)) * (end - begin)
+        solver = DOP853(
+            lambda time, state, span=span: rates(time, state, span),  # type: ignore[misc]
+            begin,
+            state,
+            end,
+            rtol=_TOLERANCES,
+            atol=_TOLERANCES * np.minimum(change, np.abs(state) + 1e-6 * change) + 1e-300,
+            first_step=1e-6 * (end - begin),
         )
+        while solver.status == "running" and solver.step() is None:
+            state = solver.y
+            knots.append(solver.t)
+            pieces.append(solver.dense_output())
+            is_clear = bool(clears(state))
+            has_left = not walls[0] <= state[0] <= state[1] <= walls[1]
+            is_over = has_left or (was_clear and not is_clear) or len(knots) > _MOST_STEPS
+            was_clear = was_clear or is_clear
+            if is_over or _has_settled(equation, solver.t, state, solver.f):
+                return OdeSolution(knots, pieces), knots
+        if solver.status == "failed":
+            break
+    return (OdeSolution(knots, pieces) if pieces else np.asarray), knots
 
 
-def _rates(equation: Equation, time: float, state: Floats) -> Floats:
-    """m', v' and D(m)."""
-    centre, variance = float(state[0]), abs(float(state[1]))
-    lower, upper = np.nextafter([equation.lower, equation.upper], [np.inf, -np.inf])
-    reach = np.sqrt(variance) + 1e-3 * min(abs(centre), upper - lower) + 1e-30 * (upper - lower)
-    points = np.clip([centre - reach, centre, centre + reach], lower, upper)
-    drift, diffusion = equation.coefficients(points, equation.upper - points, time)
-    slope = (drift[2] - drift[0]) / max(points[2] - points[0], 1e-300)
-    return np.array([drift[1], 2 * (slope * variance + diffusion[1]), diffusion[1]])
-
-
-def _within_budget(event: Any) -> Any:
-    """Ends the path after many steps, as on a stiff or rough drift, where the frame then rests."""
-    steps, last = 0, np.inf
-
-    def limited(time: float, state: Floats) -> float:
-        nonlocal steps, last
-        steps += 1
-        if steps == 500:
-            last = time
-        return float(min(event(time, state), last - time))
-
-    limited.terminal = True  # type: ignore[attr-defined]
-    return limited
+def _has_settled(equation: FokkerPlanck, time: float, state: Floats, rates: Floats) -> bool:
+    """Whether the peak has come to rest, as at a stable point, where the path turns stiff."""
+    if equation.time_dependent:
+        return False
+    widening = np.abs(rates[2:]).max() / (2 * state[2:].min())
+    speed = np.abs(rates[:2]).max() / math.sqrt(abs(state[2:].min()))
+    return bool(max(widening, speed) * time < _SETTLED)

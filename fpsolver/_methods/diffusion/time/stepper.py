@@ -1,177 +1,198 @@
-"""Adaptive time steps, for coefficients that change and for drift that dominates diffusion.
+"""Adaptive time steps, for coefficients that change and wherever the contour is not sound.
 
-Both rules for a step damp the stiffest modes entirely, and conserve mass.
+The steps are chosen so that the witness, which has one stage less, should just keep the budget.
+That is a guess from the answer's own polynomial in time; the witness then shows if it was right.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+import math
 
 import numpy as np
 
-from fpsolver._core.errors import ConvergenceError
 from fpsolver._core.types import Floats
-from fpsolver._methods.answer import SMALLEST_SURVIVAL, Work
-from fpsolver._methods.diffusion import richardson
-from fpsolver._methods.diffusion.space.chain import Chain
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
+from fpsolver._methods.diffusion.accuracy.aim import Aim, TooRareError
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
+from fpsolver._methods.diffusion.time.changes import SAME_TIME
+from fpsolver._methods.diffusion.time.effort import Effort
+from fpsolver._methods.diffusion.time.radau import Step, radau
+from fpsolver._methods.diffusion.time.traveller import Traveller
+from fpsolver._methods.failure import UnmetError
 
-# Below this survival, what is still absorbed is lost in rounding, so the decay is factored out.
-_FACTOR_DECAY_BELOW = 1e-17
-_SOLVE_OVERHEAD = 1_000  # what a call of the linear solver costs beside its cells, in cells
-_MOST_E_FOLDS = 100  # in one step, so that its trials cannot all underflow and so agree
-_EARLY_SLACK = 300
-_LEAK = 2e-13  # of the mass, from rounding, after which the linear solves are refined
-_UPDATES, _UPDATES_PER_OUTPUT = 3e8, 1e6
+_STAGES = 6  # with more, rounding in the sum over the poles would show in the mass
+# For e^(λt), the witness's error at the end of a step is this × ratio^(s−2) × the last term in
+# time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
+_END_FACTOR = 340.0
+_LEAST_END_SHARE = 0.003
 
-# The (5, 6) Padé approximant of e^x, as 1 + Re Σ w x/(z − x) over these (z, w). The contour's rule
-# would be unstable here: some of its poles lie among the eigenvalues of a strong drift.
-_PADE = (
-    (7.49063752880963 + 1.621502388778394j, 3.348821469688606 + 244.32561323064888j),
-    (6.47051493670157 + 4.900121147421387j, -0.9810796244982661 - 93.56277127820192j),
-    (4.0388475344888 + 8.345600414872216j, -1.3677418451903398 + 9.766459121099855j),
-)
+_FIRST_STEP = 0.01  # of the time to the first output
+_SAFETY = 0.85
+_MOST_GROWTH = 5.0
+_MOST_SHRINKING = 0.1
+_STRETCH = 1.1  # a step may be this much longer to land on a stop
+# Diffusion smooths away most of what goes wrong long before the next output. The slack grows as
+# this power of the time that is left, but never so far that a whole oscillation could be lost.
+_SLACK_POWER = 3
+_MOST_SLACK = 1e4
+_LARGEST_ERROR = 1e-2
 
-
-@dataclass
-class Budget:
-    """The cell updates that time steps may use, which bounds the wait for a failure."""
-
-    updates: float
-    share: float  # of the progress bar that is still to be filled
-    advance: Callable[[float], object]
-
-    @classmethod
-    def for_outputs(cls, count: int, share: float, advance: Callable[[float], object]) -> "Budget":
-        return cls(_UPDATES + _UPDATES_PER_OUTPUT * count, share, advance)
-
-    def spend(self, updates: float) -> None:
-        self.updates -= updates
-        if self.updates < 0:
-            raise ConvergenceError("the time steps need too much work")
-        # The rounds to come are not known, so the bar nears its end without reaching it.
-        done = self.share * min(1, 10 * updates / _UPDATES)
-        self.share -= done
-        self.advance(done)
-
-    def finish(self) -> None:
-        self.advance(self.share)
+# Once a step's error is this little of the whole mass, the decay is factored out of it.
+_NEGLIGIBLE_MASS = 1e-14
+_MOST_E_FOLDS = 60.0  # factored out of one step
+# What decays more slowly, such as mass in a faint trap, may gain this much on the rest in one step.
+_MOST_GAIN = 3.0
+_TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
+_RARITY_MARGIN = 1.2  # the decay may yet speed up
+_CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
+_TINY = 1e-300
 
 
-def march(
-    chain_at: Callable[[float], Chain],
-    rests: float,
-    start: Floats,
-    stops: Floats,
-    tol: float,
-    *,
-    budget: Budget,
-    work: Work,
-) -> Iterator[tuple[float, Floats]]:
-    """The time and two states after each step; the steps land on each of the increasing `stops`.
+def march(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort, *, closes: bool) -> list[Track]:
+    """The tracks from the modes `starts`. They have one more row, for the end of the leg.
 
-    The chain is constant after `rests`. The second state is carried all the way by a poorer rule,
-    so the difference between the two shows the error of all steps so far, however it has grown or
-    faded since. Each step keeps its own error below `tol` of the survivors.
+    If the domain `closes` there, that row is for the last moment before.
     """
-    time, states, chain = 0.0, np.array([start, start]), chain_at(1e-9 * stops[0])
-    grid, inner = chain.grid, np.ones(start.size)
-    inner[grid.ends] = 0
-    leaving = float(start[:-1] @ chain.up + start[1:] @ chain.down) / grid.firsts.size
-    step = min(float(stops[0]), 1 / max(leaving, 1e-300))
-    euler = _Euler(chain_at, (1, 2, 3, 4) if tol > 3e-5 else (1, 2, 3, 4, 6, 8))
-    for stop in stops.tolist():
-        while time < stop:
-            survival = grid.surviving(states[0])
-            if survival.max() < SMALLEST_SURVIVAL:
-                yield from ((later, states * (1 - inner)) for later in stops[stops > time].tolist())
-                return
-            decay = np.zeros(start.size)
-            if survival.max() < _FACTOR_DECAY_BELOW:
-                # The slowest rate, not the present one: a faint trap may outlast all the rest.
-                decay = grid.spread(chain.slowest_decay(5 * step)) * inner
-                step = min(step, _MOST_E_FOLDS / max(decay.max(), 1e-300))
-            end = stop if time + 1.05 * step > stop else time + min(step, (stop - time) / 2)
-            if end == time:
-                raise ConvergenceError(f"the time step vanishes at t = {time:g}")
-            refined = bool(np.abs(grid.totals(states[0]) - 1).max() > _LEAK)
-            rule = _Pade(chain_at) if time >= rests else euler
-            # What is absorbed already stays out of the rule, and so out of its rounding.
-            trial, last_chain = rule.step(states * inner, time, end, decay, refined)
-            best, poorer, second = trial * np.exp(-decay * (end - time))
-
-            # Diffusion smooths away most of what goes wrong long before the first stop.
-            allowed = tol * min(_EARLY_SLACK, max(1, stops[0] / end))
-            scale = np.maximum(grid.surviving(np.abs(best)), SMALLEST_SURVIVAL)
-            error = (grid.surviving(np.abs(best - poorer)) / scale).max() / max(
-                allowed, rule.rounding
-            )
-            work.linear_solves += rule.solves * grid.firsts.size * (1 + refined)
-            budget.spend(rule.cost * (start.size + _SOLVE_OVERHEAD))
-            growth = min(5, max(0.2, 0.85 * (error + 1e-9) ** (-1 / rule.order)))
-            if error <= 1:
-                step = max(growth * (end - time), step if end == stop else 0)
-                time, chain = end, last_chain
-                states = states * (1 - inner) + [best, second]
-                work.steps += 1
-                yield time, states
-            else:
-                step = (growth if error < np.inf else 0.1) * (end - time)
+    targets = np.append(leg.times[leg.times < leg.end], leg.end)
+    horizon = float(targets[:-1].max(initial=leg.begin)) if closes else leg.end
+    walk = _Walk(leg, aim, effort, starts, _FIRST_STEP * float(targets[0] - leg.begin))
+    for stop in [*leg.stops.tolist(), leg.end]:
+        while walk.time < stop and not walk.is_over(horizon):
+            ahead = targets[targets.searchsorted(walk.time, side="right") :][:2].tolist()
+            end = walk.next_end(stop, ahead)
+            if closes:
+                end = min(end, walk.time + _CLOSING_SHARE * (leg.end - walk.time))
+            if end == walk.time:
+                raise UnmetError(f"the time step vanishes at t = {end:g}")
+            walk.attempt(end, ahead[0])
+            walk.check_rarity(horizon)
+    return [walk.answer.track(), walk.witness.track()]
 
 
-@dataclass
-class _Euler:
-    """Implicit Euler, extrapolated from several numbers of `substeps`.
+class _Walk:
+    """The two travellers, and the choice of their steps."""
 
-    It reads the coefficients only inside the step, so a jump at either end does no harm.
-    """
+    def __init__(
+        self, leg: Leg, aim: Aim, effort: Effort, starts: list[Floats], first_step: float
+    ) -> None:
+        self.leg = leg
+        self.aim = aim
+        self.effort = effort
+        self.time = leg.begin
+        self.answer = Traveller(leg, ANSWER, radau(_STAGES), starts[ANSWER])
+        self.witness = Traveller(leg, WITNESS, radau(_STAGES - 1), starts[WITNESS])
+        # The longest step that passes over outputs, and the longest that does not.
+        self.limits = [first_step, first_step]
+        self.longest = math.inf  # for the sake of tails and traps
+        self.survival = float(np.abs(starts[ANSWER][:, 0]).sum()) + _TINY
+        self.pace = 0.0  # at which that fell in the last step
+        self.decay_rate = 0.0  # that is factored out
+        self.damping = 1 / (1.0 + np.arange(leg.sizes[ANSWER])) ** 2  # a mode's lasting effect
+        self.centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
+        self.variances = leg.mesh.widths**2 / 12
 
-    chain_at: Callable[[float], Chain]
-    substeps: tuple[int, ...]
-    rounding = 3e-14
+    def is_over(self, horizon: float) -> bool:
+        """Whether nothing survives, or so little that the closing ends may take it."""
+        if self.survival < SMALLEST_SURVIVAL:
+            return True
+        if self.time < horizon:
+            return False
+        is_late = self.leg.end - self.time < 10 * SAME_TIME * self.leg.end
+        return is_late or self.survival < _NEGLIGIBLE_MASS * (self.aim.floor or 1)
 
-    def __post_init__(self) -> None:
-        self.order = len(self.substeps)
-        self.solves = self.cost = sum(self.substeps)
+    def check_rarity(self, horizon: float) -> None:
+        """Give up on a mesh as soon as it is plain that too few will survive to the `horizon`."""
+        rarity = -math.log(max(self.survival, SMALLEST_SURVIVAL))
+        if self.time <= horizon and rarity > self.aim.rarest:
+            raise TooRareError(_RARITY_MARGIN * (rarity + self.pace * (horizon - self.time)))
 
-    def step(
-        self, states: Floats, time: float, end: float, decay: Floats, refined: bool
-    ) -> tuple[Floats, Chain]:
-        """The first state by the best rule and both by a poorer one, and the chain at the end."""
-        chains = {Fraction(1): self.chain_at(float(np.nextafter(end, time)))}
-        trials = np.empty((self.order, *states.shape))
-        for row, count in enumerate(self.substeps):
-            rate, trials[row] = count / (end - time), states
-            for index in range(1, count + 1):
-                share = Fraction(index, count)
-                if share not in chains:
-                    chains[share] = self.chain_at(time + (end - time) * index / count)
-                solved = chains[share].resolve(rate - decay[None], trials[row], refined=refined)
-                trials[row] = rate * solved[:, 0]
-        weights = richardson.weights(self.substeps, 1)[:2]
-        best, poorer = trials[-1] + np.tensordot(weights, trials - trials[-1], 1)
-        return np.vstack([best[:1], poorer]), chains[Fraction(1)]
+    def next_end(self, stop: float, ahead: list[float]) -> float:
+        """It passes over the outputs `ahead` where that saves steps, or else lands on the next."""
+        whole = min(self.limits[1], self.longest)
+        step = min(self.limits[0], whole)
+        if len(ahead) < 2 or ahead[1] > self.time + step:
+            step = whole
+            stop = min(stop, ahead[0])
+        left = stop - self.time
+        return stop if left < _STRETCH * step else self.time + min(step, left / 2)
+
+    def attempt(self, end: float, next_output: float) -> None:
+        """Step to `end` if the error allows, and in any case choose the next step."""
+        leg = self.leg
+        duration = end - self.time
+        progress = min(1.0, (end - leg.begin) / (next_output - leg.begin))
+        step = self.answer.step(self.time, end, self.decay_rate, self.effort)
+        errors = self._errors(step, progress)
+        for kind, order in enumerate((_STAGES, 1.5 * _STAGES)):
+            factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / order)
+            limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
+            # A step that was cut short to land somewhere says little against a longer one.
+            self.limits[kind] = max(limit, self.limits[kind]) if factor > _MOST_GROWTH else limit
+        if errors[1] > 1 or (errors[0] > 1 and next_output < end):
+            return
+
+        first, last = leg.times.searchsorted([self.time, end], side="right")
+        shares = (leg.times[first:last] - self.time) / duration
+        before = self.answer.modes
+        second = self.witness.step(self.time, end, self.decay_rate, self.effort)
+        self.answer.take(step, shares, self.survival)
+        self.witness.take(second, shares, self.survival)
+        self.time = end
+        self.effort.work.steps += 1
+        self._measure_changes(before, duration, next_output)
+        self.answer.remember(duration / self.survival, progress)
+
+    def _errors(self, step: Step, progress: float) -> tuple[float, float]:
+        """The witness's likely errors inside the step and at its end, against what is allowed."""
+        aim = self.aim
+        shape = self.answer.modes.shape
+        terms = np.abs(self.answer.rule.last_terms @ step.rises).reshape(2, *shape) @ self.damping
+        after = np.abs(step.start + step.rises[-1]).reshape(shape)
+        survival = float(after[:, 0].sum()) + _TINY
+        shares = after[:, 0] / survival
+        squares = (self.centres - shares @ self.centres) ** 2
+        weights = 1 + squares / (shares @ (squares + self.variances))
+        earlier, last = (terms @ weights / survival).tolist()
+        if not last < math.inf:
+            return math.inf, math.inf
+
+        slack = min(progress**-_SLACK_POWER, _MOST_SLACK)
+        allowed = min(aim.caution * aim.budget.step * slack, _LARGEST_ERROR)
+        inside = last / (aim.caution * aim.budget.between_steps)
+        at_end = last * float(_end_share(last / (earlier + _TINY))) / allowed
+        fading = math.exp(-step.decay)
+        negligible = aim.negligible(survival * fading, progress)
+        if negligible is not None:
+            relative = terms[1] / (after @ self.damping + negligible / fading)
+            inside = max(inside, float(relative.max()) / aim.tail_between_steps)
+            relative *= _end_share(terms[1] / (terms[0] + _TINY))
+            at_end = max(at_end, float(relative.max()) / aim.tail_step)
+        return inside, at_end
+
+    def _measure_changes(self, before: Floats, duration: float, next_output: float) -> None:
+        """How fast the survivors decay, and how fast any element falls behind them or grows."""
+        after = self.answer.modes
+        survival = float(np.abs(after[:, 0]).sum()) + _TINY
+        self.pace = max(0.0, math.log(self.survival / survival) / duration)
+        self.survival = survival
+        is_faint = survival * self.aim.budget.step < _NEGLIGIBLE_MASS
+        deepest = self.aim.negligible(survival, 1.0)
+        if not is_faint and deepest is None:
+            return
+        sizes = np.abs(after).sum(axis=1)
+        growth = np.log((sizes + _TINY) / (np.abs(before).sum(axis=1) + _TINY)) / duration
+        fastest = 0.0
+        if is_faint:
+            self.decay_rate = self.pace
+            gain = min(self.pace, float(growth[sizes > _TINY].max(initial=-np.inf)) + self.pace)
+            fastest = max(gain / _MOST_GAIN, self.pace / _MOST_E_FOLDS)
+        if deepest is not None:
+            # The tail that will be deepest at the next output grows at one rate all the way. Steps
+            # that are too long for it put their error where nothing is yet, so it shows too late.
+            rate = math.log(survival / deepest) / (next_output - self.leg.begin)
+            rate = min(rate, float(growth[sizes > deepest].max(initial=0)))
+            fastest = max(fastest, rate / (_TAIL_GROWTH * self.aim.caution**0.1))
+        self.longest = 1 / (fastest + _TINY)
 
 
-@dataclass
-class _Pade:
-    """For a constant chain: the Padé approximant of order 11, in two halves and in one whole."""
-
-    chain_at: Callable[[float], Chain]
-    rounding, order = 1e-12, 10
-    solves, cost = 3 * len(_PADE), 5 * len(_PADE)
-
-    def step(
-        self, states: Floats, time: float, end: float, decay: Floats, refined: bool
-    ) -> tuple[Floats, Chain]:
-        chain, duration = self.chain_at(end), end - time
-
-        def advance(masses: Floats, duration: float, refined: bool) -> Floats:
-            result = masses.copy()
-            for pole, weight in _PADE:
-                z = pole / duration
-                solved = chain.resolve(z - decay[None], masses, refined=refined)[:, 0]
-                result += (weight * (z * solved - masses)).real
-            return result
-
-        best = advance(advance(states[:1], duration / 2, refined), duration / 2, refined)
-        return np.vstack([best, advance(states, duration, False)]), chain
+def _end_share(ratio: Floats | float) -> Floats:
+    share: Floats = np.minimum(_END_FACTOR * ratio ** (_STAGES - 2) + _LEAST_END_SHARE, 1)
+    return share

@@ -1,0 +1,1 @@
+"""The plain second-order scheme on one mesh of a given size, for `cells=` and `discretise`."""

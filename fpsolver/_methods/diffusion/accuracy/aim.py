@@ -1,0 +1,129 @@
+"""The settings of one try: how finely and how far out it resolves the density."""
+
+import math
+from dataclasses import dataclass, replace
+
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
+from fpsolver._methods.budget import FLOOR_ACCURACY, Budget
+
+_MODES_AT_TOL_ONE = 5  # and one more for each digit
+_FEWEST_MODES = 7
+_MODES_FOR_FLOOR = 13
+_WITNESS_LACKS = 2  # modes; with one, symmetry could make it as good as the answer
+# A mode gains some five times where a digit needs ten, and smaller elements make up the rest.
+_FINENESS_POWER = 0.03
+_USUAL_TOL = 1e-6
+
+# E-folds below `tol` to which a tail is resolved, and further ones to which it is covered.
+_DEPTH_MARGIN = 2.0
+_REACH_MARGIN = 12.0
+# Of those, survival may use up this many before the mesh has to go further.
+_ALLOWED_RARITY = 8.0
+_FLOOR_MARGIN = 10.0  # a density or a flux may be this many e-folds above the mass beyond it
+_FLOOR_STEP = FLOOR_ACCURACY / 100  # a tail at the floor inherits the errors of a hundred steps
+_FLOOR_BETWEEN_STEPS = FLOOR_ACCURACY / 10
+_DEEPEST = 800.0  # e-folds, past which floats hold nothing
+_PATH_MARGIN = 3.0
+_FIRST_CARE = 12.0
+
+
+@dataclass
+class TooRareError(Exception):
+    """Survival falls below what the aim allows for, to about e^(−`rarity`)."""
+
+    rarity: float
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Depths count e-folds of mass below all of it.
+
+    Attributes:
+        modes: In each element.
+        depth: To which the first mesh resolves a tail.
+        rarity: −ln of the least survival that was allowed for.
+        care: Time steps and refinement keep the relative accuracy of each element that is within
+            this depth of the survivors. Late survivors can come from far out in an early tail.
+        lead: With a floor, that depth grows in time, and is complete at 1/lead of the next output.
+        caution: The factor on the error that a time step may have.
+    """
+
+    budget: Budget
+    modes: int
+    fineness: float
+    depth: float
+    rarity: float = 0.0
+    care: float = 0.0
+    lead: float = 1.0
+    caution: float = 1.0
+    may_leap: bool = True
+
+    @classmethod
+    def first(cls, budget: Budget) -> "Aim":
+        modes = max(_FEWEST_MODES, round(_MODES_AT_TOL_ONE - math.log10(budget.tol)))
+        fineness = (_USUAL_TOL / budget.tol) ** _FINENESS_POWER
+        depth = _DEPTH_MARGIN - math.log(budget.tol)
+        if budget.floor is None:
+            return cls(budget, modes, fineness, depth)
+        depth = max(depth, _FLOOR_MARGIN - math.log(budget.floor))
+        return cls(budget, max(modes, _MODES_FOR_FLOOR), fineness, depth, may_leap=False)
+
+    @property
+    def floor(self) -> float | None:
+        return self.budget.floor
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The modes of the answer, and of its witness."""
+        return self.modes, self.modes - _WITNESS_LACKS
+
+    @property
+    def reach(self) -> float:
+        """The depth at which a mesh may stop short of the end of the domain."""
+        return self.depth + _REACH_MARGIN
+
+    @property
+    def tail_step(self) -> float:
+        """The relative error that a step may have in an element that it cares for."""
+        return self.caution * (self.budget.step if self.care else _FLOOR_STEP)
+
+    @property
+    def tail_between_steps(self) -> float:
+        """The same for an output inside a step. Only a floor makes promises about its tails."""
+        return self.caution * _FLOOR_BETWEEN_STEPS
+
+    def negligible(self, survival: float, progress: float) -> float | None:
+        """The mass below which an element needs no relative accuracy, if any does.
+
+        `progress` is the share of the time to the next output that has passed. A path that ends at
+        the floor falls evenly on its way there.
+        """
+        falling = min(1.0, self.lead * progress)
+        masses = []
+        if self.care:
+            on_the_way = math.exp(-max(self.rarity, self.care) * falling - _PATH_MARGIN)
+            masses.append(max(survival * math.exp(-self.care), min(on_the_way, survival)))
+        if self.floor is not None:
+            masses.append((self.floor * math.exp(-_FLOOR_MARGIN)) ** falling)
+        return min(masses, default=None)
+
+    @property
+    def rarest(self) -> float:
+        """−ln of the least survival beside which all that lies beyond the mesh is still small."""
+        return self.depth - _DEPTH_MARGIN + math.log(self.budget.tol) + _ALLOWED_RARITY
+
+    def for_rarity(self, rarity: float, amplification: float) -> "Aim":
+        rarity = min(rarity, -math.log(SMALLEST_SURVIVAL))
+        depth = _DEPTH_MARGIN - math.log(self.budget.tol) + rarity
+        # Where a drift sweeps mass away, the survivors come from this far below the peak.
+        care = min(rarity, amplification + _PATH_MARGIN) if amplification > _PATH_MARGIN else 0.0
+        return replace(self, rarity=rarity, depth=depth, care=max(self.care, care))
+
+    def further(self) -> "Aim":
+        """For mass that went further than the survey expected."""
+        return replace(self, depth=2 * self.depth)
+
+    def more_careful(self) -> "Aim":
+        """For an error that no element or step seems to be at fault for."""
+        care = min(3 * self.care or _FIRST_CARE, _DEEPEST)
+        return replace(self, care=care, lead=2 * self.lead, may_leap=False)

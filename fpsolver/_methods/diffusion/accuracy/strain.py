@@ -1,0 +1,50 @@
+"""Which elements are at fault when the answer and its witness have drifted apart.
+
+The error then arose on the way, where the mesh was too coarse for what passed through it.
+"""
+
+import math
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
+
+_BULK = 0.05  # of the survivors: an element with less is judged against this, not its own mass
+
+
+def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
+    """For each element, the share of what matters in it that the witness's modes cannot hold."""
+    basis = leg.bases[ANSWER]
+
+    def beyond_witness(modes: Floats) -> Floats:
+        size: Floats = np.abs(modes[..., leg.sizes[WITNESS] :]).sum(axis=-1) / basis.size
+        return size
+
+    outputs = track.modes[: leg.times.size]
+    modes = np.array([*outputs, *(row for _, row in track.history)]).reshape(-1, *start.shape)
+    progress = [1.0] * len(outputs) + [share for share, _ in track.history]
+    masses = np.abs(modes[..., 0])
+    survival = masses.sum(axis=1) + 1e-300
+    shares = masses / survival[:, None]
+    centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
+    squares = (centres - (shares @ centres)[:, None]) ** 2
+    variance = np.vecdot(shares, squares + leg.mesh.widths**2 / 12) + 1e-300
+    weights = 1 + squares / variance[:, None]
+
+    negligible = np.array(
+        [
+            min(_BULK * total, aim.negligible(total, share) or math.inf)
+            for total, share in zip(survival.tolist(), progress, strict=True)
+        ]
+    )
+    sizes = np.abs(modes).max(axis=-1) + negligible[:, None] / weights
+    passing = (beyond_witness(modes) / sizes).max(axis=0, initial=0)
+
+    # Mass that only passes through an element, however quickly, shows in the sum over time.
+    held = np.maximum((masses / sizes).max(axis=0, initial=0), np.abs(start[:, 0]))
+    held[[0, -1]] += np.abs(track.lost[-1, :2]) / _BULK
+    crossing = np.minimum(held.cumsum(), held[::-1].cumsum()[::-1])
+    lingering = beyond_witness(track.occupation) / (np.abs(track.occupation).max(axis=-1) + 1e-300)
+    return np.fmax(passing, lingering * np.minimum(crossing, 1))

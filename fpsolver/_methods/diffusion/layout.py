@@ -1,0 +1,240 @@
+"""Lays out a leg: surveys the equation, and puts edges wherever something is not smooth."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.budget import Budget
+from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.accuracy.control import MAX_ELEMENTS
+from fpsolver._methods.diffusion.space import corners
+from fpsolver._methods.diffusion.space.element import Basis, gauss
+from fpsolver._methods.diffusion.space.probes import Medium
+from fpsolver._methods.diffusion.space.sources import Point, Source
+from fpsolver._methods.diffusion.space.survey import Survey
+from fpsolver._methods.diffusion.space.tips import Tip
+from fpsolver._methods.diffusion.time import changes
+from fpsolver._methods.diffusion.time.changes import domains, within
+from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._methods.failure import UnmetError
+from fpsolver._methods.mesh import Mesh
+from fpsolver._problem.equation import Coefficients, FokkerPlanck
+
+_SURVEY_TIMES = 24  # over the span, and one more between each two stops
+_MOST_SURVEY_TIMES = 400
+_TIME_PROBES = 24  # places at which the coefficients are watched for sudden changes
+_SCAN_PIECES = 128  # with 25 samples each, across the region that mass reaches
+_SCAN_TIMES = np.array([0.07, 0.52, 0.97])  # as shares of the span
+_SMOOTH_AFTER = 2.0  # an element this many diffusion lengths wide resolves whatever the start was
+_RESOLVED = 1e12  # widths of a peak in its position, beyond which floats cannot resolve it
+_NARROWEST = 1e-135
+_MOST_CUTS = 60
+_SINGULAR_RATIO = 4.0  # of the distances of an element's edges from a singular end
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A stretch of time in which no end jumps, with the outputs and the stops in it."""
+
+    equation: FokkerPlanck
+    begin: float
+    end: float
+    times: Floats
+    stops: Floats
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return self.equation.domain(within(self.begin, self.end)[0])
+
+    @property
+    def first(self) -> float:
+        """The time from its beginning to the first moment that must be resolved."""
+        return float(self.times.min(initial=self.end)) - self.begin
+
+    def domains(self, times: Floats) -> Floats:
+        if not self.equation.moves:
+            return np.array([self.domain]).repeat(times.size, axis=0)
+        return domains(self.equation, np.clip(times, *within(self.begin, self.end)))
+
+    def motion(self, pins: Floats | None = None) -> Motion | None:
+        """That of a mesh which follows the ends, and stands still at the `pins`."""
+        if not self.equation.moves:
+            return None
+        still = np.empty(0) if pins is None else pins
+
+        def at(times: Floats) -> Floats:
+            ends = self.domains(times)
+            knots = np.column_stack(
+                [ends[:, 0], still[None].repeat(times.size, axis=0), ends[:, 1]]
+            )
+            return knots[:, np.isfinite(knots[0])]
+
+        return Motion(at(np.array([self.begin]))[0], at)
+
+    def medium(self) -> Medium:
+        equation = self.equation
+        motion = self.motion()
+        if motion is None and not equation.time_dependent:
+            now = np.array([self.begin])
+
+            def constant(points: Floats, gaps: Floats) -> Coefficients:
+                return equation.coefficients(points[None], gaps[None], now)
+
+            return Medium(equation, self.domain, constant, np.ones(1))
+
+        even = np.linspace(self.begin, self.end, _SURVEY_TIMES + 1)
+        stops = self.stops[:: math.ceil((self.stops.size + 1) / _MOST_SURVEY_TIMES)]
+        bounds = np.union1d(even, stops)
+        # The first time stands for no part of the span. It shows the early diffusion.
+        bounds = np.column_stack([np.append(self.begin, bounds[:-1]), bounds])
+        bounds[0, 1] = self.begin + self.first
+        times = bounds.mean(axis=1)
+        durations = np.diff(bounds)[:, 0]
+
+        def changing(points: Floats, gaps: Floats) -> Coefficients:
+            if motion is None:
+                return equation.coefficients(points[None].repeat(times.size, axis=0), gaps, times)
+            weights = motion.weights(points)
+            moved = motion.at(times)
+            speeds = (motion.at(bounds[:, 1]) - motion.at(bounds[:, 0])) / durations[:, None]
+            places = motion.carried(points, weights, moved)
+            drift, diffusion, killing = equation.coefficients(places, gaps, times)
+            stretch = motion.stretch(points, moved)
+            relative = (drift - np.tensordot(speeds, weights, (1, -1))) / stretch
+            return Coefficients(relative, diffusion / stretch**2, killing)
+
+        shares = np.append(0, durations[1:]) / (self.end - self.begin)
+        return Medium(equation, self.domain, changing, shares)
+
+
+def stacked(coefficients: Coefficients) -> Floats:
+    """g, D and any κ along a new second axis."""
+    return np.stack([values for values in coefficients if values is not None], axis=1)
+
+
+class Terrain:
+    """The coefficients along a mesh, as far as their corners matter."""
+
+    @classmethod
+    def of(cls, span: Span, survey: Survey, aim: Aim) -> "Terrain":
+        """Across the region that the survey expects mass to reach."""
+        return cls(span, None if span.equation.is_smooth else survey.mesh(most=1), survey.tips, aim)
+
+    def __init__(self, span: Span, mesh: Mesh | None, tips: tuple[Tip, Tip], aim: Aim) -> None:
+        self.corners = np.empty(0)
+        if mesh is None:
+            return
+        self._equation = span.equation
+        self._limit = aim.budget.roughness
+        self._length = float(mesh.edges[-1] - mesh.edges[0])
+        self._duration = span.end - span.begin
+        self._upper = span.domain[1]
+        # The element on a singular end builds its power in, or is graded already.
+        self._inner = slice(int(tips[0].is_singular), -1 if tips[1].is_singular else None)
+        shares = _SCAN_TIMES if span.equation.time_dependent else _SCAN_TIMES[:1]
+        self._times = span.begin + shares * self._duration
+        # Where the ends move, only what is inside them at all those times can be looked at.
+        ends = span.domains(self._times)
+        self._bounds = ends[:, 0].max(), ends[:, 1].min()
+        edges = self._within(mesh.cut(np.full(mesh.size, math.ceil(_SCAN_PIECES / mesh.size))))
+        if edges.size > 1:
+            self.corners = corners.corners(self._sampled, edges, self._scale, self._limit)
+
+    def fitted(self, mesh: Mesh, *, thoroughly: bool = False) -> Mesh:
+        """`mesh` with an edge on each corner, and as many around it as a narrow bump needs."""
+        if not (self.corners.size or thoroughly):
+            return mesh
+        mesh = mesh.including(self.corners)
+        edges = self._within(mesh)
+        return mesh.including(corners.smooth_pieces(self._sampled, edges, self._scale, self._limit))
+
+    def _within(self, mesh: Mesh) -> Floats:
+        return np.unique(np.clip(mesh.edges[self._inner], *self._bounds))
+
+    def _sampled(self, points: Floats) -> Floats:
+        rows = points[None].repeat(self._times.size, axis=0)
+        values = stacked(self._equation.coefficients(rows, self._upper - rows, self._times))
+        return values.reshape(-1, *points.shape)
+
+    def _scale(self, values: Floats, _widths: Floats) -> Floats:
+        """A drift counts against the diffusion across the mesh, and killing against the time."""
+        sizes = np.abs(values).max(axis=-1).reshape(self._times.size, -1, values.shape[1])
+        sizes[:, 0] += sizes[:, 1] / self._length
+        sizes[:, 2:] += 1 / self._duration
+        return sizes.reshape(len(values), -1)
+
+
+def mesh_of(survey: Survey) -> Mesh:
+    if not survey.size < MAX_ELEMENTS:
+        raise UnmetError("the drift is too strong against the diffusion for any mesh")
+    if survey.core * _RESOLVED < abs(survey.probes.cloud.centre) or survey.core < _NARROWEST:
+        raise UnmetError("the density stays narrower than floats can resolve")
+    return survey.mesh()
+
+
+def resolving(mesh: Mesh, source: Source, span: Span, basis: Basis, limit: float) -> Mesh:
+    """`mesh`, cut until it holds `source` to `limit`, or will once diffusion has smoothed it."""
+    if isinstance(source, Point):
+        mesh = mesh.including(np.array([source.place]))
+    when = np.array([span.begin + span.first / 2])
+    for _ in range(_MOST_CUTS):
+        points, gaps = mesh.points(gauss(1)[0])
+        lengths = 0.0
+        if span.first:
+            ends = span.domains(when)[0]
+            inside = np.clip(
+                points.T, np.nextafter(ends[0], np.inf), np.nextafter(ends[1], -np.inf)
+            )
+            diffusion = span.equation.coefficients(inside, gaps.T, when).diffusion[0]
+            lengths = _SMOOTH_AFTER * np.sqrt(diffusion * span.first)
+        modes = source.modes(mesh, basis)
+        rough = basis.roughness(modes) > limit
+        if span.first:  # a start need not meet the condition on an end, and then makes a layer
+            rough[[0, -1]] |= np.abs(modes[[0, -1]]).sum(axis=-1) > limit
+        rough &= (mesh.widths > lengths) & (mesh.most_parts() > 1)
+        if not rough.any() or mesh.size > MAX_ELEMENTS:
+            break
+        mesh = mesh.cut(1 + rough)
+    return mesh
+
+
+def graded_to_tips(mesh: Mesh, tips: tuple[Tip, Tip]) -> Mesh:
+    """`mesh` with no element that is wide against its distance from a singular end."""
+    extra = []
+    for side, inward in enumerate((1, -1)):
+        if tips[side].is_singular:
+            distances = mesh.gaps[-2::-1] if side else mesh.edges[1:] - mesh.edges[0]
+            for near, far in pairwise(distances.tolist()):
+                count = math.ceil(math.log(far / near, _SINGULAR_RATIO))
+                extra.append(mesh.edges[-side] + inward * np.geomspace(near, far, count + 1)[1:-1])
+    return mesh.including(np.concatenate(extra)) if extra else mesh
+
+
+def as_fine_as(mesh: Mesh, earlier: Mesh) -> Mesh:
+    """`mesh`, cut wherever an `earlier` one was refined beyond it."""
+    counts = np.diff(np.searchsorted(earlier.edges, mesh.edges))
+    return mesh.cut(np.maximum(1, counts - 1))
+
+
+def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
+    """The span's stops, and the times at which a coefficient changes suddenly."""
+    mesh = survey.mesh(most=1)
+    places = np.linspace(0.5, mesh.size - 0.5, _TIME_PROBES)
+    points = np.interp(places, np.arange(mesh.size + 1), mesh.edges)
+    motion = span.motion()
+    weights = None if motion is None else motion.weights(points)
+
+    def sampled(elapsed: Floats) -> Floats:
+        times = np.clip(span.begin + elapsed, *changes.within(span.begin, span.end))
+        rows = points[None].repeat(times.size, axis=0)
+        if motion is not None and weights is not None:
+            rows = motion.carried(points, weights, motion.at(times))
+        values = stacked(span.equation.coefficients(rows, rows, times))
+        return values.reshape(times.size, -1)
+
+    duration = span.end - span.begin
+    found = changes.sudden_changes(sampled, span.stops - span.begin, duration, budget.roughness)
+    return changes.snapped(span.begin + found, np.union1d(span.stops, span.times))

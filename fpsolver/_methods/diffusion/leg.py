@@ -1,0 +1,175 @@
+"""A span of time on one mesh, and what is recorded on it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._methods.diffusion.space.scheme import Scheme
+from fpsolver._methods.diffusion.space.sources import Source
+from fpsolver._methods.diffusion.space.tips import Tip
+from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._methods.mesh import Mesh
+from fpsolver._problem.equation import Coefficients, FokkerPlanck
+
+# Each equation is solved twice. The witness has fewer modes, a poorer rule in time, and lets mass
+# out where the answer's mesh holds it in, so the distance between the two covers all three errors.
+ANSWER, WITNESS = 0, 1
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The equation from `begin` to `end`, on a `mesh` that is given as it lies at `begin`.
+
+    Attributes:
+        times: The outputs after `begin`, up to and with `end`.
+        stops: Further times on which steps must land.
+        amplification: The e-folds by which the drift can magnify the error of a contour.
+        may_leap: False where no contour is sound, however small that is.
+    """
+
+    equation: FokkerPlanck
+    begin: float
+    end: float
+    times: Floats
+    stops: Floats
+    mesh: Mesh
+    tips: tuple[Tip, Tip]
+    sizes: tuple[int, int]
+    motion: Motion | None = None
+    reset: Source | None = None
+    amplification: float = np.inf
+    may_leap: bool = True
+
+    @property
+    def is_constant(self) -> bool:
+        return self.motion is None and not self.equation.time_dependent
+
+    @cached_property
+    def bases(self) -> tuple[Basis, Basis]:
+        exponents = self.tips[0].exponent, self.tips[1].exponent
+        return Basis(self.sizes[ANSWER], exponents), Basis(self.sizes[WITNESS], exponents)
+
+    @cached_property
+    def kept(self) -> Floats:
+        """1 for each `Channel` whose mass is really lost, and 0 if it only leaks or comes back."""
+        if self.reset is not None:
+            return np.zeros(3)
+        is_real = [not tip.is_cut and not self.equation.is_ring for tip in self.tips]
+        return np.array([*is_real, True], float)
+
+    @cached_property
+    def leaks(self) -> Floats:
+        """1 for each `Channel` that is a cut."""
+        return np.array([self.tips[0].is_cut, self.tips[1].is_cut, False], float)
+
+    def meshes(self, times: Floats) -> Mesh:
+        """The mesh with a row for each time, or with one for all."""
+        mesh = self.mesh
+        if self.motion is None:
+            return Mesh(mesh.edges[None], mesh.gaps[None], mesh.widths[None])
+        moved = self.motion.at(times)
+        edges = self.motion.carried(mesh.edges, self._knot_weights, moved)
+        widths = mesh.widths * self.motion.stretch(mesh.edges[:-1] + mesh.widths / 2, moved)
+        return Mesh(edges, edges[:, -1:] - edges, widths)
+
+    def mesh_at(self, time: float) -> Mesh:
+        return row_of(self.meshes(np.array([time])), 0)
+
+    @cached_property
+    def constant_schemes(self) -> list[Scheme]:
+        """Those of the answer and of the witness, if the leg `is_constant`."""
+        meshes = self.meshes(self.times)
+        both = self._coefficients(meshes, np.concatenate(self._nodes, axis=-1), self.times[:1])
+        parts = slice(self.sizes[ANSWER]), slice(self.sizes[ANSWER], None)
+        return [self._scheme(role, meshes, both.at(own)) for role, own in enumerate(parts)]
+
+    def changing_scheme(
+        self, role: int, before: float, times: Floats, reading: Floats, z: Floats
+    ) -> Scheme:
+        """The scheme at the stages of a step from the time `before`.
+
+        The coefficients are taken at the times `reading`. `z` differentiates a polynomial that is
+        0 at `before` and is given at `times`.
+        """
+        nodes = self._nodes[role]
+        if self.motion is None:
+            meshes = self.meshes(times)
+            return self._scheme(role, meshes, self._coefficients(meshes, nodes, reading))
+        moved = self.meshes(np.concatenate([[before], times]))
+        meshes = Mesh(moved.edges[1:], moved.gaps[1:], moved.widths[1:])
+        # The mesh moves along the very polynomial that the step assumes, which needs no derivative
+        # from the user and leaves no error of its own.
+        velocities = (z @ (meshes.edges - moved.edges[0]))[..., None]
+        at_nodes = velocities[:, :-1] + nodes * (velocities[:, 1:] - velocities[:, :-1])
+        drift, diffusion, killing = self._coefficients(meshes, nodes, reading)
+        return self._scheme(role, meshes, Coefficients(drift - at_nodes, diffusion, killing))
+
+    @cached_property
+    def _nodes(self) -> list[Floats]:
+        return [basis.each("nodes", self.mesh.size) for basis in self.bases]
+
+    @cached_property
+    def _knot_weights(self) -> Floats:
+        assert self.motion is not None
+        return self.motion.weights(self.mesh.edges)
+
+    @cached_property
+    def _resting_resets(self) -> list[Floats]:
+        assert self.reset is not None
+        return [self.reset.modes(self.mesh, basis)[None] for basis in self.bases]
+
+    def _coefficients(self, meshes: Mesh, nodes: Floats, times: Floats) -> Coefficients:
+        points, gaps = meshes.points(nodes)
+        if self.equation.reads_gaps:
+            gaps += self.equation.domain(self.begin)[1] - meshes.edges[:, -1:, None]
+        if len(points) < times.size:
+            points = points.repeat(times.size, axis=0)
+        return self.equation.coefficients(points, gaps, times)
+
+    def _scheme(self, role: int, meshes: Mesh, coefficients: Coefficients) -> Scheme:
+        lower, upper = (tip.closed and not (tip.is_cut and role == WITNESS) for tip in self.tips)
+        basis = self.bases[role]
+        instants = len(coefficients.drift)
+        reset = None
+        if self.reset is not None and self.motion is None:
+            reset = self._resting_resets[role].repeat(instants, axis=0)
+        elif self.reset is not None:
+            reset = np.array([self.reset.modes(row_of(meshes, k), basis) for k in range(instants)])
+        return Scheme.of(
+            basis,
+            meshes.widths,
+            coefficients,
+            (lower, upper),
+            is_ring=self.equation.is_ring,
+            reset=reset,
+        )
+
+
+def row_of(meshes: Mesh, row: int) -> Mesh:
+    """One of the meshes that `Leg.meshes` gives."""
+    row = min(row, len(meshes.edges) - 1)
+    return Mesh(meshes.edges[row], meshes.gaps[row], meshes.widths[row])
+
+
+@dataclass
+class Track:
+    """The answer or the witness along a leg, with a row for each output.
+
+    Attributes:
+        lost: The mass that has left by each `Channel` since the leg began, cuts included.
+        rates: Its rate.
+        leak: What has passed each cut, as a share of those who survived at the time.
+        history: Modes that show where the mesh was strained between the outputs, each with the
+            share of the time to the next output that had passed.
+        occupation: The modes, summed over time.
+    """
+
+    modes: Floats
+    lost: Floats
+    rates: Floats
+    leak: Floats
+    occupation: Floats
+    history: list[tuple[float, Floats]] = field(default_factory=list)

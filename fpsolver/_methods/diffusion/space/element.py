@@ -1,0 +1,217 @@
+"""One element, on 0 ≤ u ≤ 1: its modes, and the tables that act on them.
+
+The mass in du is ω(u) Σ c_k φ_k(u) du. The weight ω ∝ u^a (1−u)^b integrates to 1, and the φ_k are
+orthonormal under it, so c₀ is the element's mass. a = b = 0, but for an element on an end where
+the density follows a power of the distance.
+
+The flux J is a polynomial of one degree more, continuous from element to element. It is fixed by
+
+    ∫ J v ds = ∫ (g p) v ds + ∫ (D p) v′ ds      for every such polynomial v.
+
+Lobatto's rule on the left leaves one unknown in each of these equations, and Gauss's rule on the
+right reads the coefficients inside the element only. D p = 0 at an end is then the natural
+condition, and neither a jump of D at an edge nor a zero of D needs any care.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from fpsolver._core.types import Floats, Integers
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, UPPER_FLUX
+
+# An element is read in this many pieces. On so small a piece a polynomial's Bernstein coefficients
+# are close to its values, so they are positive wherever it is.
+PIECES = 4
+
+Exponents = tuple[float, float]
+PLAIN: Exponents = (0.0, 0.0)
+
+_LAST_MODES = np.array([0.2, 0.8])
+
+
+@dataclass(frozen=True)
+class Element:
+    """The tables of an element with P modes. Each acts on a row from the right.
+
+    Attributes:
+        nodes: Gauss's points, at which the coefficients are read.
+        transport: From g and D/h at the nodes to the element's equations in its unknowns, each
+            times the width over which it is an integral. See `Scheme.local`.
+        edge_columns: The two columns of those equations that the fluxes through the edges have.
+        killing: From κ at the nodes to what it adds to those equations.
+        traces: From D/h at the nodes to D p at either edge, as two rows over the unknowns.
+        lifts: dc/dt for a unit flux through the lower edge, and through the upper one.
+        edge_weights: Lobatto's weights of the two edges.
+        projection: From the mass in du at the nodes to the modes.
+        moments: From the modes to the integrals of 1, u − ½ and (u − ½)².
+        pieces: From the modes to the masses of the Bernstein terms of each piece.
+    """
+
+    exponents: Exponents
+    nodes: Floats
+    transport: Floats
+    edge_columns: Floats
+    killing: Floats
+    traces: Floats
+    lifts: Floats
+    edge_weights: Floats
+    projection: Floats
+    moments: Floats
+    pieces: Floats
+
+
+def modes_at(u: Floats, size: int, exponents: Exponents, *, slopes: bool = False) -> Floats:
+    """φ_k(u), or its derivative, with a last axis for k."""
+    a, b = exponents
+    k = np.arange(size)
+    x = 2 * u[..., None] - 1
+    values: Floats
+    if slopes:
+        values = (k + a + b + 1) * special.eval_jacobi(np.maximum(k - 1, 0), b + 1, a + 1, x)
+        values[..., 0] = 0
+    else:
+        values = special.eval_jacobi(k, b, a, x)
+    # The norms hold where one of the exponents is 0, as it always is.
+    return values * np.sqrt((2 * k + a + b + 1) / (a + b + 1))
+
+
+@lru_cache(maxsize=64)
+def gauss(count: int, exponents: Exponents = PLAIN) -> tuple[Floats, Floats]:
+    """The points of Gauss's rule for the weight ω, and their weights, which sum to 1."""
+    roots, weights = special.roots_jacobi(count, exponents[1], exponents[0])
+    return (1 + roots) / 2, weights / weights.sum()
+
+
+@lru_cache(maxsize=64)
+def element(size: int, exponents: Exponents) -> Element:
+    """The element with `size` modes."""
+    a, b = exponents
+    nodes, weights = gauss(size, exponents)
+    modes = modes_at(nodes, size, exponents)
+    weighted = weights[:, None] * modes
+
+    # The test functions v are Lagrange's polynomials on Lobatto's points.
+    lobatto = np.concatenate([[0], gauss(size - 1, (a + 1, b + 1))[0], [1]])
+    lagrange = np.linalg.inv(modes_at(lobatto, size + 1, exponents))
+    tests = modes_at(nodes, size + 1, exponents) @ lagrange
+    test_slopes = modes_at(nodes, size + 1, exponents, slopes=True) @ lagrange
+    mode_slopes = modes_at(lobatto, size, exponents, slopes=True)
+    # An element has P + 2 unknowns, and as many equations: the two fluxes and the modes.
+    unknowns = np.eye(size + 2)
+    placed = unknowns[Basis(size).rows]
+    rows = np.vstack([unknowns[LOWER_FLUX], mode_slopes[1:-1] @ placed, unknowns[UPPER_FLUX]])
+    transport = np.vstack([tests, test_slopes]) @ rows
+
+    # ω is 0 or infinite at an end with a power, but no flux passes there.
+    is_plain = np.array(exponents) == 0
+    weight_at_edges = np.where(is_plain, a + b + 1, 1.0)
+    edge_weights = (weights @ tests)[[0, -1]] / weight_at_edges
+    at_edges = modes_at(np.array([0.0, 1.0]), size, exponents)
+    lifts = [[1], [-1]] * at_edges + (is_plain * edge_weights)[:, None] * mode_slopes[[0, -1]]
+    extrapolation = weight_at_edges * (weighted @ at_edges.T)
+
+    weight_at_nodes = (a + b + 1) * nodes**a * (1 - nodes) ** b
+    return Element(
+        exponents,
+        nodes,
+        transport=-_outer_rows(transport, np.vstack([weighted, weighted]) @ placed),
+        edge_columns=-(lifts @ placed).T,
+        killing=_outer_rows(modes @ placed, weighted @ placed),
+        traces=_outer_rows(extrapolation, modes @ placed),
+        lifts=lifts,
+        edge_weights=edge_weights,
+        projection=weighted / weight_at_nodes[:, None],
+        moments=weighted.T @ (nodes[:, None] - 0.5) ** np.arange(3),
+        pieces=_pieces(size, exponents),
+    )
+
+
+@lru_cache(maxsize=32)
+def _mode_rows(size: int) -> Integers:
+    return np.delete(np.arange(size + 2), [LOWER_FLUX, UPPER_FLUX])
+
+
+def _outer_rows(first: Floats, second: Floats) -> Floats:
+    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+
+
+def _pieces(size: int, exponents: Exponents) -> Floats:
+    """Each piece is a mixture of beta laws, and only the piece on a singular end keeps its power."""
+    a, b = exponents
+    k = np.arange(size)
+    tables = []
+    for piece in range(PIECES):
+        own = (a if piece == 0 else 0.0, b if piece == PIECES - 1 else 0.0)
+        x, weights = gauss(2 * size, own)
+        u = (piece + x) / PIECES
+        weight_ratio = (a + b + 1) * u**a * (1 - u) ** b / x ** own[0] / (1 - x) ** own[1]
+        density = weight_ratio[:, None] * modes_at(u, size, exponents) / PIECES
+        betas = x[:, None] ** k * (1 - x[:, None]) ** k[::-1]
+        betas /= special.beta(k + 1 + own[0], k[::-1] + 1 + own[1])
+        # Equal projections on the piece's own modes give, above all, equal masses.
+        tested = (weights[:, None] * modes_at(x, size, own)).T
+        tables.append(np.linalg.solve(tested @ betas, tested @ density).T)
+    return np.hstack(tables)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The elements of a mesh: all have `size` modes, and those on the ends have `exponents`."""
+
+    size: int
+    exponents: Exponents = PLAIN
+
+    @property
+    def rows(self) -> Integers:
+        """Where the modes are among an element's unknowns."""
+        return _mode_rows(self.size)
+
+    def weighted(self) -> list[tuple[int, Element]]:
+        """The elements that are not plain, each with its index."""
+        a, b = self.exponents
+        candidates = [(0, (a, 0.0)), (-1, (0.0, b))]
+        return [(index, element(self.size, own)) for index, own in candidates if own != PLAIN]
+
+    def element_at(self, index: int, count: int) -> Element:
+        """The element with this `index`, out of `count`."""
+        a, b = self.exponents
+        return element(self.size, (a if index == 0 else 0.0, b if index == count - 1 else 0.0))
+
+    def roughness(self, modes: Floats) -> Floats:
+        """The error of the mass below a point inside each element, as its last modes show it.
+
+        Mode k moves that mass by 0.6/k of its size. The first one that is missing is smaller than
+        the last, and the one before counts too, as symmetry can make the last one vanish.
+        """
+        size: Floats = np.abs(modes[..., -2:]) @ (_LAST_MODES / self.size)
+        return size
+
+    def apply(self, table: str, rows: Floats) -> Floats:
+        """`rows`, of the shape (..., element, n), each times its element's `table`."""
+        product: Floats = rows @ getattr(element(self.size, PLAIN), table)
+        if self.exponents != PLAIN:
+            for index, own in self.weighted():
+                product[..., index, :] = rows[..., index, :] @ getattr(own, table)
+        return product
+
+    def each(self, table: str, count: int) -> Floats:
+        """The `table` of each of `count` elements."""
+        tables: Floats = getattr(element(self.size, PLAIN), table)[None].repeat(count, axis=0)
+        if self.exponents != PLAIN:
+            for index, own in self.weighted():
+                tables[index] = getattr(own, table)
+        return tables
+
+    def project(self, count: int, owners: Integers, u: Floats, masses: Floats) -> Floats:
+        """The modes of point `masses`. A row of them lies in each of `owners`, at its `u`."""
+        values = np.polynomial.legendre.legvander(2 * u - 1, self.size - 1)
+        values *= np.sqrt(2 * np.arange(self.size) + 1)
+        for index, own in self.weighted():
+            inside = owners == index % count
+            values[inside] = modes_at(u[inside], self.size, own.exponents)
+        modes = np.zeros((count, self.size))
+        np.add.at(modes, owners, (masses[:, None, :] @ values)[:, 0])
+        return modes

@@ -1,0 +1,306 @@
+"""The coefficients along the way from the start to either end, on every scale."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space.tips import CUT, Tip, examine, plain_tip
+from fpsolver._methods.mesh import Mesh
+from fpsolver._problem.ends import End
+from fpsolver._problem.equation import Coefficients, FokkerPlanck
+
+OUTWARD = np.array([[-1.0], [1.0]])
+
+# The fractions of a side that lie between the centre and a probe, or a probe and the end.
+_NEAR = 2.0 ** np.arange(-56, -5.2, 0.7)
+_EVEN = np.arange(2, 63) / 64
+_FAR = 2.0 ** -np.arange(6.0, 25)
+_DEEP = np.concatenate([_FAR, 2.0 ** -np.arange(25.0, 100), 2.0 ** -np.arange(100.0, 420, 3)])
+_RESOLVED = 1e-12  # of an end's position: no probe comes closer
+_FIRST_GUESS = 12  # standard deviations of free diffusion, for a side without an end
+_BESIDE_WALL = 0.7  # of a side: a mesh that goes this far may as well go on to a smooth end
+
+
+class Cloud(NamedTuple):
+    """Where the mass is. All of it that matters lies from `lowest` to `highest`."""
+
+    centre: float
+    spread: float
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True)
+class Medium:
+    """The equation over a span of time, as a mesh that follows the ends sees it.
+
+    Attributes:
+        domain: The ends when the span begins.
+        sample: From points of that domain and their gaps to the coefficients, with a first axis
+            for the time. If there are several times, the first is an early one.
+        durations: The share of the span for which each time stands.
+    """
+
+    equation: FokkerPlanck
+    domain: tuple[float, float]
+    sample: Callable[[Floats, Floats], Coefficients]
+    durations: Floats
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        return self.equation.ends
+
+    def resolution(self, side: int) -> float:
+        """The size of the numbers in which the distance from an end is held."""
+        return 0.0 if side and self.equation.reads_gaps else abs(self.domain[side])
+
+    def approach(self, side: int, distances: Floats) -> tuple[Floats, Floats, Floats]:
+        """The distances as floats hold them, and the drift away from that end and D there."""
+        lower, upper = self.domain
+        inward = -OUTWARD[side, 0]
+        points = self.domain[side] + inward * distances
+        points = np.clip(points, math.nextafter(lower, upper), math.nextafter(upper, lower))
+        if self.resolution(side):
+            distances = np.abs(points - self.domain[side])
+        drift, diffusion, _ = self.sample(points, distances if side else upper - points)
+        return distances, inward * drift, diffusion
+
+
+class _Ladder(NamedTuple):
+    """Fractions of a side. The first two have the bounds of the strides, the rest their middles."""
+
+    gone: Floats
+    left: Floats
+    strides: Floats
+    distances: Floats
+    remainders: Floats
+    offsets: Floats  # from the nearer of the centre and the end
+    is_far: Floats
+
+    @classmethod
+    def of(cls, far: Floats) -> "_Ladder":
+        """`far` has a row for each side."""
+        near = np.concatenate([[0], _NEAR, _EVEN])[None].repeat(2, axis=0)
+        gone = np.hstack([near, 1 - far, np.ones((2, 1))])
+        left = np.hstack([1 - near, far, np.zeros((2, 1))])
+        is_far = left[:, 1:] < _EVEN[0]
+        # Geometric middles integrate 1/d exactly, however wide a stride is.
+        remainders = np.sqrt(left[:, :-1] * left[:, 1:])
+        strides = remainders * np.log(left[:, :-1] / np.maximum(left[:, 1:], 1e-300))
+        remainders[:, -1] = left[:, -2] / 2
+        strides[:, -1] = left[:, -2]
+        distances = np.where(is_far, 1 - remainders, (gone[:, :-1] + gone[:, 1:]) / 2)
+        strides = np.where(is_far, strides, np.diff(gone))
+        remainders = np.where(is_far, remainders, 1 - distances)
+        offsets = OUTWARD * np.where(is_far, -remainders, distances)
+        return cls(gone, left, strides, distances, remainders, offsets, is_far)
+
+
+_SHALLOW = _Ladder.of(np.array([_FAR, _FAR]))
+
+
+@dataclass
+class Probes:
+    """What is found in the middle of each stride. The rows lead down and up from the centre.
+
+    Attributes:
+        outward: The drift away from the centre, without what a tip accounts for. If it changes in
+            time, this is the steady drift that would carry mass as far.
+        along: Its positive part.
+        drift_slope: dg/ds.
+        diffusion_growth: The change of ln D over the stride.
+        killing: 2κ, above the rate at which all the survivors die alike.
+        earliness: The early D against the mean one.
+    """
+
+    medium: Medium
+    cloud: Cloud
+    lengths: Floats
+    ends_at_wall: list[bool]
+    tips: list[Tip]
+    ladder: _Ladder
+    strides: Floats
+    distances: Floats
+    is_outside_cloud: Floats | bool
+    outward: Floats
+    along: Floats
+    drift_slope: Floats
+    diffusion: Floats
+    diffusion_growth: Floats
+    killing: Floats | float
+    earliness: Floats | float
+
+    @classmethod
+    def toward_the_ends(cls, medium: Medium, cloud: Cloud, last: float) -> "Probes":
+        """Probes of the whole domain, or of a first stretch where it has no end."""
+        lower, upper = medium.domain
+        lengths = np.array([[cloud.centre - lower], [upper - cloud.centre]])
+        if math.isinf(upper - lower):
+            guess = _first_guess(medium, cloud, last)
+            lengths[np.isinf(lengths)] = guess + cloud.highest - cloud.lowest
+        return cls._of(medium, cloud, lengths, _SHALLOW, None)
+
+    def stretched(self, lengths: Floats) -> "Probes":
+        """The probes over other `lengths`."""
+        return self._of(self.medium, self.cloud, lengths, _SHALLOW, None)
+
+    @classmethod
+    def _of(
+        cls, medium: Medium, cloud: Cloud, lengths: Floats, ladder: _Ladder, tips: list[Tip] | None
+    ) -> "Probes":
+        lower, upper = medium.domain
+        centre = cloud.centre
+        down, up = lengths[:, 0].tolist()
+        at_wall = [down >= centre - lower, up >= upper - centre]
+        down = min(down, centre - lower)
+        up = min(up, upper - centre)
+        lengths = np.array([[down], [up]])
+        limits = [[lower if at_wall[0] else centre - down], [upper if at_wall[1] else centre + up]]
+        anchors = np.where(ladder.is_far, limits, centre)
+        offsets = lengths * ladder.offsets
+        points = anchors + offsets
+        gaps = upper - anchors - offsets
+        for side, length in enumerate((down, up)):
+            if not length:  # nothing is read there, but the end itself may be singular
+                points[side] = points[1 - side]
+                gaps[side] = gaps[1 - side]
+        np.maximum(points, math.nextafter(lower, upper), out=points)
+        np.minimum(points, math.nextafter(upper, lower), out=points)
+        drift, diffusion, killing = medium.sample(points, gaps)
+
+        if tips is None:
+            tips = [
+                _tip(medium, side, lengths, drift, diffusion) if at_wall[side] else CUT
+                for side in (0, 1)
+            ]
+            if not all(tip.is_smooth for tip in tips):
+                nearest = _RESOLVED * np.array([[medium.resolution(0)], [medium.resolution(1)]])
+                nearest = np.where(at_wall, nearest[:, 0], np.inf)[:, None] / (lengths + 1e-300)
+                deep = _Ladder.of(np.maximum(_DEEP, np.minimum(nearest, _FAR[-1])))
+                return cls._of(medium, cloud, lengths, deep, tips)
+        for side, tip in enumerate(tips):
+            if tip.bias:
+                distance = gaps if side else points - lower
+                drift = drift + OUTWARD[side] * tip.bias * diffusion / distance
+
+        outward, mean_diffusion, earliness = _typical(medium.durations, OUTWARD * drift, diffusion)
+        excess: Floats | float = 0.0
+        if killing is not None:
+            least = killing.min(axis=0)
+            excess = 2 * (least if medium.equation.reset is not None else least - least.min())
+        strides = lengths * ladder.strides
+        distances = lengths * ladder.distances
+        changes = np.zeros((2, *outward.shape))
+        changes[0, :, :-1] = outward[:, 1:] - outward[:, :-1]
+        changes[1, :, :-1] = np.log(mean_diffusion[:, 1:] / mean_diffusion[:, :-1])
+        is_outside: Floats | bool = True
+        if cloud.lowest < cloud.highest:
+            is_outside = distances > [[centre - cloud.lowest], [cloud.highest - centre]]
+        changes *= strides > 0
+        return cls(
+            medium,
+            cloud,
+            lengths,
+            at_wall,
+            tips,
+            ladder,
+            strides,
+            distances,
+            is_outside,
+            outward,
+            along=np.maximum(outward, 0),
+            drift_slope=changes[0] / (strides + 1e-300),
+            diffusion=mean_diffusion,
+            diffusion_growth=changes[1],
+            killing=excess,
+            earliness=earliness,
+        )
+
+    def left_to_wall(self, side: int) -> Floats:
+        """The distance from each probe of a side to its end."""
+        left: Floats = self.lengths[side, 0] * self.ladder.remainders[side]
+        return left
+
+    def is_beside_wall(self, side: int, strides: int) -> bool:
+        """Whether so many strides come close to a wall that costs nothing to include."""
+        is_plain = self.ends_at_wall[side] and self.tips[side].is_smooth
+        return is_plain and self.ladder.gone[side, strides] > _BESIDE_WALL
+
+    def beyond(self, strides: list[int]) -> Floats:
+        """Lengths for probes that end soon after so many strides."""
+        gone = np.minimum(1, 2 * self.ladder.gone[[0, 1], strides])
+        lengths: Floats = self.lengths * gone[:, None]
+        return lengths
+
+    def mesh_at(self, marks: list[Floats], levels: Floats, strides: list[int]) -> Mesh:
+        """The mesh with edges where the rising `levels` of the strides' bounds pass the `marks`."""
+        gone = []
+        left = []
+        for side, count in enumerate(strides):
+            length = self.lengths[side, 0]
+            gone.append(length * np.interp(marks[side], levels[side], self.ladder.gone[side]))
+            left.append(length * np.interp(marks[side], levels[side], self.ladder.left[side]))
+            gone[side][-1] = length * self.ladder.gone[side, count]
+            left[side][-1] = length * self.ladder.left[side, count]
+        lower, upper = self.medium.domain
+        centre = self.cloud.centre
+        below = centre - gone[0]
+        if self.ends_at_wall[0]:
+            below = np.where(left[0] < gone[0], lower + left[0], below)
+        edges = np.concatenate([below[::-1], [centre], centre + gone[1]])
+        if not self.ends_at_wall[1]:
+            return Mesh.between(edges)
+        edges[-1] = upper - left[1][-1] if left[1][-1] < gone[1][-1] else edges[-1]
+        gaps = edges[-1] - edges
+        if self.medium.equation.reads_gaps:
+            gaps[-left[1].size :] = left[1] - left[1][-1]
+        return Mesh.between(edges, gaps)
+
+
+def _first_guess(medium: Medium, cloud: Cloud, last: float) -> float:
+    """How far mass gets in the time `last`, or in that of one unit if that is sooner."""
+    lower, upper = medium.domain
+    step = _RESOLVED * max(1.0, abs(cloud.centre))
+    point = np.array([min(max(cloud.centre, lower + step), upper - step)])
+    drift, diffusion, _ = medium.sample(point, upper - point)
+    time = min(last, 1.0)
+    free = _FIRST_GUESS * math.sqrt(2 * diffusion.max() * time) + np.abs(drift).max() * time
+    return max(float(free), step)
+
+
+def _tip(medium: Medium, side: int, lengths: Floats, drift: Floats, diffusion: Floats) -> Tip:
+    end = medium.ends[side]
+    length = float(lengths[side, 0])
+    if end.moves or end.boundary.wraps:
+        return Tip(closed=not end.boundary.lets_out)
+    if length and _FAR[-1] * length > _RESOLVED * medium.resolution(side):
+        distances = (length * _SHALLOW.remainders[side, -2:]).tolist()
+        found = {
+            plain_tip(end.absorbs, distances, drifts, diffusions)
+            for drifts, diffusions in zip(
+                drift[:, side, -2:].tolist(), diffusion[:, side, -2:].tolist(), strict=True
+            )
+        }
+        tip = found.pop()
+        if tip is not None and not found:
+            return tip
+    scale = length if length > _FAR[-1] * medium.resolution(side) else float(lengths.max())
+    return examine(partial(medium.approach, side), end.absorbs, scale, medium.resolution(side))
+
+
+def _typical(
+    durations: Floats, outward: Floats, diffusion: Floats
+) -> tuple[Floats, Floats, Floats | float]:
+    """A steady outward drift and D that stand for changing ones, and the early D against that."""
+    if len(durations) == 1:
+        return outward[0], diffusion[0], 1.0
+    shares = durations[:, None, None]
+    carried = (shares * outward).cumsum(axis=0)
+    furthest = (carried - np.minimum.accumulate(carried)).max(axis=0)
+    mean = (shares * diffusion).sum(axis=0)
+    return np.where(furthest > 0, furthest, outward.max(axis=0)), mean, diffusion[0] / mean

@@ -1,0 +1,152 @@
+"""The equation on a mesh, dc/dt = A c for the modes c, and the solves of (z − A) c = b.
+
+The flux through each edge is an unknown beside the modes, so an element's mass changes by exactly
+what passes its edges. Forming A itself would round its diagonal, which acts as a source of mass and
+at long times swamps both the conservation law and a slow rate of decay.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space import condensation
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Numbers
+from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._problem.ends import Channel
+from fpsolver._problem.equation import Coefficients
+
+_INWARD = np.array([1.0, -1.0])
+_FLUXES = slice(LOWER_FLUX, UPPER_FLUX + 1, UPPER_FLUX - LOWER_FLUX)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A at one instant, or at each stage of a time step. That is the first axis of most arrays.
+
+    Attributes:
+        local: Each element's equations in its own unknowns, as `condensation.solve` takes them.
+            The rows of the modes hold −dc/dt, and those of the edges minus a part of the flux.
+        outward: For either end, the sign of a flux that leaves by it, or 0 if it is closed.
+        seam: (instant, 2). On a ring, the flux into either end for a unit of D p there.
+        reset: (instant, element, mode). The unit mass that takes the place of one that is lost.
+    """
+
+    local: Floats
+    outward: Floats
+    kills: bool = False
+    seam: Floats | None = None
+    reset: Floats | None = None
+
+    @classmethod
+    def of(
+        cls,
+        basis: Basis,
+        widths: Floats,
+        coefficients: Coefficients,
+        closed: tuple[bool, bool],
+        *,
+        is_ring: bool = False,
+        reset: Floats | None = None,
+    ) -> "Scheme":
+        """From `widths` (instant, element) and the coefficients at the nodes of each element."""
+        drift, diffusion, killing = coefficients
+        instants, count, size = drift.shape
+        shape = instants, count, size + 2, size + 2
+        widths = widths[..., None]
+        scaled = diffusion / widths
+        local = basis.apply("transport", np.concatenate([drift, scaled], axis=-1)).reshape(shape)
+
+        shares = widths * basis.each("edge_weights", count)
+        lengths = np.zeros((instants, count + 1))  # over which each edge's equation is an integral
+        lengths[:, :-1] = shares[..., 0]
+        lengths[:, 1:] += shares[..., 1]
+        # The Péclet number of either edge's share, where the drift leads into the element.
+        inflow = (drift / diffusion)[..., :: size - 1] * (shares * _INWARD)
+        penalties: Floats | float = 1.0
+        if inflow.max() > 1:
+            # Weighing the jump of D p by that number makes the flux an upwind one, which is stable.
+            penalties = np.ones(lengths.shape)
+            penalties[:, :-1] = np.maximum(inflow[..., 0], 1)
+            penalties[:, 1:] = np.maximum(inflow[..., 1], penalties[:, 1:])
+            traces = basis.apply("traces", scaled).reshape(instants, count, 2, -1)
+            local[:, :, LOWER_FLUX] += (penalties[:, :-1, None] - 1) * traces[:, :, 0]
+            local[:, :, UPPER_FLUX] -= (penalties[:, 1:, None] - 1) * traces[:, :, 1]
+
+        for edge, is_closed in zip((0, -1), closed, strict=True):
+            if is_closed:
+                lengths[:, edge] = np.inf
+        divisors = np.empty(shape[:-1])
+        divisors[:] = widths
+        divisors[..., LOWER_FLUX] = lengths[:, :-1]
+        divisors[..., UPPER_FLUX] = lengths[:, 1:]
+        local /= divisors[..., None]
+        local[..., _FLUXES] = basis.each("edge_columns", count)
+        if killing is not None:
+            local += basis.apply("killing", killing).reshape(shape)
+        seam = (penalties / lengths)[:, ::count] if is_ring else None
+        outward = np.array([closed[0] - 1.0, 1.0 - closed[1]])
+        return cls(local, outward, killing is not None, seam, reset)
+
+    def solve(self, z: Numbers, sources: Floats) -> tuple[Numbers, Numbers]:
+        """c with z c − A c = `sources`, and the rate at which it leaves by each `Channel`.
+
+        `z` has the axes (system, instant, instant), as it couples the instants of each system.
+        `sources` has (instant, element, mode), and the results (system, instant, ...).
+        """
+        instants, count, size = sources.shape
+        modes = Basis(size).rows
+        loops = self._loops
+        right = np.zeros((count, size + 2, instants, 1 + len(loops)))
+        right[:, modes, :, 0] = sources.T
+        for column, loop in enumerate(loops, 1):
+            right[..., column] = loop
+        solved = condensation.solve(self.local, z, right).transpose(4, 0, 3, 1, 2)
+        rates = np.zeros((*solved.shape[:3], len(Channel)), z.dtype)
+        rates[..., Channel.LOWER] = self.outward[0] * solved[..., 0, LOWER_FLUX]
+        rates[..., Channel.UPPER] = self.outward[1] * solved[..., -1, UPPER_FLUX]
+        found = solved[..., modes]
+        if self.kills:
+            rates[..., Channel.KILLED] = (found * self.local[:, :, MASS, modes]).sum(axis=(-2, -1))
+        return self._closed(z, found, rates) if loops else (found[0], rates[0])
+
+    @cached_property
+    def _loops(self) -> list[Floats]:
+        """The sources by which mass comes back: one of each kind for each instant."""
+        instants, count, size, _ = self.local.shape
+        resets = []
+        seams = []
+        for instant in range(instants):
+            if self.reset is not None:
+                resets.append(np.zeros((count, size, instants)))
+                resets[-1][:, Basis(size - 2).rows, instant] = self.reset[instant]
+            if self.seam is not None:
+                seams.append(np.zeros((count, size, instants)))
+                inflow = self.seam[instant] / self.seam[instant].max() * _INWARD
+                seams[-1][[0, -1], [LOWER_FLUX, UPPER_FLUX], instant] = inflow
+        return resets + seams
+
+    def _closed(self, z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:
+        """The first solution, plus so much of the others that all that leaves comes back.
+
+        What a source adds and does not lose is z times the mass that it holds. Taken so, and not
+        as a difference of fluxes, it keeps its digits when mass goes round many times.
+        """
+        instants = z.shape[-1]
+        kept = z @ modes[1:, ..., 0].sum(axis=-1).transpose(1, 2, 0)
+        through_ends = rates[..., : Channel.KILLED].sum(axis=-1).transpose(1, 2, 0)
+        killed = rates[..., Channel.KILLED].transpose(1, 2, 0)
+        equations = []
+        if self.reset is not None:
+            equations.append((kept, through_ends[..., 0] + killed[..., 0]))
+        if self.seam is not None:
+            drawn_in = -through_ends[..., 1:]
+            drawn_in[..., -instants:] = (kept + killed[..., 1:])[..., -instants:]
+            equations.append((drawn_in, through_ends[..., 0]))
+        matrix, right = (np.concatenate(parts, axis=1) for parts in zip(*equations, strict=True))
+        amounts = np.linalg.solve(matrix, right[..., None])[..., 0].T
+        return (
+            modes[0] + (amounts[..., None, None, None] * modes[1:]).sum(axis=0),
+            rates[0] + (amounts[..., None, None] * rates[1:]).sum(axis=0),
+        )

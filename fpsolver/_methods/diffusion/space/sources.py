@@ -1,0 +1,223 @@
+"""A unit mass that is put on the mesh: the start, the reset, or what an earlier mesh held."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpsolver._core.errors import warn
+from fpsolver._core.types import Floats
+from fpsolver._methods.budget import Budget
+from fpsolver._methods.diffusion.space.corners import smooth_pieces
+from fpsolver._methods.diffusion.space.element import Basis, Exponents, gauss
+from fpsolver._methods.diffusion.space.probes import Cloud
+from fpsolver._methods.failure import UnmetError
+from fpsolver._methods.mesh import Mesh
+from fpsolver._problem.equation import Spread
+
+_POINTS = 20  # Gauss's, for a smooth piece of a density times a mode
+_SEARCHES = (16, 256, 4096, 65536)  # pieces on which to look for the mass of a density
+_MOST_MISSING = 0.01
+_MOST_PIECES = 400_000
+# Within this distance of an end, a density that diverges there is taken for a power. The first is
+# of the domain's length, and the second of the end's position.
+_POWER_DISTANCE = 1e-30
+_TRUSTED_DISTANCE = 1e-8
+_DIVERGING = -1e-3
+_WIDENING = 16.0  # of the stretch of an infinite domain that is searched
+_WIDEST = 1e40
+
+
+@dataclass(frozen=True)
+class Point:
+    """All of it at one `place`, which must be an edge of the mesh."""
+
+    place: float
+    wraps: bool = False
+    error: float = 0.0
+
+    def cloud(self, _depth: float) -> Cloud:
+        return Cloud(self.place, 0.0, self.place, self.place)
+
+    def modes(self, mesh: Mesh, basis: Basis) -> Floats:
+        """It enters as a flux through its edge would, which keeps the order of the scheme."""
+        above = int(np.abs(mesh.edges - self.place).argmin())
+        if self.place == mesh.edges[-1]:  # several edges may round to this one
+            above = mesh.size
+        neighbours = [(above, 0), (above - 1, 1)]
+        if not self.wraps:
+            neighbours = [pair for pair in neighbours if 0 <= pair[0] < mesh.size]
+        modes = np.zeros((mesh.size, basis.size))
+        total = 0.0
+        for index, edge in neighbours:
+            index %= mesh.size
+            own = basis.element_at(index, mesh.size)
+            # Each side takes the share of the other's weight, as a step is their weighted mean.
+            share = 1 / float(mesh.widths[index] * own.edge_weights[edge])
+            modes[index] = own.lifts[edge] * (-share if edge else share)
+            total += share
+        return modes / total
+
+
+@dataclass(frozen=True)
+class Smear:
+    """A `density` that is smooth between its `edges`.
+
+    Attributes:
+        exponents: The powers with which it diverges at the ends, or 0.
+        tip_masses: What lies beyond the outer edges, where that power is all there is to it.
+        error: Of its integrals.
+    """
+
+    density: Callable[[Floats], Floats]
+    edges: Floats
+    exponents: Exponents
+    tip_masses: tuple[float, float]
+    error: float = 0.0
+
+    @classmethod
+    def on(cls, density: Callable[[Floats], Floats], edges: Floats) -> "Smear":
+        """The outer `edges` are the ends of the domain, where the density may diverge."""
+        length = edges[-1] - edges[0]
+        exponents = [0.0, 0.0]
+        masses = [0.0, 0.0]
+        ends = edges[[0, -1]].tolist()
+        for side, inward in enumerate((1, -1)):
+            nearest = max(_POWER_DISTANCE * length, _TRUSTED_DISTANCE * abs(ends[side]))
+            points = ends[side] + inward * min(nearest, length / 8) * np.array([1.0, 2.0])
+            distances = np.abs(points - ends[side])
+            near, far = density(points).tolist()
+            if near > 0 and far > 0:
+                power = math.log(far / near) / math.log(distances[1] / distances[0])
+                if -1 < power < _DIVERGING:
+                    exponents[side] = power
+                    masses[side] = near * distances[0] / (power + 1)
+                    doublings = np.arange(math.log2(length / distances[0]) - 1)
+                    graded = ends[side] + inward * distances[0] * 2**doublings
+                    edges = np.union1d(edges[inward * (edges - graded[0]) > 0], graded)
+        return cls(density, edges, (exponents[0], exponents[1]), (masses[0], masses[1]))
+
+    def atoms(self, cuts: Floats | None = None) -> tuple[Floats, Floats]:
+        """Rows of points, none of which straddles an edge or one of `cuts`, and their masses."""
+        edges = self.edges
+        if cuts is not None:
+            edges = np.union1d(edges, cuts[(cuts > edges[0]) & (cuts < edges[-1])])
+        fractions, weights = gauss(_POINTS)
+        widths = np.diff(edges)[:, None]
+        points = edges[:-1, None] + widths * fractions
+        masses = widths * weights * self.density(points)
+        masses[0, 0] += self.tip_masses[0]
+        masses[-1, -1] += self.tip_masses[1]
+        return points, masses
+
+    def cloud(self, depth: float) -> Cloud:
+        points, masses = (values.ravel() for values in self.atoms())
+        masses = np.abs(masses) / np.abs(masses).sum()
+        mean = float(masses @ points)
+        squares = (points - mean) ** 2
+        variance = float(masses @ squares)
+        weights = masses * (1 + squares / variance)
+        least = math.exp(-depth)
+        lowest = max(0, int(np.count_nonzero(weights.cumsum() <= least)) - 1)
+        highest = min(points.size - 1, int(np.count_nonzero(weights[::-1].cumsum() > least)))
+        return Cloud(mean, math.sqrt(variance), float(points[lowest]), float(points[highest]))
+
+    def modes(self, mesh: Mesh, basis: Basis) -> Floats:
+        """Its projection. What little lies beyond the mesh is put on the mesh's end."""
+        points, masses = self.atoms(mesh.edges)
+        owners = np.searchsorted(mesh.edges[1:-1], points[:, _POINTS // 2], side="right")
+        u = (points - mesh.edges[owners, None]) / mesh.widths[owners, None]
+        return basis.project(mesh.size, owners, np.clip(u, 0, 1), masses / masses.sum())
+
+
+Source = Point | Smear
+
+
+def source_of(
+    given: float | Spread, domain: tuple[float, float], budget: Budget, *, wraps: bool = False
+) -> Source:
+    """A user's start or reset. A density is searched until its mass is found."""
+    if not isinstance(given, Spread):
+        return Point(given, wraps)
+    unseen = budget.unseen
+    lower, upper = _finite_support(given, domain, budget)
+    for count in _SEARCHES:
+        edges = _search_edges(lower, upper, count, graded=math.isinf(domain[1] - domain[0]))
+        if given.edges is not None:
+            edges = np.union1d(edges, given.edges[(given.edges > lower) & (given.edges < upper)])
+        smear = _resolved(given, edges, unseen)
+        total = float(smear.atoms()[1].sum())
+        # A finer search can only find more, and is dear, so a gross miss gets one search less.
+        is_gross = abs(total - 1) > _MOST_MISSING and total and count == _SEARCHES[-2]
+        if 1 - unseen < total < 1 + _MOST_MISSING or is_gross or given.edges is not None:
+            break
+    if not abs(total - 1) < _MOST_MISSING:
+        raise ValueError(
+            f"{given.name} integrates to {total:.6g} over the domain: give a density that "
+            "integrates to 1, or a point in place of a very narrow one"
+        )
+    if smear.edges.size > _MOST_PIECES:
+        raise UnmetError(f"{given.name} is too rough to integrate", "give a smoother density")
+    miss = abs(total - 1)
+    if miss > budget.cut:
+        doubt = ". If it has a part too narrow to be found, that mass is missing" * (total < 1)
+        warn(f"{given.name} integrates to {total:.9g} over the domain, and was scaled to 1{doubt}")
+        miss = 0.0
+    error = unseen + miss + _TRUSTED_DISTANCE * sum(smear.tip_masses)
+    return Smear(smear.density, smear.edges, smear.exponents, smear.tip_masses, error)
+
+
+def _resolved(given: Spread, edges: Floats, limit: float) -> Smear:
+    smear = Smear.on(given.density, edges)
+    # A piece may miss `limit` of the mass, and far out as much of the variance.
+    centre, spread, _, _ = smear.cloud(0.0) if smear.atoms()[1].any() else (0.0, np.inf, 0, 0)
+
+    def weighed(points: Floats) -> Floats:
+        weights = 1 + np.fmin(((points - centre) / spread) ** 2, _WIDEST)
+        return (given.density(points) * weights)[None]
+
+    edges = smooth_pieces(weighed, smear.edges, lambda _, widths: 1 / widths, limit)
+    return Smear(given.density, edges, smear.exponents, smear.tip_masses)
+
+
+def _search_edges(lower: float, upper: float, count: int, *, graded: bool) -> Floats:
+    even = np.linspace(lower, upper, count + 1)
+    if count == _SEARCHES[0] and not graded:
+        return even
+    # In a vast domain the mass is usually near 0 or an end.
+    near = (upper - lower) * 2.0 ** -np.arange(4, 140, max(1 / 16, _SEARCHES[0] / count))
+    edges = np.concatenate([even, near, -near, lower + near[near > _TRUSTED_DISTANCE * abs(lower)]])
+    return np.unique(edges[(edges >= lower) & (edges <= upper)])
+
+
+def _finite_support(
+    given: Spread, domain: tuple[float, float], budget: Budget
+) -> tuple[float, float]:
+    """The domain, or so much of an infinite one that the rest adds nothing to the variance."""
+    lower, upper = domain
+    if math.isfinite(upper - lower):
+        return domain
+    if given.edges is not None:
+        return max(lower, given.edges[0]), min(upper, given.edges[-1])
+    anchor = next((end for end in domain if math.isfinite(end)), 0.0)
+    negligible = min(budget.unseen**2, budget.floor or 1.0)
+    radius = 1.0
+    total = 0.0
+    while radius < _WIDEST:
+        radius *= _WIDENING
+        edges = _search_edges(
+            max(lower, anchor - radius), min(upper, anchor + radius), _SEARCHES[2], graded=True
+        )
+        points, masses = Smear.on(given.density, edges).atoms()
+        total = float(masses.sum())
+        moments = masses * (points - anchor) ** 2
+        outer = moments[np.abs(points - anchor) > radius / 2].sum()
+        # A part that is still missing may lie further out.
+        if total > 1 - _MOST_MISSING and outer <= negligible * moments.sum():
+            if total > 1 - budget.unseen or radius > 1 / _TRUSTED_DISTANCE:
+                return float(edges[0]), float(edges[-1])
+    raise ValueError(
+        f"{given.name} integrates to {total:.6g} within ±{_WIDEST:g}, or has no variance: give a "
+        "density that integrates to 1 and falls faster, or a finite domain"
+    )

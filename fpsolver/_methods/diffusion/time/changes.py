@@ -1,0 +1,98 @@
+"""The times at which something changes suddenly: a coefficient, an end, or the domain closing."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space.corners import corners
+from fpsolver._problem.equation import FokkerPlanck
+
+# Their samples lie 1/120 of the span apart at most, so no pulse of a hundredth is missed.
+_PIECES = 8
+# A jump is found to within this share of its time, and this far from it an end is on one side.
+SAME_TIME = 1e-13
+_BESIDE = 2 * SAME_TIME
+_JUMP = 1e-9  # of the distance that an end travels; less is taken for motion
+_MEETING_SAMPLES = 128
+_MET = 1e-3  # of the widest domain: ends this close, and then undefined, have met
+
+
+def sudden_changes(
+    sampled: Callable[[Floats], Floats], given: Floats, horizon: float, limit: float
+) -> Floats:
+    """The `given` times below `horizon`, and those at which the values are not smooth.
+
+    `sampled` gives a row of values for each of some times.
+    """
+    typical: list[Floats] = []
+
+    def by_piece(times: Floats) -> Floats:
+        return sampled(times.ravel()).T.reshape(-1, *times.shape)
+
+    def scale(values: Floats, _widths: Floats) -> Floats:
+        if not typical:  # without the outer samples, where a value may be singular
+            typical.append(np.abs(values[..., 1:-1]).max(axis=(1, 2))[:, None])
+        sizes: Floats = np.abs(values).max(axis=-1) + typical[0]
+        return sizes
+
+    given = given[(given > 0) & (given < horizon)]
+    found = [np.empty(0)]
+    for begin, end in pairwise([0.0, *given.tolist(), horizon]):
+        edges = np.linspace(begin, end, math.ceil(_PIECES * (end - begin) / horizon) + 1)
+        typical.clear()
+        found.append(corners(by_piece, edges, scale, limit))
+    times = np.union1d(given, snapped(np.concatenate(found), np.append(given, horizon)))
+    return times[(times > 0) & (times < horizon)]
+
+
+def snapped(times: Floats, exact: Floats) -> Floats:
+    """`times`, with the `exact` ones in the place of those that cannot be told from them."""
+    nearest = exact[np.searchsorted((exact[1:] + exact[:-1]) / 2, times)]
+    return np.unique(np.where(np.abs(nearest - times) <= SAME_TIME * times, nearest, times))
+
+
+def domains(equation: FokkerPlanck, times: Floats) -> Floats:
+    """A row of the two ends for each time."""
+    return np.array([equation.domain(time) for time in times.tolist()]).reshape(-1, 2)
+
+
+def within(begin: float, end: float) -> tuple[float, float]:
+    """The first and the last time of a span at which an end has not jumped."""
+    return begin * (1 + _BESIDE), end * (1 - _BESIDE)
+
+
+def jumps(equation: FokkerPlanck, stops: Floats, horizon: float) -> Floats:
+    """Those of the `stops` at which an end jumps."""
+    moving = [end.moves for end in equation.ends]
+    before = domains(equation, stops * (1 - _BESIDE))[:, moving]
+    after = domains(equation, stops * (1 + _BESIDE))[:, moving]
+    outer = domains(equation, np.array(within(0.0, horizon)))[:, moving]
+    travel = np.ptp(np.vstack([before, after, outer]), axis=0)
+    return stops[(np.abs(after - before) > _JUMP * travel).any(axis=1)]
+
+
+def meeting_time(equation: FokkerPlanck, horizon: float) -> float:
+    """The first time at which the domain is empty, or infinity if that is after `horizon`."""
+    lower, upper = equation.domain(0.0)
+    if not equation.moves or math.isinf(upper - lower):
+        return math.inf
+
+    def is_open(time: float) -> bool:
+        try:
+            lower, upper = equation.domain(time)
+        except ValueError:  # as the root of the time that is left would be
+            return False
+        return lower < upper
+
+    times = np.union1d(np.linspace(0, horizon, _MEETING_SAMPLES + 1), equation.breakpoints)
+    for before, after in pairwise(times[times <= horizon].tolist()):
+        if not is_open(after):
+            while before < (middle := (before + after) / 2) < after:
+                before, after = (middle, after) if is_open(middle) else (before, middle)
+            if np.diff(equation.domain(before))[0] > _MET * (upper - lower):
+                equation.domain(after)  # raises, unless the ends have jumped across each other
+            return after
+    return math.inf

@@ -1,0 +1,122 @@
+"""One step of Radau's collocation, which damps the stiffest modes entirely and conserves mass.
+
+With s stages the end of a step is of order 2s − 1, and any time inside it of order s.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fpsolver._core.types import Complexes, Floats
+from fpsolver._methods.diffusion.space.element import gauss
+from fpsolver._methods.diffusion.space.scheme import Scheme
+
+_DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
+
+
+@dataclass(frozen=True)
+class Radau:
+    """The rule on a step of length 1. A rise is the change since the start of the step.
+
+    Attributes:
+        weights: Of the nodes, in an integral over the step.
+        derivative: From the rises of a polynomial to its slopes, both at the `nodes`.
+        poles: Its eigenvalues, one of each conjugate pair.
+        mixing: The rise to each node is Re Σ mixing × (z (z − A)⁻¹ − 1) c over these z.
+        rises: From the powers of 2θ − 1 to the weights of the nodes' rises in the rise to θ.
+        values: The same for a polynomial that is known at the nodes alone.
+        last_terms: From the rises to the last two terms of their Legendre series.
+    """
+
+    nodes: Floats
+    weights: Floats
+    derivative: Floats
+    poles: Complexes
+    mixing: Complexes
+    rises: Floats
+    values: Floats
+    last_terms: Floats
+
+
+@cache
+def radau(stages: int) -> Radau:
+    nodes = np.append(gauss(stages - 1, (0.0, 1.0))[0], 1.0)
+    with_start = np.append(0.0, nodes)
+    rises = np.linalg.inv(_powers(with_start, stages + 1))[:, 1:]
+    slopes = 2 * np.arange(stages + 1) * np.pad(_powers(nodes, stages), ((0, 0), (1, 0)))
+    derivative = slopes @ rises
+    poles, vectors = np.linalg.eig(derivative)
+    mixing = vectors * np.linalg.solve(vectors, np.ones(stages)) * (1 + np.sign(poles.imag))
+    upper = poles.imag >= 0
+    legendre = np.linalg.inv(np.polynomial.legendre.legvander(2 * with_start - 1, stages))
+    return Radau(
+        nodes,
+        weights=np.linalg.inv(derivative)[-1],
+        derivative=derivative,
+        poles=poles[upper],
+        mixing=mixing[:, upper],
+        rises=rises,
+        values=np.linalg.inv(_powers(nodes, stages)),
+        last_terms=legendre[-2:, 1:],
+    )
+
+
+def _powers(shares: Floats, count: int) -> Floats:
+    return np.vander(2 * shares.ravel() - 1, count, increasing=True).reshape(*shares.shape, count)
+
+
+class Step(NamedTuple):
+    """A step of the modes, with the decay e^(−`decay` θ) factored out of them and of the rates.
+
+    Several steps may be stacked along a first axis.
+    """
+
+    duration: Floats
+    decay: Floats
+    start: Floats  # all the modes in a row
+    rises: Floats  # to each stage
+    rates: Floats  # at each stage, by each channel
+
+    def end(self, rule: Radau) -> tuple[Floats, Floats]:
+        """The modes after a single step, and the mass that it loses by each channel."""
+        if not self.decay:
+            return self.start + self.rises[-1], self.duration * (rule.weights @ self.rates)
+        modes, lost, _ = Step(*(np.asarray(part)[None] for part in self)).at(rule, np.ones(1))
+        return modes[0], lost[0]
+
+    def at(self, rule: Radau, shares: Floats) -> tuple[Floats, Floats, Floats]:
+        """The modes, the lost masses and their rates, at a share of each of the stacked steps."""
+        stages = rule.nodes.size
+        weights = _powers(shares, stages + 1) @ rule.rises
+        weights[shares == 1] = rule.nodes == 1
+        modes = self.start + (weights[:, None] @ self.rises)[:, 0]
+        modes *= np.exp(-self.decay * shares)[:, None]
+        points, measure = gauss(_DECAY_POINTS if self.decay.any() else stages)
+        inside = shares[:, None] * np.append(points, 1.0)
+        rates = _powers(inside, stages) @ rule.values @ self.rates
+        rates *= np.exp(-self.decay[:, None] * inside)[..., None]
+        return modes, measure @ rates[:, :-1] * (self.duration * shares)[:, None], rates[:, -1]
+
+
+def constant_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
+    """For a constant scheme the stages come apart."""
+    z = rule.poles[:, None] / duration
+    modes, rates = scheme.solve(z[:, None] - decay / duration, start[None])
+    before = start.ravel()
+    rises = (rule.mixing @ (z * modes.reshape(z.size, -1) - before)).real
+    flows = (rule.mixing @ (z * rates[:, 0])).real
+    return Step(np.float64(duration), np.float64(decay), before, rises, flows)  # type: ignore[arg-type]
+
+
+def changing_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
+    """A step with a `scheme` for each stage. They are solved together, so nothing is iterated."""
+    z = rule.derivative / duration
+    sources = z.sum(axis=1)[:, None, None] * start
+    if decay:
+        z = z - decay / duration * np.eye(len(z))
+    modes, rates = scheme.solve(z[None], sources)
+    before = start.ravel()
+    rises = modes.reshape(len(z), -1) - before
+    return Step(np.float64(duration), np.float64(decay), before, rises, rates[0])  # type: ignore[arg-type]

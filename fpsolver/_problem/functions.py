@@ -1,0 +1,77 @@
+"""Calls a user's functions, and checks what they return."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fpsolver._core import checks
+from fpsolver._core.types import Floats
+
+Coefficient = float | Callable[..., Any]
+
+
+def evaluate(
+    name: str, coefficient: Coefficient, s: Floats, times: Floats | None, *, signed: bool = False
+) -> Floats:
+    """The values at s. With `times`, s has a row for each, and the function takes (s, t)."""
+    values = np.empty(s.shape)
+    if not callable(coefficient):
+        values.fill(coefficient)
+        return values
+    whens: list[tuple[float, ...]] = [()] if times is None else [(t,) for t in times.tolist()]
+    rows = s.reshape(len(whens), -1)
+    rows.setflags(write=False)  # a function that wrote into it would mislead the next one
+    table = values.reshape(rows.shape)
+    for index, when in enumerate(whens):
+        table[index] = _call(name, coefficient, rows[index], when)
+    least = -math.inf if signed else 0
+    if values.size and not (values.min() >= least and np.abs(values).max() < math.inf):
+        row, column = np.argwhere(~(np.isfinite(table) & (table >= least)))[0]
+        place = f"s = {rows[row, column]:.6g}" + "".join(f", t = {t:g}" for t in whens[row])
+        raise ValueError(
+            f"{name} is {table[row, column]:g} at {place}: it must be finite"
+            f"{'' if signed else ' and not negative'} everywhere inside the domain"
+        )
+    return values
+
+
+def _call(name: str, function: Callable[..., Any], s: Floats, when: tuple[float, ...]) -> Floats:
+    try:
+        result = function(s, *when)
+    except (TypeError, ValueError):  # as from math.exp(s) or `if s > 0`
+        try:
+            result = [function(point, *when) for point in s.tolist()]
+        except TypeError as error:
+            form = "(s, t), as time_dependent=True" if when else "s alone"
+            if not when and name not in ("start", "reset"):
+                form += "; for a function of (s, t), pass time_dependent=True"
+            raise TypeError(f"{name} must be a function of {form} ({error})") from error
+    values: Floats = np.asarray(result)
+    if values.dtype.kind not in "biuf" or values.shape not in (s.shape, (), (1,), (1, s.size)):
+        raise TypeError(f"{name} returned {checks.shown(values)}: return a real number for each s")
+    return values
+
+
+@dataclass(frozen=True)
+class Position:
+    """A user's function that gives an end of the domain at each time."""
+
+    function: Callable[[float], Any]
+
+    def __call__(self, time: float) -> float:
+        try:
+            position = self.function(time)
+        except TypeError as error:
+            raise TypeError(f"an end of domain must be a function of t alone ({error})") from error
+        if isinstance(position, np.ndarray) and position.size == 1:
+            position = position.item()
+        if isinstance(position, numbers.Real) and math.isfinite(position):
+            return float(position)
+        raise ValueError(
+            f"an end of domain is {checks.shown(position)} at t = {time:g}: an end that moves "
+            "must be a finite number at every time"
+        )
