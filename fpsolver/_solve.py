@@ -18,7 +18,7 @@ from fpsolver._methods.budget import Budget
 from fpsolver._methods.chang_cooper import cells as single_mesh
 from fpsolver._methods.chang_cooper import chain
 from fpsolver._methods.diffusion import initial, transient
-from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space.sources import Point, Source, source_of
 from fpsolver._methods.diffusion.steady import steady_state
 from fpsolver._methods.diffusion.time.effort import Effort
@@ -49,7 +49,7 @@ def solve(
     progress: bool = False,
     floor: float | None = None,
 ) -> Solution:
-    """Solve ∂p/∂t = −∂(g p)/∂s + ∂²(D p)/∂s² − κ p, or its nonlocal form for heavy-tailed followers.
+    """Solve ∂p/∂t = −∂(g p)/∂s + ∂²(D p)/∂s² − κ p, or its nonlocal form for heavy tails.
 
     Args:
         problem: A `MemeModel` or a `Problem`.
@@ -62,9 +62,9 @@ def solve(
             for heavy tails, their own scheme). The ends must be fixed, finite and not periodic,
             and there can be no reset.
         progress: Show a bar on standard error if the work takes a while.
-        floor: For likelihoods and rare events; from 1e-100 to 1. Each value of `pdf`, `cdf`, `ccdf`,
-            the fluxes and the absorbed masses is then within 0.01 × max(its true value, `floor`).
-            Not with `cells`, nor for heavy tails.
+        floor: For likelihoods and rare events; from 1e-100 to 1. Each value of `pdf`, `cdf`,
+            `ccdf`, the fluxes and the absorbed masses is then within 0.01 × max(its true value,
+            `floor`). Not with `cells`, nor for heavy tails.
 
     Raises:
         ConvergenceError: If `tol` cannot be kept. It tells the accuracy that was reached.
@@ -230,13 +230,16 @@ def _explained(budget: Budget, cells: int | None = None) -> Iterator[None]:
             yield
     except UnmetError as failure:
         asked = f"tol={budget.tol:g}" if cells is None else f"cells={cells}"
+        cause = failure.cause
         advice = failure.remedy
         if budget.floor is not None:
             asked += f" with floor={budget.floor:g}"
             advice = f"try a higher floor, or {advice}"
         elif failure.reached < _USEFUL_ERROR:
-            advice = f"it reached {failure.reached:.1e}, so try tol={2 * failure.reached:.0e}"
-        message = f"{asked} is out of reach for this problem: {failure.cause}; {advice}"
+            cause += f", and it reached {failure.reached:.1e}"
+            advice = f"try tol={2 * failure.reached:.0e}"
+        advice = advice[0].upper() + advice[1:]
+        message = f"{asked} is out of reach for this problem: {cause}. {advice}"
         raise ConvergenceError(message, failure.reached) from None
 
 

@@ -38,7 +38,7 @@ class Discretisation(Result):
     start: Floats
     rate_lower: float
     rate_upper: float
-    generator: Shielded["sparse.csr_array[np.float64]"] = Shielded()
+    generator: Shielded["sparse.csr_array[np.float64]"] = Shielded()  # noqa: RUF009
 
     def _heading(self) -> str:
         return f"Chang–Cooper generator on {self.nodes.size:,} cells"

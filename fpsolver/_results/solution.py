@@ -117,9 +117,9 @@ class Solution(Density):
             worst = int(doubts.argmax())
             if not doubts[worst] <= MOMENT_LENIENCY * self._origin.tol:
                 warn(
-                    f"moment({m:g}) at t = {self.times[worst]:g} rests on a tail that the solve did "
-                    f"not resolve, and may be off by {doubts[worst]:.0e} of its size or more: solve "
-                    "again with a smaller tol, or with floor="
+                    f"moment({m:g}) at t = {self.times[worst]:g} rests on a tail that the solve "
+                    f"did not resolve, and may be off by {doubts[worst]:.0e} of its size or more: "
+                    "solve again with a smaller tol, or with floor="
                 )
         return moments
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.space.sources import Point, Source
 from fpsolver._methods.diffusion.space.survey import Survey

@@ -10,7 +10,7 @@ from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.tips import Tip
-from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
@@ -28,6 +28,7 @@ class Leg:
         stops: Further times on which steps must land.
         amplification: The e-folds by which the drift can magnify the error of a contour.
         may_leap: False where no contour is sound, however small that is.
+        is_level: The mesh serves however few survive, as they fare much alike all over the domain.
     """
 
     equation: FokkerPlanck
@@ -42,6 +43,7 @@ class Leg:
     reset: Source | None = None
     amplification: float = np.inf
     may_leap: bool = True
+    is_level: bool = False
 
     @property
     def is_constant(self) -> bool:

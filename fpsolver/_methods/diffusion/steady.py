@@ -11,8 +11,8 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer, Work
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion import layout
-from fpsolver._methods.diffusion.accuracy.aim import Aim
-from fpsolver._methods.diffusion.accuracy.control import MAX_ELEMENTS, Course, Outcome, settle
+from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
+from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
 from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
@@ -88,7 +88,7 @@ class _Steady(Course):
             tracks.append(Track(modes[None], np.zeros((1, 3)), rates[None], leak[None], modes))
         ends = np.array([self.span.domain])
         estimate = Estimate.of(leg, tracks, np.zeros((2, 3)), ends, aim.budget, self.moments)
-        return [Outcome(leg, tracks[ANSWER].occupation, tracks[ANSWER], estimate)]
+        return [Outcome(leg, aim, tracks[ANSWER].occupation, tracks[ANSWER], estimate)]
 
     def _lay_out(self, aim: Aim) -> tuple[Mesh, tuple[Tip, Tip]]:
         raise NotImplementedError
@@ -217,7 +217,7 @@ class _Balanced(_Steady):
         for index, own in basis.weighted():
             integrals[index] = slopes[index] @ _antiderivative(basis.size, own.exponents)
         integrals *= mesh.widths[:, None]
-        # Summed outward from the peak, as the sum from an end can be so large that it has no digits.
+        # Summed outward from the peak, as the sum from an end can be too large to keep any digits.
         rises = integrals[:, -1]
         peak = int(np.append(0, rises.cumsum())[:-1].argmax())
         below = -rises[:peak][::-1].cumsum()[::-1]

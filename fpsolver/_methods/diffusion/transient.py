@@ -14,7 +14,7 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion import layout
-from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
 from fpsolver._methods.diffusion.handover import Handover, close
@@ -28,7 +28,7 @@ from fpsolver._methods.diffusion.space.tips import CUT
 from fpsolver._methods.diffusion.time import changes, frame
 from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.evolve import evolve
-from fpsolver._methods.diffusion.time.motion import Motion
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
@@ -72,6 +72,7 @@ class _Transient(Course):
         # Each leg that is still to be laid out, with its window if it has one.
         self.itinerary: list[tuple[Span, Motion | None]] = []
         self.earlier: list[Leg] = []
+        self.advantage = 0.0  # the largest that any survey has found
 
     def start_over(self) -> None:
         self.earlier = self.legs
@@ -88,6 +89,7 @@ class _Transient(Course):
             if index == len(self.legs):
                 self.legs.append(self._lay_out(index, handover.sources[ANSWER], aim))
             leg = self.legs[index]
+            aim = aim.for_advantage(self.advantage)
             span = self.itinerary[index][0]
             starts = handover.modes(leg)
             is_last = index + 1 == len(self.itinerary)
@@ -99,7 +101,7 @@ class _Transient(Course):
                 if closes:
                     close(leg, tracks, ends)
                 estimate = Estimate.of(leg, tracks, handover.lost, ends, aim.budget)
-            outcomes.append(Outcome(leg, starts[ANSWER], tracks[ANSWER], estimate))
+            outcomes.append(Outcome(leg, aim, starts[ANSWER], tracks[ANSWER], estimate))
             if not is_last:
                 handover = handover.after(leg, tracks)
         return outcomes
@@ -107,7 +109,7 @@ class _Transient(Course):
     def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:
         span, window = self.itinerary[index]
         if window is not None:
-            return _in_window(span, window, source, aim)
+            return _in_window(span, window, source, aim.for_advantage(self.advantage))
         cloud = self._cloud(span, source, aim)
         survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
         if self.equation.time_dependent and not self.earlier and not self._has_window:
@@ -117,6 +119,7 @@ class _Transient(Course):
                 self.itinerary[index] = span, None
                 survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
 
+        self.advantage = max(self.advantage, survey.advantage)
         is_dear = not survey.size < _FRAME_FROM
         terrain = Terrain.of(span, survey, aim)
         may_travel = not (self.equation.moves or self.equation.is_ring or self.reset)
@@ -151,6 +154,7 @@ class _Transient(Course):
             self.reset,
             survey.amplification,
             may_leap=len(self.itinerary) == 1 and survey.circulation < _MOST_CIRCULATION,
+            is_level=survey.is_level,
         )
 
     @property

@@ -8,13 +8,11 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
-from fpsolver._methods.diffusion.accuracy.aim import Aim, TooRareError
+from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
 from fpsolver._methods.diffusion.accuracy.strain import strain
 from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.failure import UnmetError
-
-MAX_ELEMENTS = 20_000
 
 _MOST_TRIES = 40
 _MOST_STALLS = 6  # tries in a row that do not halve the error
@@ -24,8 +22,6 @@ _STRAIN_POWER = 1.5
 _STRAIN_MARGIN = 5.0
 _LEAST_STRAIN = 1e-12  # less is rounding
 _EXPECTED_GAIN = 8.0  # from a try that went after the right cause
-_SHORTER_STEPS = 0.1
-_ROUNDING_IN_A_STEP = 3e-13
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,7 @@ class Outcome:
     """What one leg gave: the answer's start and track, and an estimate if it has outputs."""
 
     leg: Leg
+    aim: Aim
     start: Floats
     track: Track
     estimate: Estimate | None
@@ -63,8 +60,11 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             try:
                 outcomes = course.run(aim)
             except TooRareError as found:
-                aim = aim.for_rarity(found.rarity, max(leg.amplification for leg in course.legs))
+                aim = aim.for_rarity(found.rarity)
                 course.start_over()
+                continue
+            except UnstableError:
+                course.legs = [_cut(leg, np.full(leg.mesh.size, 2)) for leg in course.legs]
                 continue
             estimates = [one.estimate for one in outcomes if one.estimate is not None]
             error = max(float(one.error.max()) for one in estimates) + course.known_error
@@ -91,9 +91,9 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
                 continue
             is_adrift = distance > tol / 2
             if is_adrift and distance > last_distance / _EXPECTED_GAIN:
-                aim = aim.more_careful() if aim.caution < 1 else aim
-                caution = max(aim.caution * _SHORTER_STEPS, _ROUNDING_IN_A_STEP / aim.budget.step)
-                aim = replace(aim, caution=caution, may_leap=False)
+                aim = replace(aim, may_leap=False) if aim.may_leap else aim.more_careful()
+            if is_adrift:
+                aim = aim.more_cautious(distance)
             last_distance = distance
             course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0)
         raise UnmetError("refining the mesh does not settle the answer")
@@ -106,7 +106,7 @@ def _refined(outcomes: list[Outcome], aim: Aim, distance: float) -> list[Leg]:
     """The legs with those elements cut whose own error, or whose strain, is too large."""
     excesses = [np.zeros(one.leg.mesh.size) for one in outcomes]
     if distance:
-        strains = [strain(one.leg, one.track, one.start, aim) for one in outcomes]
+        strains = [strain(one.leg, one.track, one.start, one.aim) for one in outcomes]
         gain = min(distance / aim.budget.tol, 1 / aim.budget.tol) ** (1 / _STRAIN_POWER)
         target = max(float(one.max()) for one in strains) / (_STRAIN_MARGIN * gain)
         excesses = [one / max(target, _LEAST_STRAIN) for one in strains]
@@ -116,8 +116,12 @@ def _refined(outcomes: list[Outcome], aim: Aim, distance: float) -> list[Leg]:
         if outcome.estimate is not None:
             excess = np.maximum(excess, outcome.estimate.local.max(axis=0) / aim.budget.element)
         parts = np.clip(np.ceil(excess ** (1 / (aim.modes - 2))), 1, _MOST_PARTS)
-        parts = np.minimum(parts, leg.mesh.most_parts(leg.equation.reads_gaps))
-        if parts.sum() > MAX_ELEMENTS:
-            raise UnmetError("the mesh would need too many elements")
-        legs.append(replace(leg, mesh=leg.mesh.cut(parts.astype(np.int64))))
+        legs.append(_cut(leg, parts))
     return legs
+
+
+def _cut(leg: Leg, parts: Floats) -> Leg:
+    parts = np.minimum(parts, leg.mesh.most_parts(leg.equation.reads_gaps))
+    if parts.sum() > MAX_ELEMENTS:
+        raise UnmetError("the mesh would need too many elements")
+    return replace(leg, mesh=leg.mesh.cut(parts.astype(np.int64)))

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 
 _BULK = 0.05  # of the survivors: an element with less is judged against this, not its own mass

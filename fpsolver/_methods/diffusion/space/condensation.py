@@ -25,7 +25,7 @@ _REFINED_ABOVE = 4_000
 
 
 def solve(local: Floats, z: Numbers, sources: Floats) -> Numbers:
-    """The unknowns, with the axes (system, element, unknown, instant, source); NaN if there are none.
+    """The unknowns, or NaN, with the axes (system, element, unknown, instant, source).
 
     Args:
         local: (instant, element, equation, unknown). The equation of an edge is its flux plus the

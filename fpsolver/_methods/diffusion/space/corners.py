@@ -62,7 +62,7 @@ def smooth_pieces(
 
 
 def corners(sampled: Sampled, edges: Floats, scale: Scale, limit: float) -> Floats:
-    """A point in each place where a function is rough, and several along a stretch of such places."""
+    """A point in each place where a function is rough, and several along a rough stretch."""
     pieces = smooth_pieces(sampled, edges, scale, limit, searching=True)
     if pieces is edges:
         return np.empty(0)

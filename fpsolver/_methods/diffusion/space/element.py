@@ -139,7 +139,7 @@ def _outer_rows(first: Floats, second: Floats) -> Floats:
 
 
 def _pieces(size: int, exponents: Exponents) -> Floats:
-    """Each piece is a mixture of beta laws, and only the piece on a singular end keeps its power."""
+    """Each piece is a mixture of beta laws, and only that on a singular end keeps its power."""
     a, b = exponents
     k = np.arange(size)
     tables = []

@@ -214,9 +214,9 @@ def _finite_support(
         moments = masses * (points - anchor) ** 2
         outer = moments[np.abs(points - anchor) > radius / 2].sum()
         # A part that is still missing may lie further out.
-        if total > 1 - _MOST_MISSING and outer <= negligible * moments.sum():
-            if total > 1 - budget.unseen or radius > 1 / _TRUSTED_DISTANCE:
-                return float(edges[0]), float(edges[-1])
+        missing = _MOST_MISSING if radius > 1 / _TRUSTED_DISTANCE else budget.unseen
+        if total > 1 - missing and outer <= negligible * moments.sum():
+            return float(edges[0]), float(edges[-1])
     raise ValueError(
         f"{given.name} integrates to {total:.6g} within ±{_WIDEST:g}, or has no variance: give a "
         "density that integrates to 1 and falls faster, or a finite domain"

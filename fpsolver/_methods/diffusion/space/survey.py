@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.accuracy.aim import Aim
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
 from fpsolver._methods.diffusion.space.tips import CUT, Tip
 from fpsolver._methods.failure import UnmetError
@@ -33,6 +33,10 @@ _ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
 _TAIL_POWER = 3
 # The slowest of the contour's resolvents falls by this many e-folds in the length √(D t).
 _CONTOUR_DAMPING = 2.0
+_FREE_TRIES = 100.0  # the margins of the aim cover so many
+_PACE_MARGIN = 1.5  # survivors decay faster in the end than on average
+_LEVEL = 6.0  # e-folds
+_CONTOUR_REACH = 30.0  # |z| t at the furthest of them
 _MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
 _GROWTH = 4.0  # of a side without an end: gentle, as a user's exp(s) may overflow further out
 _GENTLE_GROWTHS = 12
@@ -55,6 +59,7 @@ class Survey:
     Attributes:
         strides: How many of each side's strides the mesh covers.
         amplification: The e-folds by which the drift can magnify the error of a contour.
+        advantage: The e-folds by which the chance to be a rare survivor differs from place to place.
         core: The width of the density at the first output.
     """
 
@@ -63,6 +68,7 @@ class Survey:
     strides: list[int]
     tips: tuple[Tip, Tip]
     amplification: float
+    advantage: float
     core: float
 
     @classmethod
@@ -116,11 +122,25 @@ class Survey:
         matters = np.minimum(np.maximum(matters, 0), 1)
         needs, core = _needs(probes, paths, tips, first, last, aim)
         graded = probes.strides / (probes.distances + core) / math.log(_DISTANCE_RATIO)
+        advantage = 0.0
+        if aim.rarity:
+            holding = _holding(probes, _PACE_MARGIN * aim.rarity / last)
+            np.maximum(needs, holding * (aim.fineness / _E_FOLDS), out=needs)
+            advantage = float((matters * holding).sum())
         needs = np.maximum(matters * needs, graded)
         gain = probes.along / (2 * probes.diffusion) * probes.strides
         gain -= paths.diffusing * (_CONTOUR_DAMPING * math.sqrt(2 / last))
+        # Long after the mass has passed, the length of its way no longer counts.
+        gain = np.minimum(gain, probes.strides / (probes.along + 1e-300) * (_CONTOUR_REACH / first))
         amplification = max(0.0, float((gain * (matters > 0)).cumsum(axis=1).max()))
-        return cls(probes, needs, strides, (tips[0], tips[1]), amplification, core)
+        return cls(probes, needs, strides, (tips[0], tips[1]), amplification, advantage, core)
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the mesh covers the domain, and neither drift nor killing favours a part much."""
+        if self.tips[0].is_cut or self.tips[1].is_cut:
+            return False
+        return float(_holding(self.probes, math.inf).sum()) < _LEVEL
 
     @property
     def circulation(self) -> float:
@@ -165,7 +185,7 @@ class UnboundedError(UnmetError):
 def window_elements(aim: Aim) -> int:
     """The elements on either side of a Gaussian peak, out to the aim's reach."""
     deviations = math.sqrt(2 * aim.reach)
-    steepest = math.sqrt(2 * aim.rarity) if aim.floor is None else deviations
+    steepest = math.sqrt(2 * aim.care) if aim.floor is None else deviations
     density = max(1 / _WIDTHS, steepest / _E_FOLDS)
     return math.ceil(deviations * density * aim.fineness)
 
@@ -198,9 +218,25 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
         descent = 2 * np.maximum(pull, 0) * diffusing * (probes.killing == 0)
         action = (speeds[0] - descent).cumsum(axis=-1)
         action -= np.minimum.accumulate(np.minimum(action, 0), axis=-1)
+    else:  # an excursion against the drift is tried again and again
+        action -= np.log1p(np.minimum(pull, 0) ** 2 * (last / _FREE_TRIES))
     bulk = float((probes.strides * (action < 1)).sum(axis=1).max()) + 1e-300
     remoteness = action - _TAIL_POWER * np.log1p(probes.distances / bulk)
     return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST))
+
+
+def _holding(probes: Probes, pace: float) -> Floats:
+    """The e-folds that each stride against the drift adds to the chance of a long life.
+
+    If the survivors decay at the rate λ, that chance grows as exp ∫ [g − √(g² − 4Dλ)]/(2D) ds, and
+    they come from a tail that is as steep. Killing that differs from place to place adds its own.
+    """
+    twice = 2 * probes.diffusion
+    speed = np.abs(probes.outward)
+    spare = np.sqrt(np.maximum(speed * speed - 2 * pace * twice, 0))
+    killing = np.sqrt(np.minimum(probes.killing, 2 * pace) * twice)
+    holding: Floats = (speed - spare + killing) / twice * probes.strides
+    return holding
 
 
 def _needs(
@@ -224,10 +260,6 @@ def _needs(
     ages += np.minimum((x / _SHOULDER) ** 2, brought)
     sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
     needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * paths.slope / _E_FOLDS)
-    if aim.rarity:
-        # Rare survivors are those that held out against the drift, in a tail that is this steep.
-        holding = np.minimum(math.sqrt(2 * aim.rarity / last) * diffusing, probes.along / (2 * probes.diffusion) * probes.strides)
-        np.maximum(needs, holding / _E_FOLDS, out=needs)
     if aim.floor is not None:
         # The tail that is at the floor by the first output, or by a later one, is this steep.
         tail = 2 * aim.depth / np.maximum(x, np.sqrt(2 * aim.depth * earliest))

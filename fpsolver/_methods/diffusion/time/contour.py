@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.leg import Track
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time.effort import Effort
@@ -29,15 +30,17 @@ _SCALE_FOR_A_NODE = 0.0887
 _LENGTH = 3.374
 _ANGLE = 1.0236
 
+_MOST_E_FOLDS = 700.0  # of decay, past which floats hold nothing
+_RATES_AT_ONCE = 6  # in one round of the search for the slowest
+
 
 def rule_error(degree: int) -> float:
     """How close the rules of this degree are to e^x on the negative axis."""
     return _ERROR_AT_DEGREE_0 * _HALPHEN**-degree + _ROUNDING
 
 
-def degrees_for(limit: float, amplification: float) -> tuple[int, int] | None:
-    """The cheapest two rules within `limit`, if a drift magnifies errors by so many e-folds."""
-    limit *= math.exp(-amplification)
+def degrees_for(limit: float) -> tuple[int, int] | None:
+    """The cheapest two rules within `limit`."""
     return next((pair for pair in DEGREES if rule_error(pair[1]) <= limit), None)
 
 
@@ -67,16 +70,54 @@ def rules(times: Floats, degree: int) -> tuple[Complexes, Complexes]:
     return z, table
 
 
-def leap(scheme: Scheme, start: Floats, times: Floats, degree: int, effort: Effort) -> Track:
-    """From the modes `start` to each of `times`."""
-    z, weights = rules(times, degree)
+def leap(
+    scheme: Scheme, start: Floats, times: Floats, degree: int, decay_rate: float, effort: Effort
+) -> tuple[Track, float]:
+    """From the modes `start` to each of `times`, with e^(−`decay_rate` t) factored out.
+
+    A rule errs by a share of the resolvents that it sums. So with the track comes the least
+    survival as a share of those: it is small if few survive, or if a drift magnifies them.
+    """
+    nodes, weights = rules(times, degree)
+    z = np.append(nodes - decay_rate, 0) if decay_rate else nodes
     effort.spend(z.size, *start.shape)
-    modes, rates = scheme.solve(z[:, None, None], start[None])
-    found = (weights @ modes.reshape(z.size, -1)).real.reshape(times.size, *start.shape)
-    lost = (weights @ (rates[:, 0] / z[:, None])).real
-    survival = np.abs(found[..., 0].sum(axis=1, keepdims=True))
-    slowest = modes[np.abs(z).argmin(), 0].real
-    return Track(found, lost, (weights @ rates[:, 0]).real, np.abs(lost) / survival, slowest)
+    solved, flows = scheme.solve(z[:, None, None], start[None])
+    modes = solved[: nodes.size, 0]
+    rates = flows[: nodes.size, 0]
+    # The contour has moved past the pole at 0, whose residue is all that is ever lost.
+    in_the_end = flows[-1, 0].real if decay_rate else 0.0
+
+    fading = np.exp(-decay_rate * times)[:, None]
+    sizes = np.abs(modes[..., 0]).sum(axis=1) * np.abs(nodes)
+    summed = fading[:, 0] * ((weights != 0) * sizes).max(axis=1)
+    weights = weights * fading
+    found = (weights @ modes.reshape(nodes.size, -1)).real.reshape(times.size, *start.shape)
+    lost = in_the_end + (weights @ ((rates - in_the_end) / z[: nodes.size, None])).real
+    survival = np.abs(found[..., 0].sum(axis=1))
+    shares = (survival / summed)[~(summed < SMALLEST_SURVIVAL)]
+    leak = np.abs(lost) / np.maximum(survival, SMALLEST_SURVIVAL)[:, None]
+    slowest = modes[np.abs(nodes).argmin()].real
+    return Track(found, lost, (weights @ rates).real, leak, slowest), float(shares.min(initial=1))
+
+
+def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: Effort) -> float:
+    """The slowest rate of decay λ, from below and as closely as the `times` need.
+
+    (z − A)⁻¹ keeps a source positive if and only if z > −λ. The source fills every element, so
+    that a trap counts however little of the start would reach it.
+    """
+    source = np.zeros((1, *shape))
+    source[..., 0] = 1
+    least = 1 / float(times[-1])
+    below, above = 0.0, _MOST_E_FOLDS / float(times[0])
+    while above - below > max(least, below / _MOST_E_FOLDS):
+        tried = np.geomspace(max(below, least / 2), above, _RATES_AT_ONCE + 2)
+        effort.spend(_RATES_AT_ONCE, *shape)
+        modes, _ = scheme.solve(-tried[1:-1, None, None], source)
+        count = int(np.append((modes[:, 0, :, 0] > 0).all(axis=1), False).argmin())
+        below = float(tried[count]) if count else below
+        above = float(tried[count + 1])
+    return below
 
 
 @cache

@@ -100,7 +100,9 @@ class Step(NamedTuple):
         return modes, measure @ rates[:, :-1] * (self.duration * shares)[:, None], rates[:, -1]
 
 
-def constant_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
+def constant_step(
+    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float
+) -> Step:
     """For a constant scheme the stages come apart."""
     z = rule.poles[:, None] / duration
     modes, rates = scheme.solve(z[:, None] - decay / duration, start[None])
@@ -110,7 +112,9 @@ def constant_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, d
     return Step(np.float64(duration), np.float64(decay), before, rises, flows)  # type: ignore[arg-type]
 
 
-def changing_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
+def changing_step(
+    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float
+) -> Step:
     """A step with a `scheme` for each stage. They are solved together, so nothing is iterated."""
     z = rule.derivative / duration
     sources = z.sum(axis=1)[:, None, None] * start

@@ -10,7 +10,7 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
-from fpsolver._methods.diffusion.accuracy.aim import Aim, TooRareError
+from fpsolver._methods.diffusion.aim import Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
@@ -23,6 +23,8 @@ _STAGES = 6  # with more, rounding in the sum over the poles would show in the m
 # time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
 _END_FACTOR = 340.0
 _LEAST_END_SHARE = 0.003
+
+_SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 
 _FIRST_STEP = 0.01  # of the time to the first output
 _SAFETY = 0.85
@@ -41,6 +43,8 @@ _MOST_E_FOLDS = 60.0  # factored out of one step
 # What decays more slowly, such as mass in a faint trap, may gain this much on the rest in one step.
 _MOST_GAIN = 3.0
 _TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
+_STEEPEST_POWER = 2.5  # of the time, in survival; a steeper fall is taken for an exponential one
+_UNSTABLE = 20.0  # the masses, without their signs, against the least that they have been
 _RARITY_MARGIN = 1.2  # the decay may yet speed up
 _CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
 _TINY = 1e-300
@@ -83,11 +87,14 @@ class _Walk:
         self.limits = [first_step, first_step]
         self.longest = math.inf  # for the sake of tails and traps
         self.survival = float(np.abs(starts[ANSWER][:, 0]).sum()) + _TINY
+        self.least = self.survival
+        self.is_fresh = True  # at the beginning or on a stop, where a coefficient may be singular
         self.pace = 0.0  # at which that fell in the last step
         self.decay_rate = 0.0  # that is factored out
         self.damping = 1 / (1.0 + np.arange(leg.sizes[ANSWER])) ** 2  # a mode's lasting effect
         self.centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
-        self.variances = leg.mesh.widths**2 / 12
+        self.deviations = leg.mesh.widths / math.sqrt(12)
+        self.variances = self.deviations**2
 
     def is_over(self, horizon: float) -> bool:
         """Whether nothing survives, or so little that the closing ends may take it."""
@@ -101,8 +108,13 @@ class _Walk:
     def check_rarity(self, horizon: float) -> None:
         """Give up on a mesh as soon as it is plain that too few will survive to the `horizon`."""
         rarity = -math.log(max(self.survival, SMALLEST_SURVIVAL))
-        if self.time <= horizon and rarity > self.aim.rarest:
-            raise TooRareError(_RARITY_MARGIN * (rarity + self.pace * (horizon - self.time)))
+        if self.time > horizon or rarity <= self.aim.rarest or self.leg.is_level:
+            return
+        elapsed = self.time - self.leg.begin
+        ahead = (horizon - self.time) / elapsed
+        power = self.pace * elapsed
+        further = power * (math.log1p(ahead) if power < _STEEPEST_POWER else ahead)
+        raise TooRareError(_RARITY_MARGIN * (rarity + further))
 
     def next_end(self, stop: float, ahead: list[float]) -> float:
         """It passes over the outputs `ahead` where that saves steps, or else lands on the next."""
@@ -136,6 +148,7 @@ class _Walk:
         self.answer.take(step, shares, self.survival)
         self.witness.take(second, shares, self.survival)
         self.time = end
+        self.is_fresh = end in leg.stops
         self.effort.work.steps += 1
         self._measure_changes(before, duration, next_output)
         self.answer.remember(duration / self.survival, progress)
@@ -144,12 +157,15 @@ class _Walk:
         """The witness's likely errors inside the step and at its end, against what is allowed."""
         aim = self.aim
         shape = self.answer.modes.shape
-        terms = np.abs(self.answer.rule.last_terms @ step.rises).reshape(2, *shape) @ self.damping
+        signed = (self.answer.rule.last_terms @ step.rises).reshape(2, *shape)
+        terms = np.abs(signed) @ self.damping
         after = np.abs(step.start + step.rises[-1]).reshape(shape)
         survival = float(after[:, 0].sum()) + _TINY
         shares = after[:, 0] / survival
-        squares = (self.centres - shares @ self.centres) ** 2
-        weights = 1 + squares / (shares @ (squares + self.variances))
+        offsets = self.centres - shares @ self.centres
+        squares = offsets * offsets
+        variance = shares @ (squares + self.variances)
+        weights = 1 + squares / variance
         earlier, last = (terms @ weights / survival).tolist()
         if not last < math.inf:
             return math.inf, math.inf
@@ -158,6 +174,12 @@ class _Walk:
         allowed = min(aim.caution * aim.budget.step * slack, _LARGEST_ERROR)
         inside = last / (aim.caution * aim.budget.between_steps)
         at_end = last * float(_end_share(last / (earlier + _TINY))) / allowed
+        # An error in the mass or its centre is never smoothed away, so it gets no slack.
+        centre = signed[..., 0] @ offsets + signed[..., 1] @ self.deviations
+        lasting = np.abs(signed[..., 0].sum(axis=1)) + np.abs(centre) / math.sqrt(variance)
+        earlier, last = (lasting / survival).tolist()
+        allowed = aim.caution * aim.budget.step / (_SINGULAR_FACTOR if self.is_fresh else 1)
+        at_end = max(at_end, last * float(_end_share(last / (earlier + _TINY))) / allowed)
         fading = math.exp(-step.decay)
         negligible = aim.negligible(survival * fading, progress)
         if negligible is not None:
@@ -173,6 +195,9 @@ class _Walk:
         survival = float(np.abs(after[:, 0]).sum()) + _TINY
         self.pace = max(0.0, math.log(self.survival / survival) / duration)
         self.survival = survival
+        self.least = min(self.least, survival)
+        if survival > _UNSTABLE * self.least:
+            raise UnstableError
         is_faint = survival * self.aim.budget.step < _NEGLIGIBLE_MASS
         deepest = self.aim.negligible(survival, 1.0)
         if not is_faint and deepest is None:

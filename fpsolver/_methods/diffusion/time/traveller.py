@@ -43,7 +43,9 @@ class Traveller:
         reading = times.copy()
         times[-1] = end
         reading[-1] = max(end * (1 - SAME_TIME), times[-2])  # a coefficient may jump at the end
-        scheme = self.leg.changing_scheme(self.role, time, times, reading, rule.derivative / duration)
+        scheme = self.leg.changing_scheme(
+            self.role, time, times, reading, rule.derivative / duration
+        )
         return changing_step(scheme, rule, self.modes, duration, decay)
 
     def take(self, step: Step, shares: Floats, survival: float) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.budget import FLOOR_ACCURACY, Budget
 
+MAX_ELEMENTS = 20_000
+
 _MODES_AT_TOL_ONE = 5  # and one more for each digit
 _FEWEST_MODES = 7
 _MODES_FOR_FLOOR = 13
@@ -15,8 +17,8 @@ _FINENESS_POWER = 0.03
 _USUAL_TOL = 1e-6
 
 # E-folds below `tol` to which a tail is resolved, and further ones to which it is covered.
-_DEPTH_MARGIN = 2.0
-_REACH_MARGIN = 12.0
+_DEPTH_MARGIN = 8.0
+_REACH_MARGIN = 8.0
 # Of those, survival may use up this many before the mesh has to go further.
 _ALLOWED_RARITY = 8.0
 _FLOOR_MARGIN = 10.0  # a density or a flux may be this many e-folds above the mass beyond it
@@ -24,7 +26,10 @@ _FLOOR_STEP = FLOOR_ACCURACY / 100  # a tail at the floor inherits the errors of
 _FLOOR_BETWEEN_STEPS = FLOOR_ACCURACY / 10
 _DEEPEST = 800.0  # e-folds, past which floats hold nothing
 _PATH_MARGIN = 3.0
+_MOST_SHORTENING = 0.03  # of the error of a step, from one try to the next
+_ROUNDING_IN_A_STEP = 3e-13
 _FIRST_CARE = 12.0
+_SLIGHT_ADVANTAGE = 10.0  # e-folds; the error of a step falls with the density for that long
 
 
 @dataclass
@@ -32,6 +37,10 @@ class TooRareError(Exception):
     """Survival falls below what the aim allows for, to about e^(−`rarity`)."""
 
     rarity: float
+
+
+class UnstableError(Exception):
+    """Noise grows on a mesh that is too coarse."""
 
 
 @dataclass(frozen=True)
@@ -112,16 +121,26 @@ class Aim:
         """−ln of the least survival beside which all that lies beyond the mesh is still small."""
         return self.depth - _DEPTH_MARGIN + math.log(self.budget.tol) + _ALLOWED_RARITY
 
-    def for_rarity(self, rarity: float, amplification: float) -> "Aim":
+    def for_rarity(self, rarity: float) -> "Aim":
         rarity = min(rarity, -math.log(SMALLEST_SURVIVAL))
         depth = _DEPTH_MARGIN - math.log(self.budget.tol) + rarity
-        # Where a drift sweeps mass away, the survivors come from this far below the peak.
-        care = min(rarity, amplification + _PATH_MARGIN) if amplification > _PATH_MARGIN else 0.0
-        return replace(self, rarity=rarity, depth=depth, care=max(self.care, care))
+        return replace(self, rarity=rarity, depth=max(depth, self.depth))
+
+    def for_advantage(self, advantage: float) -> "Aim":
+        """Where some mass is so many e-folds likelier to survive than the rest."""
+        if advantage < _SLIGHT_ADVANTAGE:
+            return self
+        return replace(self, care=max(self.care, min(self.rarity, advantage + _PATH_MARGIN)))
 
     def further(self) -> "Aim":
         """For mass that went further than the survey expected."""
         return replace(self, depth=2 * self.depth)
+
+    def more_cautious(self, distance: float) -> "Aim":
+        """With shorter steps, in case they are why the witness ended at this `distance`."""
+        factor = max(self.budget.step / distance, _MOST_SHORTENING)
+        caution = max(self.caution * factor, _ROUNDING_IN_A_STEP / self.budget.step)
+        return replace(self, caution=caution)
 
     def more_careful(self) -> "Aim":
         """For an error that no element or step seems to be at fault for."""
