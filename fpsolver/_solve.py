@@ -234,7 +234,7 @@ def _explained(budget: Budget, cells: int | None = None) -> Iterator[None]:
         advice = failure.remedy
         if budget.floor is not None:
             asked += f" with floor={budget.floor:g}"
-            advice = f"try a higher floor, or {advice}"
+            advice = f"try a higher floor, or {advice.removeprefix('try ')}"
         elif failure.reached < _USEFUL_ERROR:
             cause += f", and it reached {failure.reached:.1e}"
             advice = f"try tol={2 * failure.reached:.0e}"

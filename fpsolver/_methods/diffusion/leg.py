@@ -99,7 +99,7 @@ class Leg:
         nodes = self._nodes[role]
         if self.motion is None:
             meshes = self.meshes(times)
-            return self._scheme(role, meshes, self._coefficients(meshes, nodes, reading))
+            return self._scheme(role, meshes, self._coefficients(meshes, nodes, reading), times)
         moved = self.meshes(np.concatenate([[before], times]))
         meshes = Mesh(moved.edges[1:], moved.gaps[1:], moved.widths[1:])
         # The mesh moves along the very polynomial that the step assumes, which needs no derivative
@@ -107,7 +107,7 @@ class Leg:
         velocities = (z @ (meshes.edges - moved.edges[0]))[..., None]
         at_nodes = velocities[:, :-1] + nodes * (velocities[:, 1:] - velocities[:, :-1])
         drift, diffusion, killing = self._coefficients(meshes, nodes, reading)
-        return self._scheme(role, meshes, Coefficients(drift - at_nodes, diffusion, killing))
+        return self._scheme(role, meshes, Coefficients(drift - at_nodes, diffusion, killing), times)
 
     @cached_property
     def _nodes(self) -> list[Floats]:
@@ -131,7 +131,7 @@ class Leg:
             points = points.repeat(times.size, axis=0)
         return self.equation.coefficients(points, gaps, times)
 
-    def _scheme(self, role: int, meshes: Mesh, coefficients: Coefficients) -> Scheme:
+    def _scheme(self, role: int, meshes: Mesh, coefficients: Coefficients, ages: Floats | None = None) -> Scheme:
         lower, upper = (tip.closed and not (tip.is_cut and role == WITNESS) for tip in self.tips)
         basis = self.bases[role]
         instants = len(coefficients.drift)
@@ -146,6 +146,7 @@ class Leg:
             coefficients,
             (lower, upper),
             is_ring=self.equation.is_ring,
+            ages=ages,
             reset=reset,
         )
 
@@ -175,3 +176,17 @@ class Track:
     leak: Floats
     occupation: Floats
     history: list[tuple[float, Floats]] = field(default_factory=list)
+
+    @property
+    def survival(self) -> Floats:
+        masses: Floats = np.abs(self.modes[..., 0].sum(axis=1))
+        return masses
+
+    def followed_by(self, later: "Track", rows: int) -> "Track":
+        """Its first `rows`, and the others from a `later` track."""
+
+        def joined(name: str) -> Floats:
+            return np.concatenate([getattr(self, name)[:rows], getattr(later, name)[rows:]])
+
+        modes, lost, rates, leak = map(joined, ("modes", "lost", "rates", "leak"))
+        return Track(modes, lost, rates, leak, later.occupation, self.history)

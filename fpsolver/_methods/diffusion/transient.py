@@ -153,7 +153,7 @@ class _Transient(Course):
             motion,
             self.reset,
             survey.amplification,
-            may_leap=len(self.itinerary) == 1 and survey.circulation < _MOST_CIRCULATION,
+            may_leap=index + 1 == len(self.itinerary) and survey.circulation < _MOST_CIRCULATION,
             is_level=survey.is_level,
         )
 

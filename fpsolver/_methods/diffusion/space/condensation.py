@@ -19,6 +19,11 @@ Numbers = NDArray[Any]  # real or complex
 LOWER_FLUX, MASS, UPPER_FLUX = range(3)
 PORTS = 3
 
+# Each row outweighs the next, so that pivots keep to the order of the mesh. In any other order a
+# small flux is found as a difference of large ones, which spoils far tails and long times.
+_ROW_BITS = 2.0
+_MOST_BITS = 330.0  # over all rows
+
 _BLOCK = 200_000  # numbers that are worked on at once, so that they stay in the cache
 # On more elements than this, rounding leaks 1e-12 of the mass, which a second solve puts back.
 _REFINED_ABOVE = 4_000
@@ -67,12 +72,14 @@ def _solve_ports(reduced: Numbers) -> Numbers:
     instants = ports // PORTS
     own = 2 * instants  # the flux below an element, and its mass
     width = ports - 1
+    weights = _row_weights(count, instants)
+    reduced *= weights[:-1]
     # The last edge has an idle mass above it, and the systems follow each other unlinked.
     band = np.zeros((systems, count + 1, own * (3 * width + 1)), reduced.dtype)
     here, above, units = _places_in_band(instants)
     band[:, :-1, here] = reduced[..., :own]
     band[:, 1:, above] += reduced[..., own:ports]
-    band[:, :, units[:instants]] += 1
+    band[:, :, units[:instants]] += weights[:, 0]
     band[:, -1, units[instants:]] = 1
     right = np.zeros((systems, count + 1, own, reduced.shape[-1] - ports), reduced.dtype)
     right[:, :-1] = reduced[..., :own, ports:]
@@ -111,6 +118,14 @@ def _product(matrix: Numbers, columns: Numbers) -> Numbers:
 def _places_of_z(size: int, instants: int) -> tuple[Integers, Integers]:
     modes = instants * np.delete(np.arange(size), [LOWER_FLUX, UPPER_FLUX])[:, None, None]
     return modes + np.arange(instants)[:, None], modes + np.arange(instants)
+
+
+@lru_cache(maxsize=64)
+def _row_weights(count: int, instants: int) -> Floats:
+    """With the axes (element, port, 1), and one element more than there are."""
+    bits = min(_ROW_BITS, _MOST_BITS / (2 * count))
+    rows = 2 * np.arange(count, -1, -1)[:, None] - np.arange(PORTS).repeat(instants)
+    return 2.0 ** (bits * rows[..., None])
 
 
 @lru_cache(maxsize=16)

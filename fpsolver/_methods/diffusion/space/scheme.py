@@ -48,9 +48,13 @@ class Scheme:
         closed: tuple[bool, bool],
         *,
         is_ring: bool = False,
+        ages: Floats | None = None,
         reset: Floats | None = None,
     ) -> "Scheme":
-        """From `widths` (instant, element) and the coefficients at the nodes of each element."""
+        """From `widths` (instant, element) and the coefficients at the nodes of each element.
+
+        `ages` has the time since the start at each instant, where that may be short.
+        """
         drift, diffusion, killing = coefficients
         instants, count, size = drift.shape
         shape = instants, count, size + 2, size + 2
@@ -64,6 +68,8 @@ class Scheme:
         lengths[:, 1:] += shares[..., 1]
         # The Péclet number of either edge's share, where the drift leads into the element.
         inflow = (drift / diffusion)[..., :: size - 1] * (shares * _INWARD)
+        if ages is not None:  # a drift that is singular at first has not yet carried anything far
+            inflow *= np.minimum(diffusion[..., :: size - 1] * ages[:, None, None] / shares**2, 1)
         penalties: Floats | float = 1.0
         if inflow.max() > 1:
             # Weighing the jump of D p by that number makes the flux an upwind one, which is stable.

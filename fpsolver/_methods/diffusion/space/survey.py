@@ -24,6 +24,7 @@ _DIFFUSION_RATIO = 8.0
 # However empty it is: one wider against its distance would drain more slowly than the rest decays.
 _DISTANCE_RATIO = 3.0
 _LAYERS = 3.0  # lengths D/g, beside a wall that the drift pushes against
+_ORDER_OF_A_START_ON_A_TIP = 2.0
 
 _SHOULDER = 4.5  # standard deviations, out to which the density must be resolved in full
 _FADING = 0.3  # of the depth, over which the need for resolution fades
@@ -36,6 +37,7 @@ _CONTOUR_DAMPING = 2.0
 _FREE_TRIES = 100.0  # the margins of the aim cover so many
 _PACE_MARGIN = 1.5  # survivors decay faster in the end than on average
 _LEVEL = 6.0  # e-folds
+_BARRIER = 4.0  # e-folds
 _CONTOUR_REACH = 30.0  # |z| t at the furthest of them
 _MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
 _GROWTH = 4.0  # of a side without an end: gentle, as a user's exp(s) may overflow further out
@@ -207,6 +209,9 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     pull = probes.outward / noise
     squared = pull * pull + probes.killing
     slope = (np.sqrt(squared) - pull) / noise
+    # Beyond a barrier a well may fill, and its tail climbs back.
+    falling = probes.along / probes.diffusion * ((slope * probes.strides).cumsum(axis=1) > _BARRIER)
+    slope += falling * ((falling * probes.strides).cumsum(axis=1) < aim.reach)
 
     pull = pull - probes.diffusion_growth / (2 * diffusing + 1e-300)
     energies = _ENERGIES * aim.reach
@@ -285,7 +290,8 @@ def _needs(
             np.maximum(needs[side], grading / (left + near), out=needs[side])
         if tip.is_singular:
             other = 1 - side
-            nearest = probes.lengths[side, 0] or core * aim.budget.unseen ** (1 / tip.order)
+            order = min(tip.order, _ORDER_OF_A_START_ON_A_TIP)
+            nearest = probes.lengths[side, 0] or core * aim.budget.unseen ** (1 / order)
             away = probes.strides[other] / (probes.distances[other] + nearest)
             np.maximum(needs[other], away / math.log(_DISTANCE_RATIO), out=needs[other])
             if not probes.lengths[side, 0] and tip.is_smooth:

@@ -30,6 +30,7 @@ _SCALE_FOR_A_NODE = 0.0887
 _LENGTH = 3.374
 _ANGLE = 1.0236
 
+_FEW = 1e-3  # survivors
 _MOST_E_FOLDS = 700.0  # of decay, past which floats hold nothing
 _RATES_AT_ONCE = 6  # in one round of the search for the slowest
 
@@ -71,7 +72,7 @@ def rules(times: Floats, degree: int) -> tuple[Complexes, Complexes]:
 
 
 def leap(
-    scheme: Scheme, start: Floats, times: Floats, degree: int, decay_rate: float, effort: Effort
+    scheme: Scheme, start: Floats, times: Floats, degree: int, effort: Effort, decay_rate: float = 0.0
 ) -> tuple[Track, float]:
     """From the modes `start` to each of `times`, with e^(−`decay_rate` t) factored out.
 
@@ -96,8 +97,15 @@ def leap(
     survival = np.abs(found[..., 0].sum(axis=1))
     shares = (survival / summed)[~(summed < SMALLEST_SURVIVAL)]
     leak = np.abs(lost) / np.maximum(survival, SMALLEST_SURVIVAL)[:, None]
+    fluxes = (weights @ rates).real
+    if scheme.reset is None and scheme.seam is None and survival[-1] < _FEW:
+        # The channel that took nearly all has no digits left for the few. They are in dS/dt.
+        main = int(lost[-1].argmax())
+        outflow = -(weights @ (z[: nodes.size] * modes[..., 0].sum(axis=1))).real
+        others = np.delete(fluxes, main, axis=1).sum(axis=1)
+        fluxes[:, main] = np.where(survival < _FEW * lost[:, main], outflow - others, fluxes[:, main])
     slowest = modes[np.abs(nodes).argmin()].real
-    return Track(found, lost, (weights @ rates).real, leak, slowest), float(shares.min(initial=1))
+    return Track(found, lost, fluxes, leak, slowest), float(shares.min(initial=1))
 
 
 def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: Effort) -> float:

@@ -1,6 +1,7 @@
 """Carries the modes along a leg: by the contour where that is sound, and otherwise by steps."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.aim import Aim, TooRareError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
-from fpsolver._methods.diffusion.time import contour, stepper
+from fpsolver._methods.diffusion.time import contour
 from fpsolver._methods.diffusion.time.effort import Effort
+from fpsolver._methods.diffusion.time.stepper import march
 
 _EXPECTED_SHARE = 0.05  # of the survivors in what a rule sums, before anything is known
-_LEAST_TOLD = 1e-9  # a smaller share may be the rule's own error
 
 
 def evolve(
@@ -21,32 +22,61 @@ def evolve(
     """The tracks of the answer and the witness. The domain `closes` if its ends meet at the end."""
     effort.work.meshes += len(leg.sizes)
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
-    tracks = None
-    if leg.is_constant and leg.may_leap and aim.may_leap:
-        tracks = _leaps(leg, starts, aim, effort)
-    return tracks or stepper.march(leg, starts, aim, effort, closes=closes)
+    if not (leg.is_constant and leg.may_leap and aim.may_leap):
+        return march(leg, starts, aim, effort, closes=closes)
+    tracks = None if aim.rarity else _plain_leaps(leg, starts, aim, effort)
+    return tracks or _checked_leaps(leg, starts, aim, effort)
 
 
-def _leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track] | None:
-    """By the cheapest rules that are good enough, if any are."""
+def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track] | None:
+    """By the cheapest rules that are sure to be good enough, if any are."""
     schemes = leg.constant_schemes
+    times = leg.times - leg.begin
     expected = aim.budget.contour * min(_EXPECTED_SHARE, math.exp(-leg.amplification))
     degrees = contour.degrees_for(expected)
-    decay_rate = None
     while degrees is not None:
-        if decay_rate is None and (aim.rarity or degrees == contour.DEGREES[-1]) and leg.kept.any():
-            decay_rate = contour.slowest_rate(schemes[ANSWER], starts[ANSWER].shape, leg.times, effort)
-
-        def leap(role: int, degree: int, rate: float = decay_rate or 0.0) -> tuple[Track, float]:
-            return contour.leap(schemes[role], starts[role], leg.times, degree, rate, effort)
-
-        answer, share = leap(ANSWER, degrees[ANSWER])
-        survival = float(np.abs(answer.modes[..., 0].sum(axis=1)).min())
-        rarity = -math.log(max(survival, SMALLEST_SURVIVAL))
-        if share > _LEAST_TOLD and rarity > aim.rarest and not leg.is_level:
-            raise TooRareError(rarity)
+        answer, share = contour.leap(schemes[ANSWER], starts[ANSWER], times, degrees[0], effort)
         needed = contour.degrees_for(aim.budget.contour * share)
-        if needed is not None and needed <= degrees:
-            return [answer, leap(WITNESS, degrees[WITNESS])[0]]
-        degrees = contour.DEGREES[-1] if needed is None and decay_rate is None and leg.kept.any() else needed
+        if needed is not None:
+            _check_rarity(leg, aim, answer.survival)
+            if needed <= degrees:
+                witness, _ = contour.leap(
+                    schemes[WITNESS], starts[WITNESS], times, degrees[1], effort
+                )
+                return [answer, witness]
+        degrees = needed
     return None
+
+
+def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track]:
+    """By the best rules with the slowest decay factored out, and by steps until two rules agree."""
+    schemes = leg.constant_schemes
+    times = leg.times - leg.begin
+    decay_rate = 0.0
+    if leg.kept.any():
+        decay_rate = contour.slowest_rate(schemes[ANSWER], starts[ANSWER].shape, times, effort)
+
+    def leap(role: int, degree: int) -> Track:
+        return contour.leap(schemes[role], starts[role], times, degree, effort, decay_rate)[0]
+
+    best, second_best = contour.DEGREES[-1]
+    answer = leap(ANSWER, best)
+    gaps = np.abs(answer.modes - leap(ANSWER, second_best).modes).sum(axis=(1, 2))
+    agree = gaps <= aim.budget.contour * answer.survival + SMALLEST_SURVIVAL**1.01
+    if not agree[-1]:
+        return march(leg, starts, aim, effort, closes=False)
+    stepped = int(np.flatnonzero(~agree).max(initial=-1)) + 1
+    _check_rarity(leg, aim, answer.survival[stepped:])
+    leaps = [answer, leap(WITNESS, second_best)]
+    if not stepped:
+        return leaps
+    early = replace(leg, times=leg.times[:stepped], end=float(leg.times[stepped - 1]))
+    # The far tails matter to the late survivors alone.
+    steps = march(early, starts, replace(aim, care=0.0), effort, closes=False)
+    return [first.followed_by(rest, stepped) for first, rest in zip(steps, leaps, strict=True)]
+
+
+def _check_rarity(leg: Leg, aim: Aim, survival: Floats) -> None:
+    rarity = -math.log(max(float(survival.min()), SMALLEST_SURVIVAL))
+    if rarity > aim.rarest and not leg.is_level:
+        raise TooRareError(rarity)

@@ -40,8 +40,9 @@ _LARGEST_ERROR = 1e-2
 # Once a step's error is this little of the whole mass, the decay is factored out of it.
 _NEGLIGIBLE_MASS = 1e-14
 _MOST_E_FOLDS = 60.0  # factored out of one step
-# What decays more slowly, such as mass in a faint trap, may gain this much on the rest in one step.
-_MOST_GAIN = 3.0
+# What decays more slowly, such as mass in a faint trap, gains g e-folds on the rest in one step,
+# with an error of this × g^10 over ten steps.
+_GAIN_ERROR = 2e-8
 _TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
 _STEEPEST_POWER = 2.5  # of the time, in survival; a steeper fall is taken for an exponential one
 _UNSTABLE = 20.0  # the masses, without their signs, against the least that they have been
@@ -208,7 +209,8 @@ class _Walk:
         if is_faint:
             self.decay_rate = self.pace
             gain = min(self.pace, float(growth[sizes > _TINY].max(initial=-np.inf)) + self.pace)
-            fastest = max(gain / _MOST_GAIN, self.pace / _MOST_E_FOLDS)
+            most_gain = (self.aim.caution * self.aim.budget.step / _GAIN_ERROR) ** 0.1
+            fastest = max(gain / most_gain, self.pace / _MOST_E_FOLDS)
         if deepest is not None:
             # The tail that will be deepest at the next output grows at one rate all the way. Steps
             # that are too long for it put their error where nothing is yet, so it shows too late.
