@@ -11,8 +11,8 @@ from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.chang_cooper.chain import Grid, Guide
 from fpsolver._methods.diffusion import layout
-from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.accuracy.figures import Figures
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.layout import Span
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX

@@ -55,6 +55,8 @@ class Aim:
             this depth of the survivors. Late survivors can come from far out in an early tail.
         lead: With a floor, that depth grows in time, and is complete at 1/lead of the next output.
         caution: The factor on the error that a time step may have.
+        doubts: How many tries have gained little. After one, a contour is checked by a second rule,
+            and after two none is used.
     """
 
     budget: Budget
@@ -65,7 +67,7 @@ class Aim:
     care: float = 0.0
     lead: float = 1.0
     caution: float = 1.0
-    may_leap: bool = True
+    doubts: int = 0
 
     @classmethod
     def first(cls, budget: Budget) -> "Aim":
@@ -75,11 +77,16 @@ class Aim:
         if budget.floor is None:
             return cls(budget, modes, fineness, depth)
         depth = max(depth, _FLOOR_MARGIN - math.log(budget.floor))
-        return cls(budget, max(modes, _MODES_FOR_FLOOR), fineness, depth, may_leap=False)
+        return cls(budget, max(modes, _MODES_FOR_FLOOR), fineness, depth)
 
     @property
     def floor(self) -> float | None:
         return self.budget.floor
+
+    @property
+    def may_leap(self) -> bool:
+        """No contour keeps the relative accuracy of a far tail."""
+        return self.floor is None and self.doubts < 2
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -144,5 +151,7 @@ class Aim:
 
     def more_careful(self) -> "Aim":
         """For an error that no element or step seems to be at fault for."""
+        if not self.doubts:
+            return replace(self, doubts=1)
         care = min(3 * self.care or _FIRST_CARE, _DEEPEST)
-        return replace(self, care=care, lead=2 * self.lead, may_leap=False)
+        return replace(self, care=care, lead=2 * self.lead, doubts=self.doubts + 1)

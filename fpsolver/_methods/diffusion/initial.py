@@ -5,8 +5,8 @@ import numpy as np
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
 from fpsolver._methods.budget import FLOOR_ACCURACY, Budget
-from fpsolver._methods.diffusion.aim import MAX_ELEMENTS
 from fpsolver._methods.diffusion.accuracy.shapes import in_pieces, signed_profile
+from fpsolver._methods.diffusion.aim import MAX_ELEMENTS
 from fpsolver._methods.diffusion.space.element import PIECES, Basis
 from fpsolver._methods.diffusion.space.sources import Point, Smear, Source
 from fpsolver._methods.diffusion.time import changes

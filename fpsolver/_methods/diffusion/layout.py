@@ -11,13 +11,13 @@ from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.space import corners
 from fpsolver._methods.diffusion.space.element import Basis, gauss
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.probes import Medium
 from fpsolver._methods.diffusion.space.sources import Point, Source
 from fpsolver._methods.diffusion.space.survey import Survey
 from fpsolver._methods.diffusion.space.tips import Tip
 from fpsolver._methods.diffusion.time import changes
 from fpsolver._methods.diffusion.time.changes import domains, within
-from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck

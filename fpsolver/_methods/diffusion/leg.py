@@ -7,10 +7,10 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.tips import Tip
-from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
@@ -131,7 +131,9 @@ class Leg:
             points = points.repeat(times.size, axis=0)
         return self.equation.coefficients(points, gaps, times)
 
-    def _scheme(self, role: int, meshes: Mesh, coefficients: Coefficients, ages: Floats | None = None) -> Scheme:
+    def _scheme(
+        self, role: int, meshes: Mesh, coefficients: Coefficients, ages: Floats | None = None
+    ) -> Scheme:
         lower, upper = (tip.closed and not (tip.is_cut and role == WITNESS) for tip in self.tips)
         basis = self.bases[role]
         instants = len(coefficients.drift)

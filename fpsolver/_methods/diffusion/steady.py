@@ -11,9 +11,9 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer, Work
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion import layout
-from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
+from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
 from fpsolver._methods.diffusion.space.element import Basis, Exponents, element
@@ -36,6 +36,7 @@ _DEEPEST = 1e-130
 _E_FOLDS = 6.0  # in one element
 _UNSEEN_RISE = 0.25  # of the range at the nodes: how much higher the density may be between them
 _MOST_CUTS = 80
+_MOST_RECENTRINGS = 20  # each gains the 16 digits of a float
 
 
 def steady_state(
@@ -116,13 +117,11 @@ class _Flowing(_Steady):
         return layout.graded_to_tips(mesh, survey.tips), survey.tips
 
     def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
-        sources = np.zeros((1, leg.mesh.size, leg.sizes[role]))
-        sources[0, leg.mesh.size // 2, 0] = _VANISHING_RATE
-        modes, rates = leg.constant_schemes[role].solve(
-            np.full((1, 1, 1), _VANISHING_RATE), sources
-        )
+        sources = np.zeros((leg.mesh.size, leg.sizes[role]))
+        sources[leg.mesh.size // 2, 0] = _VANISHING_RATE
+        modes, rates = leg.constant_schemes[role].solve(np.array([_VANISHING_RATE]), sources)
         self.work.linear_solves += 1
-        return modes[0, 0], rates[0, 0]
+        return modes[0], rates[0]
 
 
 class _Balanced(_Steady):
@@ -217,13 +216,22 @@ class _Balanced(_Steady):
         for index, own in basis.weighted():
             integrals[index] = slopes[index] @ _antiderivative(basis.size, own.exponents)
         integrals *= mesh.widths[:, None]
-        # Summed outward from the peak, as the sum from an end can be too large to keep any digits.
-        rises = integrals[:, -1]
-        peak = int(np.append(0, rises.cumsum())[:-1].argmax())
-        below = -rises[:peak][::-1].cumsum()[::-1]
-        at_edges = np.concatenate([below, [0], rises[peak:-1].cumsum()])
-        total: Floats = logs + at_edges[:, None] + integrals[:, :-1]
+        total: Floats = (
+            logs + _summed_from_the_peak(integrals[:-1, -1])[:, None] + integrals[:, :-1]
+        )
         return total
+
+
+def _summed_from_the_peak(rises: Floats) -> Floats:
+    """The heights that `rises` lead to. A sum from further off can be too large to keep any digits."""
+    peak = 0
+    for _ in range(_MOST_RECENTRINGS):
+        below = -rises[:peak][::-1].cumsum()[::-1]
+        heights = np.concatenate([below, [0], rises[peak:].cumsum()])
+        if not heights.max() > 1:
+            break
+        peak = int(heights.argmax())
+    return heights
 
 
 @cache

@@ -14,13 +14,14 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion import layout
-from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
+from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.handover import Handover, close
 from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.leg import ANSWER, Leg
 from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.probes import Cloud
 from fpsolver._methods.diffusion.space.sources import Point, Source
 from fpsolver._methods.diffusion.space.survey import Survey, window_elements
@@ -28,7 +29,6 @@ from fpsolver._methods.diffusion.space.tips import CUT
 from fpsolver._methods.diffusion.time import changes, frame
 from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.evolve import evolve
-from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck

@@ -8,9 +8,9 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
-from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
 from fpsolver._methods.diffusion.accuracy.strain import strain
+from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.failure import UnmetError
 
@@ -90,19 +90,21 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
                 course.start_over()
                 continue
             is_adrift = distance > tol / 2
-            if is_adrift and distance > last_distance / _EXPECTED_GAIN:
-                aim = replace(aim, may_leap=False) if aim.may_leap else aim.more_careful()
+            is_stuck = is_adrift and distance > last_distance / _EXPECTED_GAIN
+            if is_stuck:
+                aim = aim.more_careful()
             if is_adrift:
                 aim = aim.more_cautious(distance)
             last_distance = distance
-            course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0)
+            fewest = 2 if is_stuck and aim.doubts == 1 else 1
+            course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, fewest)
         raise UnmetError("refining the mesh does not settle the answer")
     except UnmetError as failure:
         failure.reached = min(failure.reached, reached)
         raise
 
 
-def _refined(outcomes: list[Outcome], aim: Aim, distance: float) -> list[Leg]:
+def _refined(outcomes: list[Outcome], aim: Aim, distance: float, fewest: int) -> list[Leg]:
     """The legs with those elements cut whose own error, or whose strain, is too large."""
     excesses = [np.zeros(one.leg.mesh.size) for one in outcomes]
     if distance:
@@ -115,7 +117,7 @@ def _refined(outcomes: list[Outcome], aim: Aim, distance: float) -> list[Leg]:
         leg = outcome.leg
         if outcome.estimate is not None:
             excess = np.maximum(excess, outcome.estimate.local.max(axis=0) / aim.budget.element)
-        parts = np.clip(np.ceil(excess ** (1 / (aim.modes - 2))), 1, _MOST_PARTS)
+        parts = np.clip(np.ceil(excess ** (1 / (aim.modes - 2))), fewest, _MOST_PARTS)
         legs.append(_cut(leg, parts))
     return legs
 

@@ -6,7 +6,6 @@ at long times swamps both the conservation law and a slow rate of decay.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._problem.ends import Channel
 from fpsolver._problem.equation import Coefficients
 
+_RESET, _SEAM = range(2)
 _INWARD = np.array([1.0, -1.0])
 _FLUXES = slice(LOWER_FLUX, UPPER_FLUX + 1, UPPER_FLUX - LOWER_FLUX)
 
@@ -29,15 +29,14 @@ class Scheme:
         local: Each element's equations in its own unknowns, as `condensation.solve` takes them.
             The rows of the modes hold −dc/dt, and those of the edges minus a part of the flux.
         outward: For either end, the sign of a flux that leaves by it, or 0 if it is closed.
-        seam: (instant, 2). On a ring, the flux into either end for a unit of D p there.
-        reset: (instant, element, mode). The unit mass that takes the place of one that is lost.
+        loops: (2, instant, element, equation). The sources by which mass comes back: a unit of it at
+            the reset, and on a ring the fluxes that some D p on the seam sends into either end.
     """
 
     local: Floats
     outward: Floats
     kills: bool = False
-    seam: Floats | None = None
-    reset: Floats | None = None
+    loops: Floats | None = None
 
     @classmethod
     def of(
@@ -91,68 +90,53 @@ class Scheme:
         local[..., _FLUXES] = basis.each("edge_columns", count)
         if killing is not None:
             local += basis.apply("killing", killing).reshape(shape)
-        seam = (penalties / lengths)[:, ::count] if is_ring else None
         outward = np.array([closed[0] - 1.0, 1.0 - closed[1]])
-        return cls(local, outward, killing is not None, seam, reset)
+        if reset is None and not is_ring:
+            return cls(local, outward, killing is not None)
+        loops = np.zeros((2, *shape[:-1]))
+        if reset is not None:
+            loops[_RESET][..., basis.rows] = reset
+        if is_ring:
+            seam = (penalties / lengths)[:, ::count]
+            inflow = seam / seam.max(axis=1, keepdims=True) * _INWARD
+            loops[_SEAM][:, [0, -1], [LOWER_FLUX, UPPER_FLUX]] = inflow
+        return cls(local, outward, killing is not None, loops)
 
     def solve(self, z: Numbers, sources: Floats) -> tuple[Numbers, Numbers]:
-        """c with z c − A c = `sources`, and the rate at which it leaves by each `Channel`.
-
-        `z` has the axes (system, instant, instant), as it couples the instants of each system.
-        `sources` has (instant, element, mode), and the results (system, instant, ...).
-        """
-        instants, count, size = sources.shape
+        """For each z: the c with z c − A c = `sources`, and its rate of loss by each `Channel`."""
+        count, size = sources.shape
         modes = Basis(size).rows
-        loops = self._loops
-        right = np.zeros((count, size + 2, instants, 1 + len(loops)))
-        right[:, modes, :, 0] = sources.T
-        for column, loop in enumerate(loops, 1):
-            right[..., column] = loop
-        solved = condensation.solve(self.local, z, right).transpose(4, 0, 3, 1, 2)
-        rates = np.zeros((*solved.shape[:3], len(Channel)), z.dtype)
+        right = np.zeros((count, size + 2, 1 if self.loops is None else 3))
+        right[:, modes, 0] = sources
+        if self.loops is not None:
+            right[..., 1:] = self.loops[:, 0].transpose(1, 2, 0)
+        solved = condensation.solve(self.local[0], z, right).transpose(3, 0, 1, 2)
+        rates = np.zeros((*solved.shape[:2], len(Channel)), z.dtype)
         rates[..., Channel.LOWER] = self.outward[0] * solved[..., 0, LOWER_FLUX]
         rates[..., Channel.UPPER] = self.outward[1] * solved[..., -1, UPPER_FLUX]
         found = solved[..., modes]
         if self.kills:
-            rates[..., Channel.KILLED] = (found * self.local[:, :, MASS, modes]).sum(axis=(-2, -1))
-        return self._closed(z, found, rates) if loops else (found[0], rates[0])
+            rates[..., Channel.KILLED] = (found * self.local[0][:, MASS, modes]).sum(axis=(-2, -1))
+        return (found[0], rates[0]) if self.loops is None else _closed(z, found, rates)
 
-    @cached_property
-    def _loops(self) -> list[Floats]:
-        """The sources by which mass comes back: one of each kind for each instant."""
-        instants, count, size, _ = self.local.shape
-        resets = []
-        seams = []
-        for instant in range(instants):
-            if self.reset is not None:
-                resets.append(np.zeros((count, size, instants)))
-                resets[-1][:, Basis(size - 2).rows, instant] = self.reset[instant]
-            if self.seam is not None:
-                seams.append(np.zeros((count, size, instants)))
-                inflow = self.seam[instant] / self.seam[instant].max() * _INWARD
-                seams[-1][[0, -1], [LOWER_FLUX, UPPER_FLUX], instant] = inflow
-        return resets + seams
 
-    def _closed(self, z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:
-        """The first solution, plus so much of the others that all that leaves comes back.
+def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:
+    """The first solution, plus so much of those for the loops that all that leaves comes back.
 
-        What a source adds and does not lose is z times the mass that it holds. Taken so, and not
-        as a difference of fluxes, it keeps its digits when mass goes round many times.
-        """
-        instants = z.shape[-1]
-        kept = z @ modes[1:, ..., 0].sum(axis=-1).transpose(1, 2, 0)
-        through_ends = rates[..., : Channel.KILLED].sum(axis=-1).transpose(1, 2, 0)
-        killed = rates[..., Channel.KILLED].transpose(1, 2, 0)
-        equations = []
-        if self.reset is not None:
-            equations.append((kept, through_ends[..., 0] + killed[..., 0]))
-        if self.seam is not None:
-            drawn_in = -through_ends[..., 1:]
-            drawn_in[..., -instants:] = (kept + killed[..., 1:])[..., -instants:]
-            equations.append((drawn_in, through_ends[..., 0]))
-        matrix, right = (np.concatenate(parts, axis=1) for parts in zip(*equations, strict=True))
-        amounts = np.linalg.solve(matrix, right[..., None])[..., 0].T
-        return (
-            modes[0] + (amounts[..., None, None, None] * modes[1:]).sum(axis=0),
-            rates[0] + (amounts[..., None, None] * rates[1:]).sum(axis=0),
-        )
+    What a source adds and does not lose is z times the mass that it holds. Taken so, and not as a
+    difference of fluxes, it keeps its digits when mass goes round many times.
+    """
+    kept = z * modes[1:, ..., 0].sum(axis=-1)
+    through_ends = rates[..., : Channel.KILLED].sum(axis=-1)
+    killed = rates[..., Channel.KILLED]
+    drawn_in = np.array([-through_ends[1 + _RESET], kept[_SEAM] + killed[1 + _SEAM]])
+    matrix = np.array([kept, drawn_in])
+    # A loop that is absent has no source, so any amount of it will do.
+    for kind in (_RESET, _SEAM):
+        matrix[kind, kind] += matrix[kind, kind] == 0
+    right = np.array([through_ends[0] + killed[0], through_ends[0]])
+    amounts = np.linalg.solve(matrix.transpose(2, 0, 1), right.T[..., None])[..., 0].T
+    return (
+        modes[0] + (amounts[..., None, None] * modes[1:]).sum(axis=0),
+        rates[0] + (amounts[..., None] * rates[1:]).sum(axis=0),
+    )

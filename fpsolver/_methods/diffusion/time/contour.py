@@ -72,7 +72,12 @@ def rules(times: Floats, degree: int) -> tuple[Complexes, Complexes]:
 
 
 def leap(
-    scheme: Scheme, start: Floats, times: Floats, degree: int, effort: Effort, decay_rate: float = 0.0
+    scheme: Scheme,
+    start: Floats,
+    times: Floats,
+    degree: int,
+    effort: Effort,
+    decay_rate: float = 0.0,
 ) -> tuple[Track, float]:
     """From the modes `start` to each of `times`, with e^(−`decay_rate` t) factored out.
 
@@ -82,11 +87,11 @@ def leap(
     nodes, weights = rules(times, degree)
     z = np.append(nodes - decay_rate, 0) if decay_rate else nodes
     effort.spend(z.size, *start.shape)
-    solved, flows = scheme.solve(z[:, None, None], start[None])
-    modes = solved[: nodes.size, 0]
-    rates = flows[: nodes.size, 0]
+    solved, flows = scheme.solve(z, start)
+    modes = solved[: nodes.size]
+    rates = flows[: nodes.size]
     # The contour has moved past the pole at 0, whose residue is all that is ever lost.
-    in_the_end = flows[-1, 0].real if decay_rate else 0.0
+    in_the_end = flows[-1].real if decay_rate else 0.0
 
     fading = np.exp(-decay_rate * times)[:, None]
     sizes = np.abs(modes[..., 0]).sum(axis=1) * np.abs(nodes)
@@ -98,12 +103,14 @@ def leap(
     shares = (survival / summed)[~(summed < SMALLEST_SURVIVAL)]
     leak = np.abs(lost) / np.maximum(survival, SMALLEST_SURVIVAL)[:, None]
     fluxes = (weights @ rates).real
-    if scheme.reset is None and scheme.seam is None and survival[-1] < _FEW:
+    if scheme.loops is None and survival[-1] < _FEW:
         # The channel that took nearly all has no digits left for the few. They are in dS/dt.
         main = int(lost[-1].argmax())
         outflow = -(weights @ (z[: nodes.size] * modes[..., 0].sum(axis=1))).real
         others = np.delete(fluxes, main, axis=1).sum(axis=1)
-        fluxes[:, main] = np.where(survival < _FEW * lost[:, main], outflow - others, fluxes[:, main])
+        fluxes[:, main] = np.where(
+            survival < _FEW * lost[:, main], outflow - others, fluxes[:, main]
+        )
     slowest = modes[np.abs(nodes).argmin()].real
     return Track(found, lost, fluxes, leak, slowest), float(shares.min(initial=1))
 
@@ -114,15 +121,15 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
     (z − A)⁻¹ keeps a source positive if and only if z > −λ. The source fills every element, so
     that a trap counts however little of the start would reach it.
     """
-    source = np.zeros((1, *shape))
+    source = np.zeros(shape)
     source[..., 0] = 1
     least = 1 / float(times[-1])
     below, above = 0.0, _MOST_E_FOLDS / float(times[0])
     while above - below > max(least, below / _MOST_E_FOLDS):
         tried = np.geomspace(max(below, least / 2), above, _RATES_AT_ONCE + 2)
         effort.spend(_RATES_AT_ONCE, *shape)
-        modes, _ = scheme.solve(-tried[1:-1, None, None], source)
-        count = int(np.append((modes[:, 0, :, 0] > 0).all(axis=1), False).argmin())
+        modes, _ = scheme.solve(-tried[1:-1], source)
+        count = int(np.append((modes[..., 0] > 0).all(axis=1), False).argmin())
         below = float(tried[count]) if count else below
         above = float(tried[count + 1])
     return below

@@ -12,6 +12,7 @@ _ALLOWANCE_FOR_AN_OUTPUT = 1e4
 _CALL = 200.0
 _ELEMENT = 1.5
 _ENTRY = 0.03
+_COMPILED_SHARE = 0.6
 _USUAL_SHARE = 0.1  # of the allowance, for a solve that is long enough to show a progress bar
 
 
@@ -30,10 +31,13 @@ class Effort:
     ) -> "Effort":
         return cls(work, _ALLOWANCE + _ALLOWANCE_FOR_AN_OUTPUT * count, share, advance)
 
-    def spend(self, systems: int, elements: int, unknowns: int) -> None:
+    def spend(
+        self, systems: int, elements: int, unknowns: int, *, is_compiled: bool = False
+    ) -> None:
         """Count the solves of some `systems`, with so many `unknowns` in each element."""
         self.work.linear_solves += systems
-        cost = _CALL + systems * elements * (_ELEMENT + _ENTRY * unknowns**2)
+        each = _ELEMENT + _ENTRY * unknowns**2
+        cost = _CALL + systems * elements * each * (_COMPILED_SHARE if is_compiled else 1)
         self.left -= cost
         if self.left < 0:
             raise UnmetError("the time steps need too much work")

@@ -24,7 +24,7 @@ def evolve(
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
     if not (leg.is_constant and leg.may_leap and aim.may_leap):
         return march(leg, starts, aim, effort, closes=closes)
-    tracks = None if aim.rarity else _plain_leaps(leg, starts, aim, effort)
+    tracks = None if aim.rarity or aim.doubts else _plain_leaps(leg, starts, aim, effort)
     return tracks or _checked_leaps(leg, starts, aim, effort)
 
 

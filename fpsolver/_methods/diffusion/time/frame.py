@@ -12,9 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.probes import Cloud
 from fpsolver._methods.diffusion.time.changes import within
-from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._problem.equation import FokkerPlanck
 
 _WORTHWHILE_TRAVEL = 25.0  # standard deviations; a fixed mesh does better on a shorter path

@@ -5,14 +5,16 @@ With s stages the end of a step is of order 2s − 1, and any time inside it of 
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.element import gauss
 from fpsolver._methods.diffusion.space.scheme import Scheme
+from fpsolver._problem.ends import Channel
 
+_NO_LOOPS = np.zeros((0, 0, 0, 0))
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
@@ -25,6 +27,7 @@ class Radau:
         derivative: From the rises of a polynomial to its slopes, both at the `nodes`.
         poles: Its eigenvalues, one of each conjugate pair.
         mixing: The rise to each node is Re Σ mixing × (z (z − A)⁻¹ − 1) c over these z.
+        unmixing: Its inverse: from the stages to the system of each pole.
         rises: From the powers of 2θ − 1 to the weights of the nodes' rises in the rise to θ.
         values: The same for a polynomial that is known at the nodes alone.
         last_terms: From the rises to the last two terms of their Legendre series.
@@ -35,6 +38,7 @@ class Radau:
     derivative: Floats
     poles: Complexes
     mixing: Complexes
+    unmixing: Complexes
     rises: Floats
     values: Floats
     last_terms: Floats
@@ -48,15 +52,16 @@ def radau(stages: int) -> Radau:
     slopes = 2 * np.arange(stages + 1) * np.pad(_powers(nodes, stages), ((0, 0), (1, 0)))
     derivative = slopes @ rises
     poles, vectors = np.linalg.eig(derivative)
-    mixing = vectors * np.linalg.solve(vectors, np.ones(stages)) * (1 + np.sign(poles.imag))
+    mixing = vectors * np.linalg.solve(vectors, np.ones(stages))
     upper = poles.imag >= 0
     legendre = np.linalg.inv(np.polynomial.legendre.legvander(2 * with_start - 1, stages))
     return Radau(
         nodes,
-        weights=np.linalg.inv(derivative)[-1],
+        weights=np.linalg.inv(derivative)[-1].copy(),
         derivative=derivative,
         poles=poles[upper],
-        mixing=mixing[:, upper],
+        mixing=np.ascontiguousarray((mixing * (1 + np.sign(poles.imag)))[:, upper]),
+        unmixing=np.linalg.inv(mixing)[upper],
         rises=rises,
         values=np.linalg.inv(_powers(nodes, stages)),
         last_terms=legendre[-2:, 1:],
@@ -73,11 +78,12 @@ class Step(NamedTuple):
     Several steps may be stacked along a first axis.
     """
 
-    duration: Floats
-    decay: Floats
+    duration: Any
+    decay: Any
     start: Floats  # all the modes in a row
     rises: Floats  # to each stage
     rates: Floats  # at each stage, by each channel
+    has_settled: Any = True
 
     def end(self, rule: Radau) -> tuple[Floats, Floats]:
         """The modes after a single step, and the mass that it loses by each channel."""
@@ -100,27 +106,29 @@ class Step(NamedTuple):
         return modes, measure @ rates[:, :-1] * (self.duration * shares)[:, None], rates[:, -1]
 
 
-def constant_step(
-    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float
-) -> Step:
-    """For a constant scheme the stages come apart."""
-    z = rule.poles[:, None] / duration
-    modes, rates = scheme.solve(z[:, None] - decay / duration, start[None])
+def plain_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
+    """For a constant scheme the stages come apart, and need no compiled code."""
+    z = rule.poles / duration
+    modes, rates = scheme.solve(z - decay / duration, start)
     before = start.ravel()
-    rises = (rule.mixing @ (z * modes.reshape(z.size, -1) - before)).real
-    flows = (rule.mixing @ (z * rates[:, 0])).real
-    return Step(np.float64(duration), np.float64(decay), before, rises, flows)  # type: ignore[arg-type]
+    rises = (rule.mixing @ (z[:, None] * modes.reshape(z.size, -1) - before)).real
+    return Step(duration, decay, before, rises, (rule.mixing @ (z[:, None] * rates)).real)
 
 
-def changing_step(
-    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float
+def compiled_step(
+    scheme: Scheme,
+    rule: Radau,
+    start: Floats,
+    duration: float,
+    decay: float,
+    accuracy: tuple[float, float],
 ) -> Step:
-    """A step with a `scheme` for each stage. They are solved together, so nothing is iterated."""
-    z = rule.derivative / duration
-    sources = z.sum(axis=1)[:, None, None] * start
-    if decay:
-        z = z - decay / duration * np.eye(len(z))
-    modes, rates = scheme.solve(z[None], sources)
-    before = start.ravel()
-    rises = modes.reshape(len(z), -1) - before
-    return Step(np.float64(duration), np.float64(decay), before, rises, rates[0])  # type: ignore[arg-type]
+    """A step with a `scheme` for each stage. `accuracy` has the last arguments of `collocate`."""
+    from fpsolver._methods.diffusion.time.stages import collocate
+
+    loops = _NO_LOOPS if scheme.loops is None else scheme.loops
+    tables = rule.poles / duration, decay / duration, rule.mixing, rule.unmixing, rule.weights
+    rises, flows, has_settled = collocate(
+        scheme.local, loops, scheme.outward, start, *tables, *accuracy
+    )
+    return Step(duration, decay, start.ravel(), rises, flows[:, : len(Channel)], has_settled)

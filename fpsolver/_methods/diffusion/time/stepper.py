@@ -26,6 +26,12 @@ _LEAST_END_SHARE = 0.003
 
 _SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 
+# The stages are iterated to this share of a step's error, in each element that holds this much.
+_ITERATION_SHARE = 0.01
+_ITERATION_DEPTH = 1e-3
+_FINEST_ITERATION = 1e-13
+_WITNESS_LAXITY = 10.0  # so that the distance covers this error too
+
 _FIRST_STEP = 0.01  # of the time to the first output
 _SAFETY = 0.85
 _MOST_GROWTH = 5.0
@@ -82,8 +88,11 @@ class _Walk:
         self.aim = aim
         self.effort = effort
         self.time = leg.begin
-        self.answer = Traveller(leg, ANSWER, radau(_STAGES), starts[ANSWER])
-        self.witness = Traveller(leg, WITNESS, radau(_STAGES - 1), starts[WITNESS])
+        is_compiled = not leg.is_constant or aim.floor is not None
+        self.answer, self.witness = (
+            Traveller(leg, role, radau(_STAGES - role), starts[role], effort, is_compiled)
+            for role in (ANSWER, WITNESS)
+        )
         # The longest step that passes over outputs, and the longest that does not.
         self.limits = [first_step, first_step]
         self.longest = math.inf  # for the sake of tails and traps
@@ -132,7 +141,16 @@ class _Walk:
         leg = self.leg
         duration = end - self.time
         progress = min(1.0, (end - leg.begin) / (next_output - leg.begin))
-        step = self.answer.step(self.time, end, self.decay_rate, self.effort)
+        tolerance = max(
+            self.aim.caution * self.aim.budget.step * _ITERATION_SHARE, _FINEST_ITERATION
+        )
+        negligible = (
+            self.aim.negligible(self.survival, progress) or _ITERATION_DEPTH * self.survival
+        )
+        step = self.answer.step(self.time, end, self.decay_rate, (tolerance, negligible))
+        if not step.has_settled:
+            self.limits = [duration / 2, duration / 2]
+            return
         errors = self._errors(step, progress)
         for kind, order in enumerate((_STAGES, 1.5 * _STAGES)):
             factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / order)
@@ -145,7 +163,9 @@ class _Walk:
         first, last = leg.times.searchsorted([self.time, end], side="right")
         shares = (leg.times[first:last] - self.time) / duration
         before = self.answer.modes
-        second = self.witness.step(self.time, end, self.decay_rate, self.effort)
+        second = self.witness.step(
+            self.time, end, self.decay_rate, (_WITNESS_LAXITY * tolerance, negligible)
+        )
         self.answer.take(step, shares, self.survival)
         self.witness.take(second, shares, self.survival)
         self.time = end

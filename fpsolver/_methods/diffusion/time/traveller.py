@@ -8,7 +8,7 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Radau, Step, changing_step, constant_step
+from fpsolver._methods.diffusion.time.radau import Radau, Step, compiled_step, plain_step
 
 _STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
 _MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
@@ -20,6 +20,8 @@ class Traveller:
     role: int
     rule: Radau
     modes: Floats
+    effort: Effort
+    is_compiled: bool
     lost: Floats = field(default_factory=lambda: np.zeros(3))
     leak: Floats = field(default_factory=lambda: np.zeros(3))
     occupation: Floats | float = 0.0
@@ -28,25 +30,26 @@ class Traveller:
     kept: list[tuple[Floats, ...]] = field(default_factory=list)
     shares: list[Floats] = field(default_factory=list)  # of those steps, at their outputs
 
-    def step(self, time: float, end: float, decay_rate: float, effort: Effort) -> Step:
+    def step(
+        self, time: float, end: float, decay_rate: float, accuracy: tuple[float, float]
+    ) -> Step:
         """The step from `time` to `end`, which is not yet taken."""
         rule = self.rule
         duration = end - time
         decay = decay_rate * duration
-        count, size = self.modes.shape
+        self.effort.spend(rule.poles.size, *self.modes.shape, is_compiled=self.is_compiled)
         if self.leg.is_constant:
-            effort.spend(rule.poles.size, count, size)
             scheme = self.leg.constant_schemes[self.role]
-            return constant_step(scheme, rule, self.modes, duration, decay)
-        effort.spend(1, count, size * rule.nodes.size)
-        times = time + duration * rule.nodes
-        reading = times.copy()
-        times[-1] = end
-        reading[-1] = max(end * (1 - SAME_TIME), times[-2])  # a coefficient may jump at the end
-        scheme = self.leg.changing_scheme(
-            self.role, time, times, reading, rule.derivative / duration
-        )
-        return changing_step(scheme, rule, self.modes, duration, decay)
+        else:
+            times = time + duration * rule.nodes
+            reading = times.copy()
+            times[-1] = end
+            reading[-1] = max(end * (1 - SAME_TIME), times[-2])  # a coefficient may jump at the end
+            z = rule.derivative / duration
+            scheme = self.leg.changing_scheme(self.role, time, times, reading, z)
+        if self.is_compiled:
+            return compiled_step(scheme, rule, self.modes, duration, decay, accuracy)
+        return plain_step(scheme, rule, self.modes, duration, decay)
 
     def take(self, step: Step, shares: Floats, survival: float) -> None:
         """Move on by `step`, with outputs at these `shares` of it. So many survive before it."""

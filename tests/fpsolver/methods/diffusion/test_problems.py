@@ -71,7 +71,7 @@ def test_a_sharp_front_without_diffusion_is_given_up_early():
 
 
 def test_an_upwind_error_is_not_understated(monkeypatch):
-    monkeypatch.setattr("fpsolver._methods.diffusion.time.frame.Frame.following", lambda *_: None)
+    monkeypatch.setattr("fpsolver._methods.diffusion.time.frame.follow", lambda *_: None)
     assert_solved(exact.pulse(0.613, 1e-6, 3e5, given=True), 1e-2)
 
 
@@ -185,9 +185,10 @@ def test_a_start_that_nearly_integrates_to_one_is_scaled_with_a_warning():
         assert solve(problem, 0).pdf(0.5) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("degree", [6, 8, 10, 12, 13, 14])
 @pytest.mark.parametrize("times", [[1.0], np.geomspace(1, 10, 30)])
-def test_the_contour_rules_approximate_the_exponential(times):
-    [(_, nodes, weights)] = contour.rules(np.array(times))
+def test_the_contour_rules_approximate_the_exponential(times, degree):
+    nodes, weights = contour.rules(np.array(times), degree)
     x = -np.append(0, np.geomspace(1e-4, 1e8, 2000))
     found = (weights @ (1 / (nodes[:, None] - x))).real
-    assert np.abs(found - np.exp(np.outer(times, x))).max() < contour.RULE_ERROR
+    assert np.abs(found - np.exp(np.outer(times, x))).max() < contour.rule_error(degree)

@@ -1,0 +1,260 @@
+"""The stages of one Radau step, in compiled code.
+
+They come apart for the mean of the schemes at the stages. What each scheme differs from that mean
+is applied to the last iterate. Every iterate conserves mass, as the rows of conservation differ
+only in their killing, which is counted as it is applied.
+"""
+
+import numpy as np
+
+from fpsolver._core.compiled import hot_helper, kernel
+from fpsolver._core.types import Complexes, Floats
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX
+from fpsolver._methods.diffusion.space.factors import (
+    SWEEP_SIZE,
+    Factors,
+    factor,
+    inverse,
+    magnitude,
+    solve,
+)
+
+# Beside the unknowns of the elements there are these flows: one for each `Channel`, and the amount
+# of each loop.
+_LOWER, _UPPER, _KILLED, _LOOPS = range(4)
+_RESET, _SEAM = range(2)
+_FLOWS = _LOOPS + 2
+
+_MOST_ITERATIONS = 30
+_SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
+_PATIENCE = 4  # iterations, in which a change may still spread along a tail
+_ROUNDING = 1e-11  # a change below this that no longer falls is noise
+
+
+@kernel
+def collocate(
+    local: Floats,
+    loops: Floats,
+    outward: Floats,
+    start: Floats,
+    poles: Complexes,
+    shift: float,
+    mixing: Complexes,
+    unmixing: Complexes,
+    weights: Floats,
+    tolerance: float,
+    negligible: float,
+) -> tuple[Floats, Floats, bool]:
+    """The rises of the modes and the rates at each stage, and whether the iteration settled.
+
+    Args:
+        local: As in `Scheme`, and so are `loops` and `outward`. One instant stands for all.
+        poles: Those of the rule, over the duration of the step.
+        shift: The rate of decay that is factored out.
+        tolerance: For the error of each element, against its size plus a `negligible` mass.
+    """
+    instants, count, size, _ = local.shape
+    stages, systems = mixing.shape
+    mean = np.empty((count, size, size))
+    _average(local.reshape(instants, -1), weights, mean.reshape(-1))
+    mean_loops = np.empty((len(loops), count, size))
+    for kind in range(len(loops)):
+        _average(loops[kind].reshape(instants, -1), weights, mean_loops[kind].reshape(-1))
+
+    elements = np.empty((systems, count, size, size), np.complex128)
+    sweeps = np.empty((systems, count + 1, SWEEP_SIZE), np.complex128)
+    scratch = np.empty(size, np.complex128)
+    # For each system: its solution, and then its response to each loop.
+    found = np.empty((systems, 1 + len(loops), count, size), np.complex128)
+    flows = np.empty((systems, 1 + len(loops), _FLOWS), np.complex128)
+    before = np.zeros((systems, count, size), np.complex128)
+    unknowns = np.zeros((stages, count, size))
+    stage_flows = np.zeros((stages, _FLOWS))
+    lagging = np.zeros((stages, count, size))
+    rises = np.empty((stages, count * (size - 2)))
+
+    change = 1.0
+    for iteration in range(_MOST_ITERATIONS):
+        for system in range(systems):
+            factors = Factors(elements[system], sweeps[system], scratch)
+            z = poles[system] - shift
+            if not iteration:
+                factor(mean, z, factors)
+            for column in range(1 if iteration else 1 + len(loops)):
+                values = found[system, column]
+                if column:
+                    lagged = _fill(values, mean_loops[column - 1])
+                else:
+                    lagged = _mixed_sources(values, start, poles[system], unmixing[system], lagging)
+                solve(factors, values)
+                _measure(values, mean, outward, lagged, flows[system, column])
+            if len(loops):
+                _close(found[system], flows[system], z)
+        _unmix(found, flows, start, mixing, unknowns, rises, stage_flows)
+        if instants == 1:
+            return rises, stage_flows, True
+        last = change
+        change = _change(found, before, negligible)
+        ratio = change / last
+        if change * ratio < tolerance * (1 - ratio) or (ratio > _SLOWEST and change < _ROUNDING):
+            return rises, stage_flows, True
+        if iteration > _PATIENCE and not ratio < _SLOWEST:
+            break
+        _lag(local, mean, loops, mean_loops, unknowns, stage_flows, lagging)
+    return rises, stage_flows, False
+
+
+@hot_helper
+def _average(rows: Floats, weights: Floats, mean: Floats) -> None:
+    """An entry that is the same in all rows stays exactly so."""
+    for index in range(mean.size):
+        mean[index] = rows[0, index]
+    for row in range(1, len(rows)):
+        for index in range(mean.size):
+            mean[index] += weights[row] * (rows[row, index] - rows[0, index])
+
+
+@hot_helper
+def _fill(values: Complexes, sources: Floats) -> complex:
+    for element in range(values.shape[0]):
+        for row in range(values.shape[1]):
+            values[element, row] = sources[element, row]
+    return 0j
+
+
+@hot_helper
+def _mixed_sources(
+    values: Complexes, start: Floats, pole: complex, unmixing: Complexes, lagging: Floats
+) -> complex:
+    """Fill `values` with the sources of one system, and give the mass that the lag kills."""
+    killed = 0j
+    for element in range(values.shape[0]):
+        for row in range(values.shape[1]):
+            total = 0j
+            for stage in range(len(lagging)):
+                lag = lagging[stage, element, row]
+                total += complex(unmixing[stage].real * lag, unmixing[stage].imag * lag)
+            values[element, row] = total
+        killed -= values[element, MASS]
+        for mode in range(start.shape[1]):
+            values[element, _row_of(mode)] += pole * start[element, mode]
+    return killed
+
+
+@hot_helper
+def _measure(
+    values: Complexes, mean: Floats, outward: Floats, killed: complex, flows: Complexes
+) -> None:
+    for element in range(values.shape[0]):
+        for mode in range(values.shape[1] - 2):
+            killed += mean[element, MASS, _row_of(mode)] * values[element, _row_of(mode)]
+    flows[_LOWER] = outward[0] * values[0, LOWER_FLUX]
+    flows[_UPPER] = outward[1] * values[-1, UPPER_FLUX]
+    flows[_KILLED] = killed
+    flows[_LOOPS + _RESET] = flows[_LOOPS + _SEAM] = 0
+
+
+@hot_helper
+def _close(found: Complexes, flows: Complexes, z: complex) -> None:
+    """Add so much of each loop that all that leaves comes back, as `Scheme.solve` does."""
+    kept_reset = kept_seam = 0j
+    for element in range(found.shape[1]):
+        kept_reset += z * found[1 + _RESET, element, MASS]
+        kept_seam += z * found[1 + _SEAM, element, MASS]
+    through = flows[0, _LOWER] + flows[0, _UPPER]
+    lost = through + flows[0, _KILLED]
+    drawn_by_reset = -flows[1 + _RESET, _LOWER] - flows[1 + _RESET, _UPPER]
+    drawn_by_seam = kept_seam + flows[1 + _SEAM, _KILLED]
+    # A loop that is absent has no source, so any amount of it will do.
+    kept_reset += kept_reset == 0
+    drawn_by_seam += drawn_by_seam == 0
+    scale = inverse(kept_reset * drawn_by_seam - kept_seam * drawn_by_reset)
+    amounts = (
+        (lost * drawn_by_seam - kept_seam * through) * scale,
+        (kept_reset * through - drawn_by_reset * lost) * scale,
+    )
+    for kind in range(2):
+        for element in range(found.shape[1]):
+            for row in range(found.shape[2]):
+                found[0, element, row] += amounts[kind] * found[1 + kind, element, row]
+        for flow in range(_LOOPS):
+            flows[0, flow] += amounts[kind] * flows[1 + kind, flow]
+        flows[0, _LOOPS + kind] = amounts[kind]
+
+
+@hot_helper
+def _unmix(
+    found: Complexes,
+    flows: Complexes,
+    start: Floats,
+    mixing: Complexes,
+    unknowns: Floats,
+    rises: Floats,
+    stage_flows: Floats,
+) -> None:
+    """From the systems to the stages. Mixing rises, and not values, keeps the rounding small."""
+    count, modes = start.shape
+    for stage in range(mixing.shape[0]):
+        for element in range(count):
+            for row in range(modes + 2):
+                mode = 0 if row == MASS else row - 2
+                is_mode = row == MASS or row >= PORTS
+                first = start[element, mode] if is_mode else 0.0
+                rise = 0.0
+                for system in range(mixing.shape[1]):
+                    rise += (mixing[stage, system] * (found[system, 0, element, row] - first)).real
+                unknowns[stage, element, row] = first + rise
+                if is_mode:
+                    rises[stage, element * modes + mode] = rise
+        for flow in range(_FLOWS):
+            stage_flows[stage, flow] = 0
+            for system in range(mixing.shape[1]):
+                stage_flows[stage, flow] += (mixing[stage, system] * flows[system, 0, flow]).real
+
+
+@hot_helper
+def _change(found: Complexes, before: Complexes, negligible: float) -> float:
+    """The largest relative change of an element since `before`, which is brought up to date."""
+    largest = 0.0
+    for element in range(before.shape[1]):
+        change = 0.0
+        size = negligible
+        for system in range(before.shape[0]):
+            for mode in range(before.shape[2] - 2):
+                value = found[system, 0, element, _row_of(mode)]
+                change += magnitude(value - before[system, element, mode])
+                size += magnitude(value)
+                before[system, element, mode] = value
+        if not change <= largest * size:
+            largest = change / size
+    return largest
+
+
+@hot_helper
+def _lag(
+    local: Floats,
+    mean: Floats,
+    loops: Floats,
+    mean_loops: Floats,
+    unknowns: Floats,
+    stage_flows: Floats,
+    lagging: Floats,
+) -> None:
+    """The sources that stand for the difference of each stage's scheme from the mean."""
+    stages, count, size = unknowns.shape
+    for stage in range(stages):
+        for element in range(count):
+            for row in range(size):
+                total = 0.0
+                for column in range(size):
+                    difference = mean[element, row, column] - local[stage, element, row, column]
+                    total += difference * unknowns[stage, element, column]
+                for kind in range(len(loops)):
+                    difference = loops[kind, stage, element, row] - mean_loops[kind, element, row]
+                    total += difference * stage_flows[stage, _LOOPS + kind]
+                lagging[stage, element, row] = total
+
+
+@hot_helper
+def _row_of(mode: int) -> int:
+    return mode + 2 if mode else MASS
