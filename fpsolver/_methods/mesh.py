@@ -58,6 +58,15 @@ class Mesh:
         widths = self.widths[element]
         return element, np.clip(below / widths, 0, 1), np.clip(above / widths, 0, 1)
 
+    def leverage(self, masses: Floats) -> Floats:
+        """For each row of `masses`: how far each element's mass moves their sum and their variance."""
+        shares = masses / (masses.sum(axis=-1, keepdims=True) + 1e-300)
+        centres = self.edges[:-1] + self.widths / 2
+        squares = (centres - (shares @ centres)[..., None]) ** 2
+        variance = np.vecdot(shares, squares + self.widths**2 / 12) + 1e-300
+        weights: Floats = 1 + squares / variance[..., None]
+        return weights
+
     def including(self, points: Floats) -> "Mesh":
         """This mesh with edges at `points` too."""
         inside = points[(points > self.edges[0]) & (points < self.edges[-1])]

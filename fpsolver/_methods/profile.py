@@ -184,4 +184,4 @@ def _bernstein(coefficients: Floats, piece: Integers, u: Floats, rest: Floats) -
     for j in range(1, degree + 1):
         power = power * u * ((degree + 1 - j) / j)
         total = total * rest + coefficients[piece, j] * power
-    return total
+    return np.asarray(total)

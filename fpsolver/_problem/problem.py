@@ -177,7 +177,7 @@ class Problem:
 
 
 def _as_domain(domain: Any) -> tuple[Place, Place]:
-    ends = list(domain) if isinstance(domain, Iterable) and np.ndim(domain) == 1 else []
+    ends = list(domain) if np.ndim(domain) == 1 else []
     if len(ends) != 2:
         raise ValueError(f"domain={checks.shown(domain)}: give (lower, upper) with lower < upper")
     lower, upper = (end if callable(end) else float(checks.array("domain", end)) for end in ends)

@@ -82,7 +82,7 @@ class Solution(Density):
 
     @cached_property
     def edges(self) -> Floats:
-        edges = np.unique(np.concatenate([self._domain(), *self._shapes.edges()]))
+        edges: Floats = np.unique(np.concatenate([self._domain(), *self._shapes.edges()]))
         edges = edges[np.isfinite(edges)]
         edges.setflags(write=False)
         return edges

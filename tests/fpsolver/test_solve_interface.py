@@ -76,7 +76,7 @@ def test_a_solution_is_frozen_picklable_and_writable(tmp_path):
         (lambda: problem(drift=lambda s: "fast"), "drift returned"),
         (lambda: problem(start=2), "start=2"),
         (lambda: problem(domain=(1, 0)), r"domain=\(1, 0\)"),
-        (lambda: problem(domain=(0, np.inf)), "finite ends"),
+        (lambda: problem(domain=(0, np.nan)), "domain"),
         (lambda: problem(lower="open"), "lower='open'"),
         (lambda: problem(breakpoints=[np.nan]), "breakpoints="),
         (lambda: solve(problem(start=lambda s: s), 1), "start integrates to 0.5"),

@@ -110,7 +110,10 @@ class Grid:
     def masses(self, start: Source) -> Floats:
         """The start's share in each cell."""
         if isinstance(start, Point):
-            return 1.0 * (np.arange(self.nodes.size) == np.abs(self.nodes - start.place).argmin())
+            masses: Floats = 1.0 * (
+                np.arange(self.nodes.size) == np.abs(self.nodes - start.place).argmin()
+            )
+            return masses
         edges = self.cells.edges
         points, masses = start.atoms(edges)
         owners = np.searchsorted(edges[1:-1], points.mean(axis=1), side="right")

@@ -66,6 +66,7 @@ def _at_time_zero(equation: FokkerPlanck, start: Source, budget: Budget) -> Answ
         lower, upper = equation.domain(0.0)
         inside = np.clip(points, np.nextafter(lower, upper), np.nextafter(upper, lower))[None]
         killing = equation.coefficients(inside, upper - inside, np.array([1e-300])).killing
+        assert killing is not None
         flux[0, Channel.KILLED] = (killing * masses).sum() / masses.sum()
     mean, std, _, _ = start.cloud(0.0)
     rows = np.array([[1.0], [mean], [std], [error + start.error]])

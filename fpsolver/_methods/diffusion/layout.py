@@ -160,7 +160,7 @@ class Terrain:
 
     def _scale(self, values: Floats, _widths: Floats) -> Floats:
         """A drift counts against the diffusion across the mesh, and killing against the time."""
-        sizes = np.abs(values).max(axis=-1).reshape(self._times.size, -1, values.shape[1])
+        sizes: Floats = np.abs(values).max(axis=-1).reshape(self._times.size, -1, values.shape[1])
         sizes[:, 0] += sizes[:, 1] / self._length
         sizes[:, 2:] += 1 / self._duration
         return sizes.reshape(len(values), -1)

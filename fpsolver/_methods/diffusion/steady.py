@@ -223,7 +223,7 @@ class _Balanced(_Steady):
 
 
 def _summed_from_the_peak(rises: Floats) -> Floats:
-    """The heights that `rises` lead to. A sum from further off can be too large to keep any digits."""
+    """The heights that `rises` lead to. A sum from afar may be too large to keep any digits."""
     peak = 0
     for _ in range(_MOST_RECENTRINGS):
         below = -rises[:peak][::-1].cumsum()[::-1]

@@ -208,7 +208,8 @@ class _Transient(Course):
                     "moves past it: give a place that stays inside"
                 )
             pins = np.union1d(pins, [cloud.lowest, cloud.highest])
-        return pins[(pins > lowest) & (pins < highest)]
+        inside: Floats = pins[(pins > lowest) & (pins < highest)]
+        return inside
 
 
 def _in_window(span: Span, window: Motion, source: Source, aim: Aim) -> Leg:

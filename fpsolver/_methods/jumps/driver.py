@@ -55,10 +55,10 @@ def solve_jumps(
     with one_blas_thread():
         for group in groups:
             ages = times[group]
-            start = max(model.start, limits.least_start(process, ages[0], budget.start))
+            start = max(model.start, limits.least_start(process, ages[0], budget.unseen))
             refinement = Refinement(
                 process=process,
-                start=limits.start_in_z(process, start, ages[0], budget.start),
+                start=limits.start_in_z(process, start, ages[0], budget.unseen),
                 times=ages,
                 finish=limits.revived if sticks else lambda answer: answer,
                 work=work,

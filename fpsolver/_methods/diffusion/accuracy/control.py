@@ -15,7 +15,7 @@ from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.failure import UnmetError
 
 _MOST_TRIES = 40
-_MOST_STALLS = 6  # tries in a row that do not halve the error
+_MOST_STALLS = 4  # tries in a row that do not halve the error
 _MOST_PARTS = 4
 # The distance from the witness falls about as this power of the largest strain.
 _STRAIN_POWER = 1.5
@@ -90,10 +90,11 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
                 course.start_over()
                 continue
             is_adrift = distance > tol / 2
-            is_stuck = is_adrift and distance > last_distance / _EXPECTED_GAIN
+            may_be_time = is_adrift and distance > local
+            is_stuck = may_be_time and distance > last_distance / _EXPECTED_GAIN
             if is_stuck:
                 aim = aim.more_careful()
-            if is_adrift:
+            if may_be_time:
                 aim = aim.more_cautious(distance)
             last_distance = distance
             fewest = 2 if is_stuck and aim.doubts == 1 else 1

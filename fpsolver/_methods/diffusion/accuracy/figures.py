@@ -63,7 +63,8 @@ class Figures(NamedTuple):
         # Where all the mass is killed there are no moments.
         gaps[survival[0] + self.lost[0, :, :2].sum(axis=-1) < SMALLEST_SURVIVAL] = 0
         lost = np.abs(self.lost[0] - self.lost[1]).max(axis=-1)
-        return np.maximum(np.maximum(distance, gaps), lost)
+        largest: Floats = np.maximum(np.maximum(distance, gaps), lost)
+        return largest
 
     def answer(
         self, rates: Floats, error: Floats, profiles: Sequence[Profile], ends: Floats | None = None

@@ -79,7 +79,8 @@ class Shapes(Sequence[Profile]):
     def at_ends(self, terms: Floats) -> Floats:
         """The density on either end of the mesh."""
         widths = self._meshes.widths[:, [0, -1]]
-        return terms[:, [0, -1], [0, -1]] * terms.shape[-1] / widths
+        densities: Floats = terms[:, [0, -1], [0, -1]] * terms.shape[-1] / widths
+        return densities
 
     @cached_property
     def _fixed(self) -> Mesh:

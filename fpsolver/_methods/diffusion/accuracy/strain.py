@@ -27,11 +27,7 @@ def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
     progress = [1.0] * len(outputs) + [share for share, _ in track.history]
     masses = np.abs(modes[..., 0])
     survival = masses.sum(axis=1) + 1e-300
-    shares = masses / survival[:, None]
-    centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
-    squares = (centres - (shares @ centres)[:, None]) ** 2
-    variance = np.vecdot(shares, squares + leg.mesh.widths**2 / 12) + 1e-300
-    weights = 1 + squares / variance[:, None]
+    weights = leg.mesh.leverage(masses)
 
     negligible = np.array(
         [
@@ -47,4 +43,5 @@ def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
     held[[0, -1]] += np.abs(track.lost[-1, :2]) / _BULK
     crossing = np.minimum(held.cumsum(), held[::-1].cumsum()[::-1])
     lingering = beyond_witness(track.occupation) / (np.abs(track.occupation).max(axis=-1) + 1e-300)
-    return np.fmax(passing, lingering * np.minimum(crossing, 1))
+    strains: Floats = np.fmax(passing, lingering * np.minimum(crossing, 1))
+    return strains

@@ -68,14 +68,14 @@ def modes_at(u: Floats, size: int, exponents: Exponents, *, slopes: bool = False
     a, b = exponents
     k = np.arange(size)
     x = 2 * u[..., None] - 1
-    values: Floats
     if slopes:
         values = (k + a + b + 1) * special.eval_jacobi(np.maximum(k - 1, 0), b + 1, a + 1, x)
         values[..., 0] = 0
     else:
         values = special.eval_jacobi(k, b, a, x)
     # The norms hold where one of the exponents is 0, as it always is.
-    return values * np.sqrt((2 * k + a + b + 1) / (a + b + 1))
+    scaled: Floats = values * np.sqrt((2 * k + a + b + 1) / (a + b + 1))
+    return scaled
 
 
 @lru_cache(maxsize=64)
@@ -110,7 +110,8 @@ def element(size: int, exponents: Exponents) -> Element:
     weight_at_edges = np.where(is_plain, a + b + 1, 1.0)
     edge_weights = (weights @ tests)[[0, -1]] / weight_at_edges
     at_edges = modes_at(np.array([0.0, 1.0]), size, exponents)
-    lifts = [[1], [-1]] * at_edges + (is_plain * edge_weights)[:, None] * mode_slopes[[0, -1]]
+    inward = np.array([[1], [-1]])
+    lifts = inward * at_edges + (is_plain * edge_weights)[:, None] * mode_slopes[[0, -1]]
     extrapolation = weight_at_edges * (weighted @ at_edges.T)
 
     weight_at_nodes = (a + b + 1) * nodes**a * (1 - nodes) ** b

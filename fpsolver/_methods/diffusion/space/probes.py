@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fpsolver._core.types import Floats
+from fpsolver._core.types import Flags, Floats
 from fpsolver._methods.diffusion.space.tips import CUT, Tip, examine, plain_tip
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.ends import End
@@ -126,7 +126,7 @@ class Probes:
     ladder: _Ladder
     strides: Floats
     distances: Floats
-    is_outside_cloud: Floats | bool
+    is_outside_cloud: Flags | bool
     outward: Floats
     along: Floats
     drift_slope: Floats
@@ -198,7 +198,7 @@ class Probes:
         changes = np.zeros((2, *outward.shape))
         changes[0, :, :-1] = outward[:, 1:] - outward[:, :-1]
         changes[1, :, :-1] = np.log(mean_diffusion[:, 1:] / mean_diffusion[:, :-1])
-        is_outside: Floats | bool = True
+        is_outside: Flags | bool = True
         if cloud.lowest < cloud.highest:
             is_outside = distances > [[centre - cloud.lowest], [cloud.highest - centre]]
         changes *= strides > 0
@@ -220,6 +220,11 @@ class Probes:
             killing=excess,
             earliness=earliness,
         )
+
+    @property
+    def circulates(self) -> bool:
+        """Whether mass comes back, round a ring or by a reset."""
+        return self.medium.equation.is_ring or self.medium.equation.reset is not None
 
     def left_to_wall(self, side: int) -> Floats:
         """The distance from each probe of a side to its end."""

@@ -29,7 +29,7 @@ class Scheme:
         local: Each element's equations in its own unknowns, as `condensation.solve` takes them.
             The rows of the modes hold −dc/dt, and those of the edges minus a part of the flux.
         outward: For either end, the sign of a flux that leaves by it, or 0 if it is closed.
-        loops: (2, instant, element, equation). The sources by which mass comes back: a unit of it at
+        loops: (2, instant, element, equation). The sources by which mass comes back: a unit at
             the reset, and on a ring the fluxes that some D p on the seam sends into either end.
     """
 

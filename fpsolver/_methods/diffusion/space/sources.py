@@ -175,7 +175,8 @@ def _resolved(given: Spread, edges: Floats, limit: float) -> Smear:
 
     def weighed(points: Floats) -> Floats:
         weights = 1 + np.fmin(((points - centre) / spread) ** 2, _WIDEST)
-        return (given.density(points) * weights)[None]
+        values: Floats = (given.density(points) * weights)[None]
+        return values
 
     edges = smooth_pieces(weighed, smear.edges, lambda _, widths: 1 / widths, limit)
     return Smear(given.density, edges, smear.exponents, smear.tip_masses)

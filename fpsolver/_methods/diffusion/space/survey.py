@@ -20,6 +20,7 @@ from fpsolver._methods.mesh import Mesh
 _WIDTHS = 2.4  # standard deviations of the density
 _E_FOLDS = 7.0  # of a tail that climbs against the drift
 _E_FOLDS_AT_FLOOR = 10.0  # which need two digits only
+_E_FOLDS_SHOWN = 9.0
 _DIFFUSION_RATIO = 8.0
 # However empty it is: one wider against its distance would drain more slowly than the rest decays.
 _DISTANCE_RATIO = 3.0
@@ -27,6 +28,7 @@ _LAYERS = 3.0  # lengths D/g, beside a wall that the drift pushes against
 _ORDER_OF_A_START_ON_A_TIP = 2.0
 
 _SHOULDER = 4.5  # standard deviations, out to which the density must be resolved in full
+_SHOWN_POWER = 1.5  # of tol: a tail this deep should still look right on a logarithmic plot
 _FADING = 0.3  # of the depth, over which the need for resolution fades
 # Any energy bounds the action from below. These, over depth/T, come within a third of the best.
 _ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
@@ -52,6 +54,7 @@ class _Paths(NamedTuple):
     diffusing: Floats  # the length of each stride in x = ∫ ds/√(2D), where a peak is √t wide
     slope: Floats  # e-folds in a unit of s, for mass that has all the time it wants
     remoteness: Floats  # −ln of what the tail beyond the probe adds to the mass or the variance
+    excess: Floats  # ln of what a resolvent's tail there adds to the variance
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Survey:
     Attributes:
         strides: How many of each side's strides the mesh covers.
         amplification: The e-folds by which the drift can magnify the error of a contour.
-        advantage: The e-folds by which the chance to be a rare survivor differs from place to place.
+        advantage: The e-folds by which the chance of a long life differs from place to place.
         core: The width of the density at the first output.
     """
 
@@ -134,7 +137,8 @@ class Survey:
         gain -= paths.diffusing * (_CONTOUR_DAMPING * math.sqrt(2 / last))
         # Long after the mass has passed, the length of its way no longer counts.
         gain = np.minimum(gain, probes.strides / (probes.along + 1e-300) * (_CONTOUR_REACH / first))
-        amplification = max(0.0, float((gain * (matters > 0)).cumsum(axis=1).max()))
+        gain = np.maximum((gain * (matters > 0)).cumsum(axis=1), paths.excess * (matters > 0))
+        amplification = float(gain.max())
         return cls(probes, needs, strides, (tips[0], tips[1]), amplification, advantage, core)
 
     @property
@@ -149,7 +153,7 @@ class Survey:
         """The e-folds of drift around a ring, or from a reset onward. They make it oscillate."""
         probes = self.probes
         equation = probes.medium.equation
-        if not equation.is_ring and equation.reset is None:
+        if not probes.circulates:
             return 0.0
         gains = probes.outward / (2 * probes.diffusion) * probes.strides
         if equation.is_ring and equation.reset is None:
@@ -173,7 +177,7 @@ class Survey:
         totals = [float(cumulative[side, count]) for side, count in enumerate(self.strides)]
         # A start on an end leaves one side empty, and two singular ends need an element each.
         fewest = 1 if min(totals) else 2
-        marks = []
+        marks: list[Floats] = []
         for total in totals:
             elements = max(fewest, math.ceil(total))
             marks.append(np.arange(1, elements + 1) * (total / elements))
@@ -218,7 +222,8 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     speeds = np.sqrt(pull * pull + probes.killing + energies * (2 / last))
     speeds -= pull
     speeds *= diffusing * probes.is_outside_cloud
-    action = (speeds.cumsum(axis=-1) - energies).max(axis=0)
+    actions = speeds.cumsum(axis=-1)
+    action = (actions - energies).max(axis=0)
     if last == FOREVER:  # a well fills in the end, however high the barrier before it
         descent = 2 * np.maximum(pull, 0) * diffusing * (probes.killing == 0)
         action = (speeds[0] - descent).cumsum(axis=-1)
@@ -226,8 +231,9 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     else:  # an excursion against the drift is tried again and again
         action -= np.log1p(np.minimum(pull, 0) ** 2 * (last / _FREE_TRIES))
     bulk = float((probes.strides * (action < 1)).sum(axis=1).max()) + 1e-300
-    remoteness = action - _TAIL_POWER * np.log1p(probes.distances / bulk)
-    return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST))
+    weight = np.log1p(probes.distances / bulk)
+    remoteness = action - _TAIL_POWER * weight
+    return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST), 2 * weight - actions[1])
 
 
 def _holding(probes: Probes, pace: float) -> Floats:
@@ -264,8 +270,21 @@ def _needs(
     ages = earliest / (1 + earliest * np.abs(stretching))
     ages += np.minimum((x / _SHOULDER) ** 2, brought)
     sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
-    needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * paths.slope / _E_FOLDS)
-    if aim.floor is not None:
+    slope = paths.slope
+    if age and not probes.circulates:
+        # A start that is spread out stays so, but for where the drift gathers it as it slows down.
+        gathering = np.abs(stretching) / (np.abs(probes.outward) + 1e-300)
+        gathered = 1 / math.sqrt(age + first) + _SHOULDER * gathering * np.sqrt(
+            2 * probes.diffusion
+        )
+        np.minimum(sharpness, gathered, out=sharpness)
+        slope = slope * probes.is_outside_cloud
+    needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * slope / _E_FOLDS)
+    if aim.floor is None:
+        shown = -2 * _SHOWN_POWER * math.log(aim.budget.tol)
+        tail = shown * x / np.maximum(x * x, shown * earliest)
+        np.maximum(needs, tail * diffusing / _E_FOLDS_SHOWN, out=needs)
+    else:
         # The tail that is at the floor by the first output, or by a later one, is this steep.
         tail = 2 * aim.depth / np.maximum(x, np.sqrt(2 * aim.depth * earliest))
         drifting = np.abs(probes.outward) / probes.diffusion * probes.strides

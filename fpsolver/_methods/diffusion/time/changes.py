@@ -71,7 +71,8 @@ def jumps(equation: FokkerPlanck, stops: Floats, horizon: float) -> Floats:
     after = domains(equation, stops * (1 + _BESIDE))[:, moving]
     outer = domains(equation, np.array(within(0.0, horizon)))[:, moving]
     travel = np.ptp(np.vstack([before, after, outer]), axis=0)
-    return stops[(np.abs(after - before) > _JUMP * travel).any(axis=1)]
+    times: Floats = stops[(np.abs(after - before) > _JUMP * travel).any(axis=1)]
+    return times
 
 
 def meeting_time(equation: FokkerPlanck, horizon: float) -> float:
@@ -94,5 +95,5 @@ def meeting_time(equation: FokkerPlanck, horizon: float) -> float:
                 before, after = (middle, after) if is_open(middle) else (before, middle)
             if np.diff(equation.domain(before))[0] > _MET * (upper - lower):
                 equation.domain(after)  # raises, unless the ends have jumped across each other
-            return after
+            return float(after)
     return math.inf

@@ -140,7 +140,7 @@ def _hyperbola(degree: int) -> tuple[Complexes, Complexes]:
     count = math.ceil(_NODES_FOR_A_DEGREE * degree)
     step = _LENGTH / count
     scale = _SCALE_FOR_A_NODE * count
-    phases = 1j * step * (np.arange(count) + 0.5) - _ANGLE
+    phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - _ANGLE
     return scale * (1 + np.sin(phases)), step * scale * np.cos(phases) / np.pi
 
 
@@ -158,13 +158,12 @@ def _best_rule(degree: int) -> tuple[Complexes, Complexes]:
     x = stretch * (cosines - 1) / (cosines + 1)
     series = np.polynomial.chebyshev.chebvander(cosines, terms).T @ np.exp(x)
     hankel = np.append(series[1:], np.zeros(terms))[np.add.outer(*[np.arange(terms)] * 2)]
-    roots = np.roots(np.linalg.svd(hankel)[2][degree])
+    roots = np.roots(np.linalg.svd(hankel)[2][degree]).astype(complex)
     roots = roots[np.argsort(-np.abs(roots))[:degree]]
     poles = stretch * ((roots - 1) / (roots + 1)) ** 2
     poles = poles[poles.imag > 0]
     fractions = 1 / (poles - x[:, None])
-    fitted = np.linalg.lstsq(np.hstack([fractions.real, -fractions.imag]), np.exp(x), rcond=1e-15)[
-        0
-    ]
+    parts = np.hstack([fractions.real, -fractions.imag])
+    fitted = np.linalg.lstsq(parts, np.exp(x), rcond=1e-15)[0]
     residues = fitted[: poles.size] + 1j * fitted[poles.size :]
     return poles, residues / (residues / poles).real.sum()

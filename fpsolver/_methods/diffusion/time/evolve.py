@@ -61,8 +61,9 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
 
     best, second_best = contour.DEGREES[-1]
     answer = leap(ANSWER, best)
-    gaps = np.abs(answer.modes - leap(ANSWER, second_best).modes).sum(axis=(1, 2))
-    agree = gaps <= aim.budget.contour * answer.survival + SMALLEST_SURVIVAL**1.01
+    gaps = np.abs(answer.modes - leap(ANSWER, second_best).modes).sum(axis=-1)
+    gaps = np.vecdot(gaps, leg.mesh.leverage(np.abs(answer.modes[..., 0])))
+    agree = gaps <= aim.budget.contour * np.maximum(answer.survival, SMALLEST_SURVIVAL)
     if not agree[-1]:
         return march(leg, starts, aim, effort, closes=False)
     stepped = int(np.flatnonzero(~agree).max(initial=-1)) + 1

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fpsolver._core.types import Floats
+from fpsolver._core.types import Flags, Floats
 from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.probes import Cloud
 from fpsolver._methods.diffusion.time.changes import within
@@ -61,9 +61,9 @@ def follow(
         edges: Floats = states[:2].T + _SIDES * half_width * np.sqrt(abs(states[2:].T) + least)
         return edges
 
-    def clears(states: Floats, least: float = 0.0) -> Floats:
+    def clears(states: Floats, least: float = 0.0) -> Flags:
         edges = states[:2].T + _CLEARANCE * (window(states, least) - states[:2].T)
-        is_clear: Floats = (edges[..., 0] > walls[0]) & (edges[..., 1] < walls[1])
+        is_clear: Flags = (edges[..., 0] > walls[0]) & (edges[..., 1] < walls[1])
         return is_clear
 
     path, knots = _path(equation, cloud, walls, stops, float(times[-1]), half_width, clears)
@@ -90,7 +90,7 @@ def follow(
     return Frame(*span, Motion(at(np.array(span[:1]))[0], at))
 
 
-def _clear_span(grid: Floats, clears: Callable[[Floats], Floats]) -> tuple[float, float] | None:
+def _clear_span(grid: Floats, clears: Callable[[Floats], Flags]) -> tuple[float, float] | None:
     """The first stretch of time in which the window clears the walls."""
 
     def crossing(good: float, bad: float) -> float:
@@ -116,7 +116,7 @@ def _path(
     stops: Floats,
     horizon: float,
     half_width: float,
-    clears: Callable[[Floats], Floats],
+    clears: Callable[[Floats], Flags],
 ) -> tuple[Callable[[Floats], Floats], list[float]]:
     """(m, m, v, v) as a function of the time, and the times of its steps."""
     from scipy.integrate import DOP853, OdeSolution
@@ -146,7 +146,7 @@ def _path(
             begin,
             state,
             end,
-            rtol=_TOLERANCES,
+            rtol=_TOLERANCES,  # type: ignore[arg-type]
             atol=_TOLERANCES * np.minimum(change, np.abs(state) + 1e-6 * change) + 1e-300,
             first_step=1e-6 * (end - begin),
         )

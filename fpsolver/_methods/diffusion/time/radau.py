@@ -62,8 +62,8 @@ def radau(stages: int) -> Radau:
         poles=poles[upper],
         mixing=np.ascontiguousarray((mixing * (1 + np.sign(poles.imag)))[:, upper]),
         unmixing=np.linalg.inv(mixing)[upper],
-        rises=rises,
-        values=np.linalg.inv(_powers(nodes, stages)),
+        rises=rises.astype(float),
+        values=np.linalg.inv(_powers(nodes, stages)).astype(float),
         last_terms=legendre[-2:, 1:],
     )
 
