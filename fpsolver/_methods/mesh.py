@@ -59,7 +59,7 @@ class Mesh:
         return element, np.clip(below / widths, 0, 1), np.clip(above / widths, 0, 1)
 
     def leverage(self, masses: Floats) -> Floats:
-        """For each row of `masses`: how far each element's mass moves their sum and their variance."""
+        """For each row of `masses`: how far that in each element moves their sum and variance."""
         shares = masses / (masses.sum(axis=-1, keepdims=True) + 1e-300)
         centres = self.edges[:-1] + self.widths / 2
         squares = (centres - (shares @ centres)[..., None]) ** 2

@@ -177,10 +177,10 @@ class Survey:
         totals = [float(cumulative[side, count]) for side, count in enumerate(self.strides)]
         # A start on an end leaves one side empty, and two singular ends need an element each.
         fewest = 1 if min(totals) else 2
-        marks: list[Floats] = []
+        marks = []
         for total in totals:
             elements = max(fewest, math.ceil(total))
-            marks.append(np.arange(1, elements + 1) * (total / elements))
+            marks.append(np.arange(1.0, elements + 1, dtype=float) * (total / elements))
         return self.probes.mesh_at(marks, cumulative, self.strides)
 
 

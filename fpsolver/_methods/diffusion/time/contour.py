@@ -141,7 +141,8 @@ def _hyperbola(degree: int) -> tuple[Complexes, Complexes]:
     step = _LENGTH / count
     scale = _SCALE_FOR_A_NODE * count
     phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - _ANGLE
-    return scale * (1 + np.sin(phases)), step * scale * np.cos(phases) / np.pi
+    measure: Complexes = np.cos(phases) * complex(step * scale / np.pi)
+    return scale * (1 + np.sin(phases)), measure
 
 
 @cache
