@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 import fpsolver
-from fpsolver import ConvergenceError, MemeModel, Problem
+from fpsolver import ConvergenceError, MemeModel, Problem, Solution
 from fpsolver._core.types import Floats
 from fpsolver._core.validity import already_warned
 
@@ -22,7 +22,11 @@ _WEIGHTS = _TO_SERIES @ chebyshev.chebval(1, chebyshev.chebint(np.eye(_DEGREE + 
 _PARTS = 4  # into which a rough panel, or a long stride, is cut
 _ROUNDS = 14  # of cutting, after which a panel is narrower than the finest tol
 _MOST_PANELS = 4_000
+_FALLING = 0.1  # the exponent from which the survival may soon be gone
+_QUIET_STRIDE = 2.0
+_STRIDE_SHARE = 0.1  # of the span so far, so that the end of floats is some 50 strides away
 _LONGEST_STRIDE = 32.0
+_FINEST_TOL = 1e-8
 _BISECTIONS = 52
 
 
@@ -30,6 +34,10 @@ class SurvivalCurve:
     """It starts between the ages `first` and `last`, and grows and refines itself on demand.
 
     If `upper_lives`, what the upper end has absorbed counts as alive.
+
+    Attributes:
+        is_driven: Whether the coefficients or the ends change with time.
+        last_row: A solution, and its row at `last_age`.
     """
 
     def __init__(
@@ -44,9 +52,9 @@ class SurvivalCurve:
         self._subject = subject
         self._upper_lives = upper_lives
         self._tol = tol
-        stepped = isinstance(subject, Problem) and subject.time_dependent
-        # Where the solver has to step through time, an age that overshoots is paid for in full.
-        self._longest_stride = 1.0 if stepped else _LONGEST_STRIDE
+        self.is_driven = isinstance(subject, Problem) and (
+            subject.time_dependent or any(map(callable, subject.domain))
+        )
         breakpoints = subject.breakpoints if isinstance(subject, Problem) else ()
         self._corners = np.log([time for time in breakpoints if time > 0])
         self._panels = np.empty((0, 2))  # ln t at the edges of each
@@ -66,12 +74,12 @@ class SurvivalCurve:
         return float(self._values[-1, -1])
 
     @property
-    def last_exponent(self) -> float:
-        """γ, if the survival falls as t^(−γ) there."""
+    def last_exponents(self) -> Floats:
+        """γ on each of the last two panels, if the survival falls as t^(−γ)."""
         if self.last_survival == 0:
-            return math.inf
-        span = (_NODES[-1] - _NODES[-2]) * float(np.diff(self._panels[-1])[0]) / 2
-        return float(math.log(self._values[-1, -2] / self.last_survival) / span)
+            return np.full(2, np.inf)
+        logarithms = np.log(self._values[-2:, [0, -1]])
+        return np.resize(-np.diff(logarithms) / np.diff(self._panels[-2:]), 2)
 
     @property
     def rough_area(self) -> float:
@@ -80,12 +88,11 @@ class SurvivalCurve:
         return float(head + (self._heights() @ _WEIGHTS).sum())
 
     def extend(self, is_enough: Callable[[], bool]) -> None:
-        """Go on to later ages, in ever longer strides, until that `is_enough` or floats end."""
-        stride = 1.0
+        """Go on to later ages, until that `is_enough` or floats end."""
         end = math.log(LAST_AGE)
         while (low := self._panels[-1, 1]) < end and not is_enough():
+            stride = self._stride()
             self._add(self._cut(low, min(low + stride, end), min(math.ceil(stride), _PARTS)))
-            stride = min(2 * stride, self._longest_stride)
 
     def area(self) -> float:
         """∫ P(T > t) dt up to `last_age`, to the tolerance."""
@@ -126,6 +133,15 @@ class SurvivalCurve:
         ages[found] = np.exp(low + (high - low) * (position + 1) / 2)
         return ages
 
+    def _stride(self) -> float:
+        """In ln t. An age that overshoots may be costly, or out of the solver's reach."""
+        if self.last_exponents[-1] > _FALLING:
+            return 1.0
+        if self.is_driven:
+            return _QUIET_STRIDE
+        span = float(self._panels[-1, 1] - self._panels[0, 0])
+        return min(max(_STRIDE_SHARE * span, _QUIET_STRIDE), _LONGEST_STRIDE)
+
     def _extend_back(self, is_enough: Callable[[], bool]) -> None:
         stride = 1.0
         while (high := self._panels[0, 0]) > -math.log(LAST_AGE) and not is_enough():
@@ -157,6 +173,8 @@ class SurvivalCurve:
     def _add(self, panels: Floats) -> None:
         with already_warned():
             solution = fpsolver.solve(self._subject, _ages(panels).ravel(), tol=self._tol)
+        if not self._panels.size or panels[-1, 1] > self._panels[-1, 1]:
+            self.last_row: tuple[Solution, int] = solution, solution.times.size - 1
         survival = solution.survival + self._upper_lives * solution.absorbed_upper
         values = np.concatenate([self._values, survival.reshape(-1, _NODES.size)])
         panels = np.concatenate([self._panels, panels])
@@ -168,6 +186,16 @@ class SurvivalCurve:
         """The integrand of the area, against the position from −1 to 1 on each panel."""
         heights: Floats = self._values * _ages(self._panels) * np.diff(self._panels) / 2
         return heights
+
+
+def resolving(chances: Floats, tol: float) -> float:
+    """A tolerance well below the least chance, as an absorbed mass has an absolute accuracy."""
+    if chances.min() / 10 < _FINEST_TOL:
+        raise ConvergenceError(
+            f"q holds {chances.min():g}, but here the absorbed mass has only an absolute "
+            f"accuracy: ask for a quantile of at least {10 * _FINEST_TOL:g}"
+        )
+    return min(tol, float(chances.min()) / 10)
 
 
 def _ages(panels: Floats) -> Floats:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from analytics._lifetime.backward import mean_lifetime
-from analytics._lifetime.curve import SurvivalCurve
+from analytics._lifetime.curve import SurvivalCurve, resolving
 from analytics._lifetime.inversion import early_quantiles, late_quantiles
 from analytics._takeover.scale import chance_of_reaching, point_of_no_return, summit
 from fpsolver import ConvergenceError, MemeModel, Problem
@@ -21,7 +21,7 @@ _UNSEEN_E_FOLDS = 7  # of decay, which leave a thousandth
 _MARGIN = math.e  # of the ages that are solved at first, about a rough guess
 _TAIL_SHARE = 0.1  # of tol, for the area beyond the last age
 _LEAST_RETWEET_RATE = 0.01  # gives a guess even for a meme that is never retweeted
-_FINEST_TOL = 1e-8
+_NO_DECAY = 1e-8
 
 
 def mean(model: MemeModel, tol: float) -> float:
@@ -70,16 +70,6 @@ def longest_age(model: MemeModel) -> float:
     """An age that too few memes see to matter, if there is one."""
     rate = terms(model).decay_rate
     return _UNSEEN_E_FOLDS / rate if rate > 0 else math.inf
-
-
-def resolving(chances: Floats, tol: float) -> float:
-    """A tolerance well below the least chance, as an absorbed mass has an absolute accuracy."""
-    if chances.min() / 10 < _FINEST_TOL:
-        raise ConvergenceError(
-            f"q holds {chances.min():g}, but here the absorbed mass has only an absolute "
-            f"accuracy: ask for a quantile of at least {10 * _FINEST_TOL:g}"
-        )
-    return min(tol, float(chances.min()) / 10)
 
 
 def _fill_by_laplace_transform(
@@ -167,6 +157,6 @@ def _rough_age(model: MemeModel, survival: float) -> float:
     distance = min(model.start, 1 - model.start) if known.absorbs_at_one else model.start
     undamped = crossing * (distance / -math.log1p(-survival)) ** power
     decay = rate * undamped
-    age = undamped if decay < _FINEST_TOL else math.log1p(decay) / rate
+    age = undamped if decay < _NO_DECAY else math.log1p(decay) / rate
     lingering = 1 if known.absorbs_at_one else 1 - math.log(model.innovation)  # beside s = 1
     return float(min(age, lingering * crossing * (1 - math.log(survival) / 2) / 2))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._lifetime import meme
-from fpsolver import MemeModel
+from analytics._lifetime import meme, problem
+from fpsolver import MemeModel, Problem, solve
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
 from fpsolver._core.output import plots
@@ -16,7 +16,7 @@ from fpsolver._core.output.layers import Layer
 from fpsolver._core.output.spelling import printable
 from fpsolver._core.output.table import Table
 from fpsolver._core.public import public
-from fpsolver._core.results.result import Result, as_html
+from fpsolver._core.results.result import Result, as_html, heading_of
 from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 from fpsolver._core.validity import warn_about_diffusion
@@ -44,7 +44,7 @@ class Lifetime(Result):
         tol: The accuracy of what is read from the solver.
     """
 
-    model: MemeModel
+    model: MemeModel | Problem
     mean: float
     tol: float
 
@@ -66,7 +66,7 @@ class Lifetime(Result):
             ages[chances == 1] = np.inf
             inside = (chances > 0) & (chances < 1)
             if inside.any():
-                ages[inside] = meme.quantiles(self.model, chances[inside], self.mean, self.tol)
+                ages[inside] = self._quantiles(chances[inside])
         return ages if ages.ndim else float(ages)
 
     def plot(self, ax: "Axes | None" = None, *, label: str | None = None, **style: Any) -> "Axes":
@@ -88,11 +88,13 @@ class Lifetime(Result):
             survival = np.insert(survival, marks, np.interp(self.mean, ages, survival))
             ages = np.insert(ages, marks, self.mean)
             layer.curve(ages, survival, f"mean {self.mean:.4g}", marker="o", markevery=marks)
+        model = self.model
+        is_meme = isinstance(model, MemeModel)
         return layer.finish(
-            title="Lifetime of a meme",
-            xlabel=plots.AGE_LABEL,
+            title="Lifetime of a meme" if is_meme else "Exit time",
+            xlabel=plots.AGE_LABEL if is_meme else "time, t",
             ylabel="chance of lasting longer",
-            setting=terms(self.model).words,
+            setting=terms(model).words if isinstance(model, MemeModel) else [self._subject()],
             log="xy",
             blank="nearly every life ends at once, or never",
         )
@@ -104,16 +106,26 @@ class Lifetime(Result):
     def _repr_html_(self) -> str:
         return as_html(self._heading(), Table({"mean": [self.mean]}), [])
 
+    def _quantiles(self, chances: Floats) -> Floats:
+        if isinstance(self.model, Problem):
+            return problem.quantiles(self.model, chances, self.tol)
+        return meme.quantiles(self.model, chances, self.mean, self.tol)
+
+    def _subject(self) -> str:
+        if isinstance(self.model, Problem):
+            return heading_of(solve(self.model, 0))
+        return terms(self.model).summary
+
     def _heading(self) -> str:
-        return f"Lifetime: {terms(self.model).summary}"
+        return f"Lifetime: {self._subject()}"
 
     def _table(self) -> Table:
         ages = self.quantile(_TABULATED)
         return Table({"q": _TABULATED, "quantile": ages, "mean": [self.mean] * ages.size})
 
 
-def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
-    """The `mean` and the `quantile(q)` of the age at which a meme is absorbed.
+def lifetime(model: MemeModel | Problem, *, tol: float | None = None) -> Lifetime:
+    """The `mean` and the `quantile(q)` of the age at which a meme is absorbed, or of an exit time.
 
     With a finite variance, the mean and the quantiles below q = 0.05 come from the backward
     equation, good to 1e-8, and so do all quantiles of a meme that starts far above the noise. The
@@ -121,9 +133,20 @@ def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
     lives for an exponential time, whose mean may be beyond floats: that is inf, with an
     `ApproximationWarning`. Under heavy tails everything comes from the solved survival.
 
+    For a `Problem`, a life ends at an absorbing end or by killing, and the mean is the area under
+    the solved survival, to `tol`. That survival is followed down to 1e-100, or to 1e-20 if the
+    coefficients or the ends change with time. Survivors that get a million times as far out as the
+    start and the finite end are taken to go on as they do there. So a mean may be inf, with the
+    same warning, and the quantile of lives that never end is inf.
+
     Args:
-        model: A `MemeModel` of any closure and fitness.
+        model: A `MemeModel` of any closure and fitness, or a `Problem` without `reset`.
         tol: From 1e-8 to 1e-2; by default 1e-6, and 1e-3 for heavy tails.
+
+    Raises:
+        ValueError: If nothing in a `Problem` ends a life.
+        ConvergenceError: If lives go on beyond the solver's reach, or may never end under
+            coefficients or ends that change with time.
 
     Example:
         >>> import analytics, fpsolver
@@ -131,15 +154,20 @@ def lifetime(model: MemeModel, *, tol: float | None = None) -> Lifetime:
         >>> print(f"{life.mean:.3f} {life.quantile(0.5):.3f}")
         0.865 0.287
     """
-    checks.instance("model", model, MemeModel)
+    if not isinstance(model, MemeModel | Problem):
+        raise TypeError(f"model={checks.shown(model)}: give a MemeModel or a Problem")
     if tol is None:
-        tol = _DEFAULT_TOL if terms(model).heavy_tail is None else _HEAVY_TAIL_TOL
+        has_jumps = isinstance(model, MemeModel) and terms(model).heavy_tail is not None
+        tol = _HEAVY_TAIL_TOL if has_jumps else _DEFAULT_TOL
     tol = checks.real("tol", tol, minimum=1e-8, maximum=1e-2)
-    warn_about_diffusion(model, np.array([meme.longest_age(model)]))
-    mean = meme.mean(model, tol)
+    if isinstance(model, Problem):
+        problem.check(model)
+        mean = problem.mean(model, tol)
+        cause = "some lives of this problem never end, or last so long"
+    else:
+        warn_about_diffusion(model, np.array([meme.longest_age(model)]))
+        mean = meme.mean(model, tol)
+        cause = f"with fitness={model.fitness:g}, a meme that settles lives so long"
     if mean == math.inf:
-        warn(
-            f"with fitness={model.fitness:g} and nodes={model.nodes}, a meme that settles lives so "
-            "long that the mean is beyond floats, and is given as inf: see analytics.takeover"
-        )
+        warn(f"{cause} that the mean is beyond floats: it is inf, so read quantile(q) instead")
     return Lifetime(model, mean, tol)
