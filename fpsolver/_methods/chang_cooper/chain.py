@@ -1,5 +1,6 @@
 """The Chang–Cooper scheme: the equation as a birth–death chain on graded cells."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ MAX_CELLS = 1_000_000
 
 _GUIDE_FINENESS = 3.0  # of the mesh that the map passes through, against one for polynomials
 _QUARTERS = 4
+_EMPTY_GROWTH = 3.0  # from one element of the map to the next, where no mass goes
 
 
 class Rates(NamedTuple):
@@ -56,7 +58,8 @@ class Guide:
         aim = replace(aim, fineness=_GUIDE_FINENESS)
         survey = Survey.of(span.medium(), start.cloud(aim.reach), span.first, span.end, aim)
         whole = replace(survey, strides=[survey.needs.shape[1]] * 2)
-        return cls(survey, Terrain.of(span, survey, aim).fitted(whole.mesh(most=_QUARTERS)))
+        mesh = _filling(whole.mesh(most=_QUARTERS), span.domain, survey.probes.cloud.centre)
+        return cls(survey, Terrain.of(span, survey, aim).fitted(mesh))
 
     def grid(self, cells: int) -> "Grid":
         """So many cells, with a node at the start."""
@@ -82,6 +85,20 @@ class Guide:
         if spacings.min() <= 0:
             raise ValueError(f"cells={cells} is finer than floats can resolve here: give fewer")
         return Grid(Mesh(nodes, gaps, spacings))
+
+
+def _filling(mesh: Mesh, domain: tuple[float, float], centre: float) -> Mesh:
+    """`mesh`, carried on to the ends in elements that grow with their distance from `centre`."""
+    outer = []
+    for end, edge in zip(domain, mesh.edges[[0, -1]].tolist(), strict=True):
+        ratio = 1.0 if end == edge else (end - centre) / (edge - centre)
+        growths = np.geomspace(1, ratio, math.ceil(math.log(ratio, _EMPTY_GROWTH)) + 1)[1:]
+        outer.append(np.where(growths == ratio, end, centre + (edge - centre) * growths))
+    edges = np.concatenate([outer[0][::-1], mesh.edges, outer[1]])
+    gaps = domain[1] - edges
+    if not outer[1].size:
+        gaps[outer[0].size :] = mesh.gaps
+    return Mesh.between(edges, gaps)
 
 
 @dataclass(frozen=True)
@@ -110,10 +127,9 @@ class Grid:
     def masses(self, start: Source) -> Floats:
         """The start's share in each cell."""
         if isinstance(start, Point):
-            masses: Floats = 1.0 * (
-                np.arange(self.nodes.size) == np.abs(self.nodes - start.place).argmin()
-            )
-            return masses
+            point = np.zeros(self.nodes.size)
+            point[np.abs(self.nodes - start.place).argmin()] = 1
+            return point
         edges = self.cells.edges
         points, masses = start.atoms(edges)
         owners = np.searchsorted(edges[1:-1], points.mean(axis=1), side="right")

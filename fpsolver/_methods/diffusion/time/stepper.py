@@ -196,7 +196,7 @@ class _Walk:
         inside = last / (aim.caution * aim.budget.between_steps)
         at_end = last * float(_end_share(last / (earlier + _TINY))) / allowed
         # An error in the mass or its centre is never smoothed away, so it gets no slack.
-        centre = signed[..., 0] @ offsets + signed[..., 1] @ self.deviations
+        centre = signed[..., 0] @ offsets + signed[..., 1:2].sum(axis=-1) @ self.deviations
         lasting = np.abs(signed[..., 0].sum(axis=1)) + np.abs(centre) / math.sqrt(variance)
         earlier, last = (lasting / survival).tolist()
         allowed = aim.caution * aim.budget.step / (_SINGULAR_FACTOR if self.is_fresh else 1)
