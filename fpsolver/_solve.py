@@ -70,6 +70,7 @@ def solve(
         ConvergenceError: If `tol` cannot be kept. It tells the accuracy that was reached.
 
     Examples:
+        >>> from fpsolver import MemeModel, solve
         >>> model = MemeModel(nodes=1_000_000, followers=10, innovation=0.01)
         >>> print(solve(model, [0.1, 1, 10]).survival.round(5))
         [0.86562 0.17381 0.01102]
@@ -125,7 +126,9 @@ def stationary(
         ValueError: If there is no steady state.
 
     Examples:
-        >>> well = Problem(drift=lambda s: -s, diffusion=4, domain=(-np.inf, np.inf), start=0)
+        >>> from math import inf
+        >>> from fpsolver import Problem, stationary
+        >>> well = Problem(drift=lambda s: -s, diffusion=4, domain=(-inf, inf), start=0)
         >>> print(stationary(well).std.round(5))
         [2.]
     """
@@ -167,6 +170,12 @@ def discretise(
         cells: The number of cells, from 8 to 10⁶.
         times: The times that the mesh should suit; only the first and the last matter.
         at: The time at which time-dependent coefficients are taken. The mesh does not depend on it.
+
+    Examples:
+        >>> from fpsolver import Problem, discretise
+        >>> scheme = discretise(Problem(drift=1, diffusion=1, domain=(0, 1), start=0.5), cells=50)
+        >>> print(scheme.generator.shape, scheme.start.sum().round(12))
+        (50, 50) 1.0
     """
     equation = _equation(problem)
     cells = _checked_cells(cells)

@@ -103,7 +103,6 @@ def test_decision(run):
     assert found["fit"].x == pytest.approx(list(found["TRUTH"].values()), rel=0.2)
 
 
-@pytest.mark.slow
 def test_decision_of_a_file(run):
     rng = np.random.default_rng(1)
     trials = np.column_stack([0.4 + rng.wald(0.7, 1.5, 200), rng.random(200) < 0.2])

@@ -51,7 +51,7 @@ class Problem:
             Survival then stays 1, and the fluxes are the rates of passage.
 
     Examples:
-        >>> from fpsolver import solve
+        >>> from fpsolver import Problem, solve
         >>> decision = Problem(drift=1, diffusion=0.5, domain=(-1, 1), start=0, upper="absorbing")
         >>> print(solve(decision, 50).absorbed_upper.round(5))
         [0.8808]
