@@ -48,6 +48,12 @@ def network_run(memes: float = 9e5, executor: Executor | None = None) -> validat
     return validation.simulate(model, AGES, memes=memes, seed=1, executor=executor)
 
 
+def fit_run(memes: float = 1e4, executor: Executor | None = None) -> validation.Sample:
+    """Fit memes at N = 10⁶, each of which is followed alone. Its updates are events."""
+    model = MemeModel(nodes=1e6, followers=10, innovation=0.01, fitness=1.02)
+    return validation.simulate(model, AGES, memes=memes, seed=1, executor=executor)
+
+
 def langevin_run(memes: float = 1e7, executor: Executor | None = None) -> validation.Sample:
     """10⁷ paths to age 10, at N = 10⁵."""
     model = MemeModel(nodes=1e5, followers=10)
@@ -64,7 +70,11 @@ def measure(run: Callable[..., validation.Sample], threads: int) -> tuple[float,
 
 
 def paper_scale() -> Table:
-    runs = {"simulate, N = 1e6": network_run, "langevin, 1e7 paths": langevin_run}
+    runs = {
+        "simulate, N = 1e6": network_run,
+        "simulate, fitness 1.02": fit_run,
+        "langevin, 1e7 paths": langevin_run,
+    }
     rows = []
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as fresh:

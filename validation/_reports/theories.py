@@ -167,10 +167,14 @@ def in_words(ratio: float) -> str:
     side = "high" if ratio > 1 else "low"
     factor = max(ratio, 1 / ratio)
     if factor < 2:
-        return f"{100 * abs(ratio - 1):.2g}% too {side}"
+        return f"{_two_digits(100 * abs(ratio - 1))}% too {side}"
     if factor > _LARGEST_NAMED_FACTOR:
         return f"over a million times too {side}"
-    return f"{float(f'{factor:.2g}'):,g} times too {side}"
+    return f"{_two_digits(factor)} times too {side}"
+
+
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.7g}"
 
 
 def _figures(route: "analytics.Prediction | Solution | Sample", ending: str = "") -> Floats:

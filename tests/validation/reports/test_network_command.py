@@ -6,6 +6,7 @@ import pytest
 
 from analytics import Network, read_network
 from validation._reports.network import network_report
+from validation._reports.theories import in_words
 
 
 def report(graph, ages=(0.5, 1, 2), *, innovation=0.05, memes=0):
@@ -81,6 +82,14 @@ def test_the_verdict_follows_the_difference(graph, verdict, words):
     assert result.difference == pytest.approx(np.abs(np.array(ratios) - 1).max())
     assert result.verdict == verdict
     assert words in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "words"),
+    [(0.947, "5.3% too low"), (1.997, "100% too high"), (1 / 1686, "1,700 times too low")],
+)
+def test_a_difference_is_put_in_plain_figures(ratio, words):
+    assert in_words(ratio) == words
 
 
 def test_means_that_vanish_give_no_false_verdict():
