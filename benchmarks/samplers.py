@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -60,13 +61,21 @@ def langevin_run(memes: float = 1e7, executor: Executor | None = None) -> valida
     return validation.langevin(model, AGES, memes=memes, seed=1, executor=executor)
 
 
-def measure(run: Callable[..., validation.Sample], threads: int) -> tuple[float, float, int]:
-    """The seconds, peak megabytes and updates of one run."""
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    megabytes: float
+    updates: int
+
+
+def measure(run: Callable[..., validation.Sample], threads: int) -> Cost:
     run(memes=10)
     with ThreadPoolExecutor(threads) as executor:
         begun = time.perf_counter()
+        used = time.process_time()
         sample = run(executor=executor)
-        return time.perf_counter() - begun, peak_megabytes(), sample.updates
+        seconds = time.perf_counter() - begun
+        return Cost(seconds, time.process_time() - used, peak_megabytes(), sample.updates)
 
 
 def paper_scale() -> Table:
@@ -79,11 +88,10 @@ def paper_scale() -> Table:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as fresh:
         for name, run in runs.items():
-            alone, _, _ = fresh.submit(measure, run, 1).result()
-            seconds, megabytes, updates = fresh.submit(measure, run, 2).result()
-            figures = [alone, seconds, alone / seconds]
-            rows.append([name, updates, *np.round(figures, 2), round(megabytes)])
-    names = ["run", "updates", "one core, s", "two cores, s", "speed-up", "peak MB"]
+            one, two = (fresh.submit(measure, run, threads).result() for threads in (1, 2))
+            figures = [one.processor_seconds, two.processor_seconds, one.seconds / two.seconds]
+            rows.append([name, one.updates, *np.round(figures, 2), round(two.megabytes)])
+    names = ["run", "updates", "CPU s, one thread", "CPU s, two", "speed-up", "peak MB"]
     return Table(dict(zip(names, zip(*rows, strict=True), strict=True)))
 
 

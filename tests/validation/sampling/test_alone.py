@@ -127,6 +127,14 @@ def test_only_the_exact_closure_describes_a_fit_meme_that_fills_the_annealed_net
     assert gaps["exact"] < 0.04 < 0.2 < gaps["linear"]
 
 
+def test_a_fit_meme_grows_more_slowly_on_a_fixed_network():
+    model = MemeModel(nodes=1e4, followers=4, innovation=0.05, fitness=1.2)
+    fixed, annealed = (
+        simulate(model, 3, memes=5000, seed=1, wiring=wiring) for wiring in ("fixed", "annealed")
+    )
+    assert annealed.mean - fixed.mean > LIMIT * np.hypot(annealed.mean_error, fixed.mean_error)
+
+
 def test_each_author_earns_the_retweets_of_its_influence():
     rng = np.random.default_rng(1)
     network = analytics.Network.from_scipy(rng.random((500, 500)) < rng.random((500, 1)) ** 6 / 10)
