@@ -1,7 +1,6 @@
 """The README and the pages under docs/: their examples and links, and the reference."""
 
 import doctest
-import importlib
 import inspect
 import re
 import runpy
@@ -10,8 +9,14 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 from markdown_it import MarkdownIt
+
+import analytics
+import fpsolver
+import validation
+from benchmarks import routes
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,7 +24,7 @@ REFERENCE = ROOT / "docs" / "reference.md"
 SUBCOMMANDS = sorted(entry_points(group="fpsolver.commands").names)
 PUBLIC = {
     name: getattr(package, name)
-    for package in map(importlib.import_module, ("fpsolver", "analytics", "validation"))
+    for package in (fpsolver, analytics, validation)
     for name in package.__all__
 }
 DOCSTRINGS = {
@@ -145,6 +150,19 @@ def test_the_reference_has_the_flags_of_each_subcommand(name, command):
     offered = flags(command(name, "--help")[1]) - {"--help"}
     own = flags(section(f"`fpsolver {name}`"))
     assert own <= offered <= own | flags(section("Shared flags"))
+
+
+@pytest.mark.parametrize("memes", [300_000, pytest.param(4_000_000, marks=pytest.mark.slow)])
+def test_the_errors_of_the_routes_are_those_in_their_table(memes):
+    text = (ROOT / "docs" / "choosing.md").read_text(encoding="utf-8").replace("−", "-")
+    network = validation.simulate(routes.MODEL, routes.AGES, memes=memes, seed=1)
+    # In %: four standard errors, and the rounding of the table.
+    allowed = 400 * network.survival_error / network.survival + 0.05
+    for route in (fpsolver.solve, analytics.predict):
+        row = re.search(rf"^\| `{route.__name__}` \|(.*)", text, re.M)[1]
+        stated = np.array(row.split("|")[:3], dtype=float)
+        error = 100 * (route(routes.MODEL, routes.AGES).survival / network.survival - 1)
+        assert (abs(error - stated) < allowed).all(), route.__name__
 
 
 def test_the_citation_is_of_this_release():

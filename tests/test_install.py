@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.test_docs import blocks
+
 ROOT = Path(__file__).resolve().parents[1]
 # Each subcommand's arguments, and the files that it must write.
 RUNS = {
@@ -60,7 +62,7 @@ def sources(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
-def test_every_subcommand_runs_after_installing(source, sources, tmp_path):
+def test_every_subcommand_and_the_guide_run_after_installing(source, sources, tmp_path):
     environment = tmp_path.resolve() / "environment"
     scripts = environment / ("Scripts" if os.name == "nt" else "bin")
     run(sys.executable, "-m", "venv", environment, cwd=tmp_path)
@@ -81,6 +83,11 @@ def test_every_subcommand_runs_after_installing(source, sources, tmp_path):
         assert all((tmp_path / output).stat().st_size for output in outputs.split())
     survival = json.loads((tmp_path / "solve.json").read_text(encoding="utf-8"))["survival"]
     assert survival == pytest.approx([0.8656, 0.1738, 0.0110], abs=1e-4)
+
+    for page in (ROOT / "README.md", ROOT / "docs" / "guide.md"):
+        code = [block.content for block in blocks(page) if block.info == "python"]
+        shown = [block.content for block in blocks(page) if block.info == "text"]
+        assert run(scripts / "python", "-c", "".join(code), cwd=tmp_path) == "".join(shown)
     shutil.rmtree(environment)  # pytest would keep half a gigabyte for each
 
 
