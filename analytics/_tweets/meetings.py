@@ -39,14 +39,15 @@ class Lines(NamedTuple):
 def overcount(wiring: Wiring, innovation: float, age: float) -> float:
     """The share of the predicted pairs of screens that the network lacks."""
     links, following, authors = wiring.expected_followers()
-    reach = sparse.csr_array(links + sparse.identity(authors.size))
-    heard = sparse.csr_array(reach.T)
+    reach = (links + sparse.identity(authors.size)).tocsr()
+    heard = reach.T.tocsr()
     heard.sort_indices()
     retweet = 1 - innovation
     exits = following + 1 + 1 / age
     worth = _summed(reach, retweet, exits, np.ones(authors.size))
-    tweets = authors + retweet * _summed(heard, retweet, exits, heard @ authors)
-    gains = reach @ worth
+    at_birth = np.asarray(heard @ authors)
+    tweets = authors + retweet * _summed(heard, retweet, exits, at_birth)
+    gains = np.asarray(reach @ worth)
     pairs = np.cumsum(tweets * gains**2)
     origins = np.searchsorted(pairs, (np.arange(_PAIRS) + 0.5) / _PAIRS * pairs[-1])
     lines = Lines(

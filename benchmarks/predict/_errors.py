@@ -26,7 +26,9 @@ class Error(NamedTuple):
 
     @classmethod
     def of(cls, theory: np.ndarray, simulated: np.ndarray, noise: np.ndarray) -> "Error":
-        return cls(theory / simulated - 1, noise / simulated)
+        """A value of which the simulation saw no trace is left out."""
+        seen = simulated > 0
+        return cls(theory[seen] / simulated[seen] - 1, noise[seen] / simulated[seen])
 
     @property
     def largest(self) -> float:
