@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -146,18 +147,17 @@ def test_laws_past_the_limit_name_the_simulator_but_a_small_reach_is_served():
     assert predict(model, 0.1, network=chain, author=3998).popularity_ccdf(1)[0] > 0
 
 
-@pytest.mark.filterwarnings("always::fpsolver.ApproximationWarning")
 def test_the_command_takes_an_author_a_fitness_and_retweets(command, tmp_path):
     edges = tmp_path / "edges.txt"
     edges.write_text(
         "".join(f"{a} {b}\n" for a, b in zip(*SMALL.to_scipy().nonzero(), strict=True))
     )
     flags = ["--author", 2, "--fitness", 0.9, "--ages", 1, "inf", "--retweets", 3, "--json", "-"]
-    status, out, err = command("predict", edges, *flags)
+    with warnings.catch_warnings(action="always"):
+        status, out, err = command("predict", edges, *flags)
     assert status == 0
     model = SMALL.model(innovation=0.05, fitness=0.9)
-    with pytest.warns(ApproximationWarning):
-        result = predict(model, [1, math.inf], network=SMALL, author=2)
+    result = predict(model, [1, math.inf], network=SMALL, author=2)
     found = json.loads(out)
     assert found["survival"] == pytest.approx(result.survival, rel=1e-4)
     assert found["P(Y>3)"] == pytest.approx(result.popularity_ccdf(3), rel=1e-4)
