@@ -3,10 +3,11 @@
 python examples/network.py [NETWORK]
 
 NETWORK is a file that `read_network` reads. Without it, this takes Knuth's network of the
-characters of Les Misérables from NetworkX, which the extra `formats` installs.
+characters of Les Misérables from NetworkX, or a random network if NetworkX is not installed.
 """
 
 import sys
+from importlib.util import find_spec
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,12 +20,14 @@ INNOVATION = 0.2
 
 if len(sys.argv) > 1:
     network = analytics.read_network(sys.argv[1])
-else:
-    try:
-        import networkx
-    except ImportError:
-        sys.exit("Name a network file, or pip install networkx for the built-in one.")
+elif find_spec("networkx"):
+    import networkx
+
     network = analytics.Network.from_networkx(networkx.les_miserables_graph())
+else:
+    print("NetworkX is not installed, so this network is a random one.")
+    uneven = fpsolver.MemeModel(nodes=2000, followers=fpsolver.PowerLaw(2.5, 2, 50))
+    network = validation.random_network(uneven, seed=1)
 print(network)
 
 ranking = analytics.influence(network, innovation=INNOVATION)

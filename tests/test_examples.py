@@ -71,6 +71,11 @@ def test_network(run):
     assert list(run("network")["ranking"].top(1).names) == ["Valjean"]
 
 
+def test_network_without_networkx(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    assert run("network")["network"].nodes == 2000
+
+
 def test_network_of_a_file(run, edges):
     # Where everyone follows equally many, a meme gets (1 − μ)/μ retweets.
     assert run("network", edges)["ranking"].retweets == pytest.approx(4)
