@@ -4,6 +4,7 @@ import doctest
 import inspect
 import re
 import runpy
+import shlex
 import tomllib
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -94,6 +95,18 @@ def failures(examples):
 def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     run_examples(page, capsys)
+
+
+def test_the_commands_on_real_data_print_what_is_shown(real_data, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "real-data.md"
+    transcripts = [block.content for block in blocks(page) if block.info == "console"]
+    assert transcripts
+    for transcript in transcripts:
+        typed, _, shown = transcript.partition("\n")
+        name, file, *options = shlex.split(typed.removeprefix("$ fpsolver"))
+        _, printed, _ = command(name, real_data / file, *options)
+        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
 
 
 @each_page
