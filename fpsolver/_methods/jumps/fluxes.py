@@ -18,6 +18,7 @@ from fpsolver._methods.jumps.process import JumpProcess, shares
 
 # The upwind bias, in multiples of the usual one. Less lets ripples swamp the tails that set σ.
 _BIAS = 3
+_ROUNDING = 4.0  # the cells over which the damping of a riding mesh is kept from vanishing
 
 
 class Fluxes:
@@ -32,7 +33,7 @@ class Fluxes:
         self.inside = (near >= 0) & (near < mesh.cells)
         self.near = np.clip(near, 0, mesh.cells - 1)
         self.up, self.down = self._kernels()
-        self.rising, self.falling = self._interpolations()
+        self.rising, self.falling, self.damping = self._interpolations()
 
     def at(self, times: Floats) -> "FluxesAt":
         mesh = self.mesh
@@ -42,8 +43,14 @@ class Fluxes:
         if not self.process.absorbs_at_one:
             for factors in speeds, up_rows, down_rows:
                 factors[:, -1] = 0
+        speeds[:, -1] = np.maximum(speeds[:, -1], 0)  # what s = 1 has absorbed stays there
         speeds = speeds[..., None]
         carried = speeds * np.where(speeds > 0, self.rising, self.falling)
+        if self.frame.rides:
+            # The drift squeezes a young peak to less than a cell. If the damping had a kink there,
+            # where the speed changes sign, it would shift the peak.
+            least = _ROUNDING * self.process.loss * np.exp(origins[..., None])
+            carried[:, 1:-1] += ((np.hypot(speeds, least) - np.abs(speeds)) * self.damping)[:, 1:-1]
         up_columns, down_columns = self.process.sources(origins + mesh.nodes)
         return FluxesAt(self, up_rows, up_columns, down_rows, down_columns, carried)
 
@@ -60,16 +67,18 @@ class Fluxes:
         corrections = stencils.singular_corrections(alpha)
         up[near] += corrections[places] * np.abs(np.expm1(-distances[near])) ** -alpha
         down[near] += corrections[::-1][places] * np.abs(np.expm1(distances[near])) ** -alpha
-        # As α nears 1, the compensation of the jumps is mostly a drift. Without a bias, that of the
-        # jumps down is unstable against a reflecting s = 1.
+        # As α nears 1, the compensation of the jumps is mostly a drift, and needs the same bias.
+        # Without it, the ripples of the start linger, and those at s = 1 grow.
         speeds = (2 - alpha) / (alpha - 1) * self.mesh.slopes[::PIECES] ** -alpha
-        down[near] -= _BIAS * speeds[edges] * stencils.UPWIND[places]
+        damping = _BIAS * speeds[edges] * stencils.UPWIND[places]
+        up[near] += damping
+        down[near] -= damping
         return up, down
 
-    def _interpolations(self) -> tuple[Floats, Floats]:
-        """The weights of the nodes about each edge, for a drift up and for a drift down.
+    def _interpolations(self) -> tuple[Floats, Floats, Floats]:
+        """The weights of the nodes about each edge: for a drift up, for one down, and to damp.
 
-        Ripples travel upstream, into a tail that σ weighs by the squared distance from the peak.
+        Ripples spread into a tail that σ weighs by the squared distance from the peak.
         So it is the density times that distance that is interpolated, which is the middle way
         between the accuracy of the bulk and that of σ.
         """
@@ -82,9 +91,10 @@ class Fluxes:
             _, rest = shares(self.frame.start + self.mesh.edges[:, None])
             above = np.maximum(above, sizes * rest)
         bias = _BIAS * stencils.UPWIND
-        rising = (stencils.NODES_TO_EDGE + bias) * np.exp(below * stencils.DISTANCES)
+        tilt = np.exp((below - above) * stencils.DISTANCES) * self.inside
+        rising = (stencils.NODES_TO_EDGE + bias) * tilt
         falling = (stencils.NODES_TO_EDGE - bias) * np.exp(-above * stencils.DISTANCES)
-        return rising * self.inside, falling * self.inside
+        return rising, falling * self.inside, bias * tilt
 
 
 @dataclass(frozen=True)

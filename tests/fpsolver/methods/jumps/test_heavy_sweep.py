@@ -69,10 +69,13 @@ def test_the_estimate_covers_the_distance_to_an_infinite_network(seed):
     model, ages = drawn(
         seed, closure="linear", nodes=1e18, start=None, innovation=0.02 * (seed % 9)
     )
-    alpha, decay, _ = known.constants(model)
+    alpha, decay, rate = known.constants(model)
     # That limit holds while a survivor's mean share, which also bounds its tail, is tiny.
     ages = ages[-decay * ages < 20]
     ages = ages[known.gathered(model, ages) < 1e-6 ** (alpha - 1)]
+    # Jumps past s = 1 are cut short, which costs survival once the drift has shrunk what they gave.
+    log_clans = np.log(known.gathered(model, ages)) / (alpha - 1)
+    ages = ages[np.log(rate * ages) + np.minimum(log_clans + decay * ages, 3) < np.log(1e-7)]
     ages = np.union1d(1e-3, ages)
     solution = solve(model, ages)
     survival = known.stable_limit(model, ages)

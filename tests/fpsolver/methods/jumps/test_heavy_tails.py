@@ -184,7 +184,7 @@ def test_near_the_ends_of_the_range_the_exact_moments_hold_or_it_raises(exponent
 
 @pytest.mark.slow
 def test_an_unreachable_tolerance_raises_with_the_accuracy_reached():
-    with pytest.raises(ConvergenceError, match=r"tol=1e-10.*try tol=") as failure:
+    with pytest.raises(ConvergenceError, match=r"tol=1e-10.*Try tol=") as failure:
         solve(heavy(2.8, nodes=1e12, start=0.5), 1, tol=1e-10)
     assert 1e-10 < failure.value.reached < 1e-4
 
