@@ -104,8 +104,9 @@ def solve(
             from fpsolver._methods.jumps import solve_jumps
 
             assert isinstance(problem, MemeModel)
-            options = {"budget": budget, "cells": cells, "work": work, "advance": advance}
-            answers.append(solve_jumps(problem, later, **options))  # type: ignore[arg-type]
+            answers += solve_jumps(
+                problem, later, budget=budget, cells=cells, work=work, advance=advance
+            )
         else:
             answers += _diffuse(equation, start, reset, later, budget, cells, work, advance)
         origin = _origin(problem, equation, budget.tol if cells is None else None)

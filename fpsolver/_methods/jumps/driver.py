@@ -31,8 +31,8 @@ def solve_jumps(
     cells: int | None,
     work: Work,
     advance: Callable[[float], object],
-) -> Answer:
-    """The density of a heavy-tailed model at increasing, positive times.
+) -> list[Answer]:
+    """The density of a heavy-tailed model at increasing, positive times, a group of them at a time.
 
     With `cells`, every mesh has that size, whatever the error.
     """
@@ -40,10 +40,10 @@ def solve_jumps(
     if cells is not None:
         checks.integer("cells", cells, minimum=1, maximum=MAX_CELLS)
     if not (process.jumps_up or process.jumps_down):
-        return limits.at_points(model.start * np.exp(process.growth * times))
+        return [limits.at_points(model.start * np.exp(process.growth * times))]
     sticks = limits.sticks_at_one(process, float(times[-1]))
     if sticks and model.start == 1:
-        return limits.at_points(np.ones(times.size))
+        return [limits.at_points(np.ones(times.size))]
     if sticks:
         process = replace(process, absorbs_at_one=True)
     elif extent.stays_small(process, float(special.logit(model.start))):
@@ -68,7 +68,7 @@ def solve_jumps(
             if start > model.start:
                 answer = limits.thinned(answer, model.start / start)
             answers.append(answer)
-    return _joined([*answers, limits.out_of_sight(process, times[in_sight:])])
+    return [*answers, limits.out_of_sight(process, times[in_sight:])]
 
 
 def _groups(ages: Floats) -> list[slice]:
@@ -79,9 +79,3 @@ def _groups(ages: Floats) -> list[slice]:
         groups.append(slice(begin, end))
         begin = end
     return groups
-
-
-def _joined(answers: list[Answer]) -> Answer:
-    names = "survival", "absorbed", "flux", "mean", "std", "error"
-    columns = {name: np.concatenate([getattr(a, name) for a in answers]) for name in names}
-    return Answer(**columns, profiles=[shape for a in answers for shape in a.profiles])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from fpsolver._methods.jumps import radau, squaring
 from fpsolver._methods.jumps.fluxes import Fluxes
 from fpsolver._methods.jumps.legs import Leg
 from fpsolver._methods.jumps.process import JumpProcess
+from fpsolver._methods.jumps.profiles import Profiles, pieces
 from fpsolver._methods.jumps.spacing import MOST_FOLDS
-from fpsolver._methods.jumps.state import OUT_OF_SIGHT, State
+from fpsolver._methods.jumps.state import State
 
 _END_ZONE = 1.5  # in z: the part of the mesh whose mass tells how much lies beyond it
 _SPREADING_FOLDS = 5.0  # by which the finest detail that is left has decayed at the first age
@@ -44,7 +45,7 @@ def evolve(
     masses = np.zeros((times.size, 3))  # surviving, absorbed below and absorbed above
     fluxes, moments, left_out = np.zeros((3, times.size, 2))
     errors = np.zeros(times.size)
-    profiles = [OUT_OF_SIGHT] * times.size
+    states: list[State | None] = [None] * times.size
     for row, (state, outflow) in enumerate(_states(times, process, start, plan, work)):
         lower, upper = state.masses[[0, -1]]
         if abs(state.survival) < SMALLEST_SURVIVAL:
@@ -55,10 +56,12 @@ def evolve(
         moments[row] = state.moments()
         fluxes[row] = outflow
         left_out[row] = _left_out(process, state)
-        profiles[row], repair = state.profile()
+        states[row] = replace(state)  # without its caches
+        _, shares = pieces(state)
+        repair = -shares[shares < 0].sum()  # the profile drops these
         errors[row] = repair + left_out[row].sum() + _blur(state)
     mean, std = moments.T
-    answer = Answer(masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, profiles)
+    answer = Answer(masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, Profiles(states))
     return answer, left_out.max(axis=0)
 
 

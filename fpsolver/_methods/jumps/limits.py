@@ -10,10 +10,8 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer
 from fpsolver._methods.jumps import extent
 from fpsolver._methods.jumps.process import JumpProcess
-from fpsolver._methods.jumps.state import OUT_OF_SIGHT, SMALLEST_SHARE
-from fpsolver._methods.profile import Profile
+from fpsolver._methods.jumps.profiles import BELOW_ONE, OUT_OF_SIGHT, SMALLEST_SHARE, Profiles
 
-_BELOW_ONE = math.nextafter(1, 0)
 _NEGLIGIBLE = 1e-9  # beside the finest error that a mesh can reach
 _ORDERS = np.linspace(0.1, 2, 20)[:, None]  # of the moments that bound ⟨s²⟩, as s ≤ 1
 
@@ -30,27 +28,18 @@ def sticks_at_one(process: JumpProcess, last: float) -> bool:
     if process.linear or process.absorbs_at_one:
         return False
     push = process.loss + process.rate * process.innovation ** (2 - process.alpha)
-    return bool(push * last < _NEGLIGIBLE * (1 - _BELOW_ONE))
+    return bool(push * last < _NEGLIGIBLE * (1 - BELOW_ONE))
 
 
 def revived(answer: Answer) -> Answer:
     """`answer`, with the memes that s = 1 absorbed counted as survivors that wait there."""
-    profiles = []
-    for survival, stuck, profile in zip(
-        answer.survival, answer.absorbed[:, 1], answer.profiles, strict=True
-    ):
-        assert isinstance(profile, Profile)
-        edges = np.union1d(profile.mesh.edges, [_BELOW_ONE])
-        masses = np.zeros(edges.size - 1)
-        masses[: profile.masses.size] = survival * profile.masses
-        masses[-1] += stuck
-        profiles.append(Profile.from_cells(edges, masses))
+    assert isinstance(answer.profiles, Profiles)
     return replace(
         answer,
         survival=answer.survival + answer.absorbed[:, 1],
         absorbed=answer.absorbed * [1, 0],
         flux=answer.flux * [1, 0],
-        profiles=profiles,
+        profiles=replace(answer.profiles, revives=True),
     )
 
 
@@ -84,6 +73,7 @@ def thinned(answer: Answer, factor: float) -> Answer:
         answer,
         survival=survival,
         absorbed=np.column_stack([1 - survival - upper, upper]),
+        absorbed_doubts=factor * answer.absorbed_doubts,
         flux=factor * answer.flux,
         mean=factor * answer.mean,
         std=math.sqrt(factor) * np.hypot(answer.std, math.sqrt(1 - factor) * answer.mean),

@@ -1,19 +1,15 @@
-"""The mass at one time, on one mesh: its start, its moments, its profile and its next mesh."""
+"""The mass at one time, on one mesh: its start, its moments and its next mesh."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from fpsolver._core.types import Floats, Integers
 from fpsolver._methods.jumps import stencils
-from fpsolver._methods.jumps.mesh import PIECES, Mesh
-from fpsolver._methods.profile import Profile
-
-SMALLEST_SHARE = 1e-300
-OUT_OF_SIGHT = Profile.from_cells(np.array([0, SMALLEST_SHARE, 1]), np.array([1.0, 0.0]))
+from fpsolver._methods.jumps.mesh import Mesh
 
 _MOMENT_WEIGHT = 5  # later noise smooths an error in a tail away, but those of moments add up
 
@@ -45,7 +41,7 @@ class State:
         """
         offsets = mesh.edges[1:-1] + (origin - self.origin)
         offsets[self.origin + offsets > ceiling] = np.inf
-        masses = self.survival * self._between(*_stencil(self.mesh, offsets))
+        masses = self.survival * self.between(*cumulative_stencil(self.mesh, offsets))
         return State(mesh, origin, np.concatenate([self.masses[:1], masses, self.masses[-1:]]))
 
     def moments(self) -> tuple[float, float]:
@@ -76,12 +72,6 @@ class State:
         weights: Floats = (1 + _MOMENT_WEIGHT * moments) / abs(self.survival)
         return weights
 
-    def profile(self) -> tuple[Profile, float]:
-        """The density in s, and the most that any tail was moved to keep it from being negative."""
-        edges, points, weights = _profile_stencil(self.mesh, self.origin)
-        pieces = self._between(points, weights)
-        return Profile.from_cells(edges, np.maximum(pieces, 0)), -float(pieces[pieces < 0].sum())
-
     @cached_property
     def shares(self) -> Floats:
         """Of the survivors, in each cell."""
@@ -104,7 +94,7 @@ class State:
         variance = float((weights * (departures - mean)) @ (departures - mean))
         return float(z[typical]), departures, mean, math.sqrt(abs(variance))
 
-    def _between(self, points: Integers, weights: Floats) -> Floats:
+    def between(self, points: Integers, weights: Floats) -> Floats:
         """The shares of the survivors that the stencil's offsets cut the line into."""
         below = np.append(0.0, np.cumsum(self.shares))
         above = np.append(np.cumsum(self.shares[::-1])[::-1], 0.0)
@@ -114,17 +104,7 @@ class State:
         return np.where(below[1:] < above[:-1], np.diff(below), -np.diff(above))
 
 
-def _stencil(mesh: Mesh, offsets: Floats) -> tuple[Integers, Floats]:
+def cumulative_stencil(mesh: Mesh, offsets: Floats) -> tuple[Integers, Floats]:
     """The edges and weights that interpolate a cumulative mass at each offset."""
     points, weights = stencils.lagrange(mesh.position(offsets))
     return np.clip(points, 0, mesh.cells), weights
-
-
-@lru_cache(maxsize=1)  # all times on a mesh at rest share it
-def _profile_stencil(mesh: Mesh, origin: float) -> tuple[Floats, Integers, Floats]:
-    """The profile's edges in s, and their stencil. They are round in z, so times share most."""
-    grain = 2 ** np.round(np.log2(mesh.slopes / PIECES))
-    z = np.round((origin + mesh.table) / grain) * grain
-    inner = np.unique(np.maximum(special.expit(z[1:-1]), SMALLEST_SHARE))
-    inner = inner[inner < 1]
-    return np.concatenate([[0], inner, [1]]), *_stencil(mesh, special.logit(inner) - origin)
