@@ -43,8 +43,8 @@ def walk(rng, drift, height, collapse, delay, step=2e-4, longest=5):
 
 if len(sys.argv) > 1:
     times, correct = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, unpack=True)
-    if times.min() <= 0 or not np.isin(correct, [0, 1]).all():
-        sys.exit(f"{sys.argv[1]}: give a time above 0, then 1 or 0, in each row")
+    if not ((times > 0) & (times < 60) & np.isin(correct, [0, 1])).all():
+        sys.exit(f"{sys.argv[1]}: give a time of 0 to 60 seconds, then 1 or 0, in each row")
 else:
     rng = np.random.default_rng(1)
     times, correct = np.transpose([walk(rng, **TRUTH) for _ in range(1000)])
@@ -55,10 +55,11 @@ def cost(parameters):
     return -np.log(np.maximum(likelihoods, FLOOR)).sum()
 
 
+quick = np.quantile(times, 0.05)  # not the quickest, which may be a guess
 fit = minimize(
     cost,
-    x0=[0.5, 1, 0.3, times.min() / 2],
-    bounds=[(-5, 5), (0.2, 3), (0, 2), (0, times.min())],
+    x0=[0.5, 1, 0.3, quick / 2],
+    bounds=[(-5, 5), (0.2, 3), (0, 2), (0, quick)],
     method="COBYQA",  # it needs no gradient
     options={"scale": True, "initial_tr_radius": 0.2, "final_tr_radius": 2e-3},
 )
