@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from analytics._networks.network import Network
+from analytics._tweets.audience import overstay
 from analytics._tweets.equation.level import Level
 from analytics._tweets.theory import Summary, Theory, variance
 from fpsolver._core.types import Floats
@@ -16,6 +18,8 @@ from fpsolver._core.validity import has_uneven_in_degree
 
 _LARGE_SHARE = 0.05  # of all screens; σ is then about 2 % too high
 _HIGH_SPREAD = 0.04  # the estimated error of σ that is worth a warning
+_HIGH_SPREAD_OF_ONE = 0.03  # for one author, whose survival may be off by twice as much
+_LONG_OVERSTAY = 0.05
 _SHORTFALL = 1.5  # the measured error of σ over that of `overcount`, whose ages are shorter
 _FEW_FOLLOWED = 0.2  # a 2-regular network has 0.16, and an error of 4 %
 _RARE_HUBS = 0.03  # their share of ⟨K²⟩
@@ -32,7 +36,7 @@ _REMEDY = "use validation.simulate"
 class Caveat(NamedTuple):
     """One reason to doubt a prediction, at the age `since` and at older ones."""
 
-    kind: Literal["size", "cycles", "sparse", "hubs", "wiring"]
+    kind: Literal["size", "cycles", "audience", "sparse", "hubs", "wiring"]
     since: float
     message: str
 
@@ -47,9 +51,13 @@ class Course(NamedTuple):
     waste: Floats  # the factor by which a fitness multiplies the errors
 
 
-def caveats(theory: Theory, ages: Floats, summary: Summary) -> tuple[Caveat, ...]:
+def caveats(
+    theory: Theory, ages: Floats, summary: Summary, network: Network | None, author: int | None
+) -> tuple[Caveat, ...]:
     """For the rising `ages`."""
     found = list(_of_the_law(theory))
+    if ages[-1] > 0 and network is not None and author is not None:
+        found.extend(_of_the_audience(network, author, float(ages[ages > 0][0])))
     if ages[-1] > 0 and theory.rates.retweet > 0:
         course = _course(theory, ages, summary)
         for check in (_of_cycles, _of_sparseness, _of_size):
@@ -103,11 +111,24 @@ def _of_the_law(theory: Theory) -> Iterator[Caveat]:
         )
 
 
+def _of_the_audience(network: Network, author: int, since: float) -> Iterator[Caveat]:
+    excess = overstay(network, author)
+    if excess > _LONG_OVERSTAY:
+        yield Caveat(
+            "audience",
+            since,
+            "predict assumes that followers lose a tweet independently, but this author's follow "
+            f"many of the same accounts. It keeps the tweet about {excess:.0%} too long, so the "
+            f"survival is too high: {_REMEDY}",
+        )
+
+
 def _of_cycles(theory: Theory, course: Course) -> Iterator[Caveat]:
     if theory.given is None:
         return
     from analytics._tweets.meetings import overcount  # it loads numba, which takes a while
 
+    limit = _HIGH_SPREAD_OF_ONE if theory.given.authors.max() == 1 else _HIGH_SPREAD
     bands = np.floor(np.log(course.ages) / math.log(_AGE_RATIO))
     for band in np.unique(bands):
         first, last = np.flatnonzero(bands == band)[[0, -1]]
@@ -120,14 +141,16 @@ def _of_cycles(theory: Theory, course: Course) -> Iterator[Caveat]:
         lost = leverage * overcount(theory.given, theory.rates.innovation, course.spans[last])
         # The root of 1/(1 − lost), to first order.
         excess = _SHORTFALL * lost / 2
-        if excess > _HIGH_SPREAD / course.waste[last]:
+        if excess > limit / course.waste[last]:
+            harm = f"σ is roughly {excess:.0%} too high"
+            if not theory.rates.is_neutral:
+                harm = "the mean and σ are off by several per cent or more"
             yield Caveat(
                 "cycles",
                 float(course.ages[first]),
                 "predict assumes few short cycles, but on this network the branches of a cascade "
-                f"often meet again, so by age {course.ages[last]:g} it is off by "
-                f"{excess:.0%} or so in σ, and may be as far off in the survival and the tails: "
-                f"{_REMEDY}",
+                f"often meet again. By age {course.spans[last]:.3g}, {harm}, and the survival and "
+                f"the tails may be as far off: {_REMEDY}",
             )
             return
 

@@ -61,8 +61,9 @@ class Prediction(Distribution):
         author: The name of the author, or None for a random one.
         caveats: The assumptions that fail; it is empty if all hold. Each has a `message`, the age
             `since` which it applies, and a `kind`: "size" (the meme is not small beside N),
-            "cycles" (many short ones), "sparse" (accounts follow too few others), "hubs" (a few
-            rare ones decide σ) or "wiring" (the model's own network was not given).
+            "cycles" (many short ones), "audience" (the author's followers follow alike), "sparse"
+            (accounts follow too few others), "hubs" (a few rare ones decide σ) or "wiring" (the
+            model's own network was not given).
     """
 
     model: MemeModel
@@ -209,7 +210,7 @@ class Prediction(Distribution):
             error_estimate=summary.error[rows],
             tol=tol,
             author=author,
-            caveats=caveats(theory, distinct, summary),
+            caveats=caveats(theory, distinct, summary, network, index),
             _theory=theory,
             _screens=Tails(theory, "screens", np.union1d(distinct, [settled_at or 0])),
             _retweets=Tails(theory, "retweets", distinct),

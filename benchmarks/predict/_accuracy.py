@@ -8,9 +8,12 @@ from benchmarks.predict import _networks
 from benchmarks.predict._errors import INNOVATION, Comparison, Error
 from fpsolver import MemeModel, Poisson, PowerLaw
 from fpsolver._core.output.table import Table
+from validation import random_network
 
 MEMES = 1e7
 NODES = 100_000
+HEAVY = PowerLaw(2.5, minimum=4)
+ONE_HEAVY = "γ = 2.5, as a given network"
 ONE_PER_CENT = (0.01, 0.01, 0.01)
 # The law, and the targets in survival, σ and the final popularity, where there are any.
 GENERATED = {
@@ -19,7 +22,7 @@ GENERATED = {
     "10-regular": (10, ONE_PER_CENT),
     "Poisson, k = 6.5": (Poisson(6.5), ONE_PER_CENT),
     "power law, γ = 4.5": (PowerLaw(4.5, minimum=4), ONE_PER_CENT),
-    "power law, γ = 2.5": (PowerLaw(2.5, minimum=4), None),
+    "γ = 2.5, by its law": (HEAVY, None),
 }
 PUBLISHED = {
     "Wiki-Vote.txt": (0.0025, 0.05, 0.00375),
@@ -39,7 +42,8 @@ def report(data: Path | None, picture: Path | None) -> bool:
         (name, MemeModel(nodes=NODES, followers=law, innovation=INNOVATION), None, targets)
         for name, (law, targets) in GENERATED.items()
     ]
-    for name, network in _networks.real(data) if data else ():
+    heavy = random_network(MemeModel(nodes=NODES // 5, followers=HEAVY), seed=1)
+    for name, network in [(ONE_HEAVY, heavy), *(_networks.real(data) if data else ())]:
         cases.append((name, network.model(innovation=INNOVATION), network, PUBLISHED.get(name)))
     rows = []
     drawn = {}
@@ -51,7 +55,7 @@ def report(data: Path | None, picture: Path | None) -> bool:
             found = [errors[what].certain for what in ("survival", "std", "tails")]
             verdict = "met" if all(map(float.__le__, found, targets)) else "MISSED"
         rows.append([name, *map(str, errors.values()), verdict])
-        if picture and (name in GENERATED or name in PUBLISHED):
+        if picture and name in (*GENERATED, ONE_HEAVY, *PUBLISHED):
             theories = comparison.of_diffusion(), comparison.of_branching(), errors
             drawn[name] = dict(zip(MARKS, theories, strict=True))
     titles = ["network", "survival", "std", "tails", "far_tails", "target"]
@@ -69,7 +73,7 @@ def draw(errors: dict[str, Theories], path: Path) -> None:
         for theory, (colour, marker) in MARKS.items():
             largest = [100 * found[theory][what].largest for found in errors.values()]
             ax.plot(largest, list(errors), marker, color=colour, label=theory)
-        ax.set(title=title, xscale="log", xlim=(0.01, 200))
+        ax.set(title=title, xscale="log", xlim=(0.005, 200))
         ax.set_xlabel("largest error against the simulator")
         ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g} %"))
         ax.grid(axis="x", color="0.9")

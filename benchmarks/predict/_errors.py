@@ -75,7 +75,7 @@ class Comparison(NamedTuple):
         }
 
     def of_branching(self) -> dict[str, Error]:
-        network = self.network or random_network(self.model, seed=1)
+        network = self.network or random_network(self.model, seed=1)  # the simulated one
         final = popularity(self.model, math.inf, method="branching")
         return {
             "survival": self._survival(branching_survival(network, self.model.innovation, AGES)),
@@ -90,6 +90,9 @@ class Comparison(NamedTuple):
         tails = self.sample.popularity_ccdf(RETWEETS)[-1]
         noise = np.sqrt(tails * (1 - tails) / self.sample.memes)
         kept = ((tails <= LEAST_TAIL) == far) & (tails > 10 * noise)
+        if self.network is not None:
+            # An author that follows no one retweets about once in a unit of age.
+            kept &= self.sample.ages[-1] / 2 >= RETWEETS
         return Error.of(theory[kept], tails[kept], noise[kept])
 
 

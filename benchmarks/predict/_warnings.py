@@ -15,6 +15,7 @@ from fpsolver._core.output.table import Table
 
 MEMES = 2e6
 MEMES_ALONE = 1e5  # with an author or a fitness, where each meme costs far more
+AUTHORS = 4  # beside the hub, on each published network
 FITNESS = 1.05
 MOST_IN_SILENCE = 0.05  # after three standard errors are taken off
 SMALL_ERROR = 0.02  # a warning is needless if no age has a larger one
@@ -45,7 +46,7 @@ def report(data: Path | None) -> bool:
             for chosen in (~is_warned, is_warned)
         )
         in_silence.append(silent.certain)
-        if result.caveats and warned.largest < SMALL_ERROR:
+        if warned.values.size and warned.largest < SMALL_ERROR:
             needless.append(name)
         kinds = ", ".join(f"{caveat.kind} {caveat.since:g}" for caveat in result.caveats)
         rows.append([name, str(silent), str(warned), kinds])
@@ -59,7 +60,7 @@ def report(data: Path | None) -> bool:
 
 
 def cases(data: Path | None) -> Iterator[Case]:
-    """A random author on every network, and a hub and a fit meme on some."""
+    """A random author on every network, and named ones and a fit meme on some."""
     published = _networks.real(data) if data else ()
     for name, network in chain(published, _networks.clustered(), _networks.thin_or_small()):
         model = network.model(innovation=INNOVATION)
@@ -71,6 +72,10 @@ def cases(data: Path | None) -> Iterator[Case]:
                 network,
                 network.names[network.follower_counts.argmax()],
             )
+        if name in _networks.REAL:
+            ordinary = (network.follower_counts > 1) & (network.following_counts > 0)
+            for author in np.random.default_rng(1).choice(network.names[ordinary], AUTHORS):
+                yield f"{name}, by {author}", model, network, author
         if "30%" in name or name == "Wiki-Vote.txt":
             yield (
                 f"{name}, fit",

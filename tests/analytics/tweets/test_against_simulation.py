@@ -95,6 +95,22 @@ def test_cycles_are_warned_of_where_the_spread_is_four_per_cent_off(build, is_cl
     assert kinds(result) == ({"cycles"} if is_clustered else set())
 
 
+@pytest.mark.parametrize("follow_alike", [False, True])
+def test_followers_who_follow_alike_are_warned_of(follow_alike):
+    """An author and twelve followers, each of whom follows five silent sources."""
+    graph = nx.DiGraph([("author", reader) for reader in range(12)])
+    for reader in ["author", *range(12)]:
+        graph.add_edges_from((f"{n} of {follow_alike or reader}", reader) for n in range(5))
+    network = Network.from_networkx(graph)
+    options = {"network": network, "author": "author"}
+    model = network.model(innovation=0.5)
+    result = predict(model, 0.3, **options)
+    sample = simulated(model, [0.3], memes=20_000, **options)
+    error = Error.of(result.survival, sample.survival, sample.survival_error)
+    assert (error.certain > 0.02) == follow_alike
+    assert ("audience" in kinds(result)) == follow_alike
+
+
 def test_a_meme_that_outgrows_its_network_is_warned_of_from_that_age():
     model = MemeModel(nodes=1000, followers=4, innovation=0.01)
     ages = [0.5, 40]
