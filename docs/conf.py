@@ -27,6 +27,7 @@ smartquotes = False  # it would turn --plot into a dash and a word
 default_role = "py:obj"  # `name` in a docstring links to that name, if the reference has it
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
+napoleon_attr_annotations = False  # an array's type would fill a line
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 python_maximum_signature_line_length = 100
