@@ -27,12 +27,14 @@ class Plan:
     Attributes:
         accuracy: The error that the ends of the meshes, and the steps at rest, are cut to.
         step_error: What one riding step may err by, as its cautious estimate has it.
+        detail: The pieces of a profile in each cell.
     """
 
     legs: Sequence[Leg]
     cells: Sequence[int]
     accuracy: float
     step_error: float
+    detail: float
 
 
 def evolve(
@@ -57,11 +59,11 @@ def evolve(
         fluxes[row] = outflow
         left_out[row] = _left_out(process, state)
         states[row] = replace(state)  # without its caches
-        _, shares = pieces(state)
+        _, shares = pieces(state, plan.detail)
         repair = -shares[shares < 0].sum()  # the profile drops these
         errors[row] = repair + left_out[row].sum() + _blur(state)
     mean, std = moments.T
-    answer = Answer(masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, Profiles(states))
+    answer = Answer(masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, Profiles(states, plan.detail))
     return answer, left_out.max(axis=0)
 
 

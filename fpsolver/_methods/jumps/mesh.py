@@ -8,7 +8,7 @@ from scipy import special
 
 from fpsolver._core.types import Floats
 
-PIECES = 6  # of each cell, in the mesh's table and in the profile
+PIECES = 6  # of each cell, in the mesh's table
 
 # A cell may exceed its neighbour by this many e-folds, which follows a power-law tail well.
 _GRADING = 0.55

@@ -1,4 +1,4 @@
-"""The density in s at each time. It is made on demand, as it is forty times the size of a state."""
+"""The density in s at each time. It is made on demand, as it is far larger than a state."""
 
 import math
 from collections.abc import Sequence
@@ -25,11 +25,13 @@ class Profiles(Sequence[Profile]):
     """The profile of each state, where None stands for no survivors.
 
     Attributes:
+        detail: The pieces in each cell.
         revives: Whether the mass absorbed at s = 1 counts as survivors just below it.
         coarser: The same by a poorer solve, which tells how far a moment can be trusted.
     """
 
     states: Sequence[State | None]
+    detail: float
     revives: bool = False
     coarser: "Profiles | None" = None
 
@@ -40,7 +42,7 @@ class Profiles(Sequence[Profile]):
         state = self.states[row]
         if state is None:
             return _AT_ONE if self.revives else OUT_OF_SIGHT
-        edges, shares = pieces(replace(state))  # a copy, which takes its caches with it
+        edges, shares = pieces(replace(state), self.detail)  # a copy, which takes its caches with it
         masses = np.maximum(shares, 0)
         if self.revives:
             edges = np.union1d(edges, [BELOW_ONE])
@@ -60,18 +62,20 @@ class Profiles(Sequence[Profile]):
         return edges
 
 
-def pieces(state: State) -> tuple[Floats, Floats]:
+def pieces(state: State, detail: float) -> tuple[Floats, Floats]:
     """Edges from s = 0 to 1, and the shares of the survivors between them. Some may be negative."""
-    edges, points, weights = _stencil(state.mesh, state.origin)
+    edges, points, weights = _stencil(state.mesh, state.origin, detail)
     shares = state.between(points, weights)
     return edges, np.pad(shares, (0, edges.size - 1 - shares.size))
 
 
 @lru_cache(maxsize=2)  # all times on a mesh at rest share it, at each of two levels
-def _stencil(mesh: Mesh, origin: float) -> tuple[Floats, Integers, Floats]:
+def _stencil(mesh: Mesh, origin: float, detail: float) -> tuple[Floats, Integers, Floats]:
     """The profile's edges in s, and their stencil. They are round in z, so times share most."""
-    grain = 2 ** np.round(np.log2(mesh.slopes / PIECES))
-    z = np.round((origin + mesh.table) / grain) * grain
+    places = np.linspace(0, PIECES * mesh.cells, round(detail * mesh.cells) + 1)
+    offsets, sizes = (np.interp(places, np.arange(y.size), y) for y in (mesh.table, mesh.slopes))
+    grain = 2 ** np.round(np.log2(sizes / detail))
+    z = np.round((origin + offsets) / grain) * grain
     shares = np.maximum(special.expit(z), SMALLEST_SHARE)
     inner = np.unique(shares[1:-1])
     inner = inner[inner < 1]

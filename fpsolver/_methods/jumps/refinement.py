@@ -31,6 +31,9 @@ _GAIN = 10.0
 _BASE_ACCURACY = 1e-4
 _BASE_STEP_ERROR = 2e-3
 _STEP_GAIN = 5.0  # the true error of the steps falls faster than their estimate
+# A profile's pieces halve at each level. If two levels shared them, their error would go unseen.
+_BASE_DETAIL = 5.0
+_MORE_DETAIL = 2 / _MORE_CELLS
 _LEVELS = range(-2, 8)  # past the last, round-off sets the error
 _LOWEST_CHOSEN = -1  # below it, wide cells can be unstable
 _PROBE = 1  # a cheap level, which shows what can be had where `tol` cannot
@@ -42,9 +45,8 @@ _MOST_CELLS_RIDING = 600
 _HOPED_GAIN = 20.0  # from one more level, when judging whether to go on
 _LEAST_GAIN = 1.5  # with less, the difference of two levels no longer bounds the error
 _LOST = 0.01  # a larger distance may be the coarse level's instability, which the next can end
-_SHORT_END = (
-    5.0  # times the accuracy: an end that leaves out more is moved, and the level run again
-)
+# An end that leaves out this many times the accuracy is moved, and the level is run again.
+_SHORT_END = 5.0
 _EXTENSIONS = 2  # for each level
 
 _COARSE_PROGRESS = 0.25
@@ -109,8 +111,8 @@ class Refinement:
             answers.append(self._run(replace(plan, cells=[count] * len(plan.legs)))[0])
             self.advance(1 / 2)
         answer = with_error(*answers)
-        if not np.isfinite([answer.survival, answer.mean, answer.std]).all():
-            raise UnmetError("the scheme is unstable on so few cells", "give more, or use tol=")
+        if answer.error.max() >= 1:  # which includes NaN
+            raise UnmetError("no digit of the answer is sure on so few cells", "give more, or use tol=")
         return answer
 
     @cached_property
@@ -125,7 +127,9 @@ class Refinement:
             legs = course.legs(float(self.times[-1]))
             counts = [max(leg.spacing.counts[-1], _FEWEST_CELLS) for leg in legs]
             cells = [math.ceil(_MORE_CELLS**level * count) for count in counts]
-            self._plans[key] = Plan(legs, cells, accuracy, _BASE_STEP_ERROR * _STEP_GAIN**-level)
+            step_error = _BASE_STEP_ERROR * _STEP_GAIN**-level
+            detail = _BASE_DETAIL * _MORE_DETAIL**level
+            self._plans[key] = Plan(legs, cells, accuracy, step_error, detail)
         return self._plans[key]
 
     def _can_afford(self, level: float) -> bool:
