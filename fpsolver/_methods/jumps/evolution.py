@@ -17,6 +17,8 @@ from fpsolver._methods.jumps.spacing import MOST_FOLDS
 from fpsolver._methods.jumps.state import State
 
 _END_ZONE = 1.5  # in z: the part of the mesh whose mass tells how much lies beyond it
+# Times the accuracy. Adaptive steps err unevenly, so two levels can share such an error by chance.
+_RIDING_ALLOWANCE = 30.0
 _SPREADING_FOLDS = 5.0  # by which the finest detail that is left has decayed at the first age
 
 
@@ -42,11 +44,12 @@ def evolve(
 ) -> tuple[Answer, Floats]:
     """The answer from z = `start`, and the most of the survivors that lay beyond each mesh end.
 
-    Its `error` leaves out that of the cells and of the steps.
+    Its `error` leaves out what a comparison with another level shows.
     """
     masses = np.zeros((times.size, 3))  # surviving, absorbed below and absorbed above
     fluxes, moments, left_out = np.zeros((3, times.size, 2))
-    errors = np.zeros(times.size)
+    rides = any(leg.frame.rides for leg in plan.legs)
+    errors = np.full(times.size, rides * _RIDING_ALLOWANCE * plan.accuracy)
     states: list[State | None] = [None] * times.size
     for row, (state, outflow) in enumerate(_states(times, process, start, plan, work)):
         lower, upper = state.masses[[0, -1]]
@@ -61,9 +64,11 @@ def evolve(
         states[row] = replace(state)  # without its caches
         _, shares = pieces(state, plan.detail)
         repair = -shares[shares < 0].sum()  # the profile drops these
-        errors[row] = repair + left_out[row].sum() + _blur(state)
+        errors[row] += repair + left_out[row].sum() + _blur(state)
     mean, std = moments.T
-    answer = Answer(masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, Profiles(states, plan.detail))
+    answer = Answer(
+        masses[:, 0], masses[:, 1:], fluxes, mean, std, errors, Profiles(states, plan.detail)
+    )
     return answer, left_out.max(axis=0)
 
 

@@ -94,6 +94,8 @@ def _wall(track: Track, folds: float) -> Floats:
     grown = log_clans(process, process.retweet_rate, ages) + max(process.growth, 0) * ages
     largest = np.maximum(special.log_expit(process.drifted(track.start, ages)), grown)
     largest = np.maximum(np.maximum.accumulate(largest), special.log_expit(track.start))
+    # An unfit meme fades faster when small than beside s = 1, so those there come to set the mean.
+    largest[(-process.growth - process.loss) * ages > 1] = 0
     own_folds = folds + np.minimum(largest + _MARGIN, 0)
     log_rests = special.log_expit(-track.path) - own_folds
     wall = -_lower_tail(process, log_rests, log_clans(process, 1.0, ages), own_folds)

@@ -91,7 +91,8 @@ class Fluxes:
             _, rest = shares(self.frame.start + self.mesh.edges[:, None])
             above = np.maximum(above, sizes * rest)
         bias = _BIAS * stencils.UPWIND
-        tilt = np.exp((below - above) * stencils.DISTANCES) * self.inside
+        # For a drift up, the whole of that weight would make the way to a fit meme's rest unstable.
+        tilt = np.exp((below - above / 2) * stencils.DISTANCES) * self.inside
         rising = (stencils.NODES_TO_EDGE + bias) * tilt
         falling = (stencils.NODES_TO_EDGE - bias) * np.exp(-above * stencils.DISTANCES)
         return rising, falling * self.inside, bias * tilt

@@ -42,7 +42,9 @@ class Profiles(Sequence[Profile]):
         state = self.states[row]
         if state is None:
             return _AT_ONE if self.revives else OUT_OF_SIGHT
-        edges, shares = pieces(replace(state), self.detail)  # a copy, which takes its caches with it
+        edges, shares = pieces(
+            replace(state), self.detail
+        )  # a copy, which takes its caches with it
         masses = np.maximum(shares, 0)
         if self.revives:
             edges = np.union1d(edges, [BELOW_ONE])

@@ -47,11 +47,11 @@ _LEAST_GAIN = 1.5  # with less, the difference of two levels no longer bounds th
 _LOST = 0.01  # a larger distance may be the coarse level's instability, which the next can end
 # An end that leaves out this many times the accuracy is moved, and the level is run again.
 _SHORT_END = 5.0
+_MEANINGLESS = 0.5  # so large an estimate no longer bounds the error
 _EXTENSIONS = 2  # for each level
 
 _COARSE_PROGRESS = 0.25
 _FINE_PROGRESS = 0.7  # of what is left
-_REMEDY = "try an exponent further from 2, or earlier times"
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Refinement:
         level = max(math.log(_BASE_ERROR / budget.tol, _GAIN), _LOWEST_CHOSEN)
         while not self._can_afford(level + 1):
             if level == _LOWEST_CHOSEN:
-                raise UnmetError("the density spans too many decades", _REMEDY)
+                raise UnmetError("the density spans too many decades", _remedy(self.process))
             level = max(min(level - 1, _PROBE), _LOWEST_CHOSEN)
         coarse = self._run_extending(level)
         self.advance(_COARSE_PROGRESS)
@@ -92,7 +92,7 @@ class Refinement:
             if stalled or not self._can_afford(needed):
                 break
             coarse = fine
-        raise UnmetError("the density needs too many cells", _REMEDY, reached)
+        raise UnmetError("the density needs too many cells", _remedy(self.process), reached)
 
     def on(self, cells: int) -> Answer:
         """With that many cells in each mesh."""
@@ -101,7 +101,7 @@ class Refinement:
         fine = self._plan(level, SHORT_TRAVEL)
         coarse = self._plan(level - 1, SHORT_TRAVEL)
         if sizes[0] > MAX_CELLS or not all(map(_fits_floats, fine.legs)):
-            raise UnmetError("the density spans too many decades", _REMEDY)
+            raise UnmetError("the density spans too many decades", _remedy(self.process))
         if cells < sizes[0]:
             remedy = f"give at least {sizes[0]}, or use tol="
             raise UnmetError("the mesh cannot span the density", remedy)
@@ -111,8 +111,10 @@ class Refinement:
             answers.append(self._run(replace(plan, cells=[count] * len(plan.legs)))[0])
             self.advance(1 / 2)
         answer = with_error(*answers)
-        if answer.error.max() >= 1:  # which includes NaN
-            raise UnmetError("no digit of the answer is sure on so few cells", "give more, or use tol=")
+        if answer.error.max() >= _MEANINGLESS:
+            raise UnmetError(
+                "no digit of the answer is sure on so few cells", "give more, or use tol="
+            )
         return answer
 
     @cached_property
@@ -160,6 +162,12 @@ class Refinement:
                 break
             answer, left_out = self._run(self._plan(level))
         return answer
+
+
+def _remedy(process: JumpProcess) -> str:
+    if process.linear and process.growth > 0:
+        return "try closure='exact', in which a fit meme saturates, or earlier times"
+    return "try an exponent further from 2, or earlier times"
 
 
 def _fits_floats(leg: Leg) -> bool:

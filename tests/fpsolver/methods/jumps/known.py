@@ -4,7 +4,7 @@ import math
 
 import mpmath
 import numpy as np
-from scipy import special
+from scipy import integrate, special
 
 from fpsolver import MemeModel, PowerLaw
 
@@ -57,6 +57,21 @@ def neutral_std(model, t):
     """At μ = 0, ⟨s⟩ stays s₀ and ⟨s(1 − s)⟩ decays at the rate 2κ/(2 − α), on any network."""
     alpha, _, rate = constants(model)
     return np.sqrt(-model.start * (1 - model.start) * np.expm1(-2 * rate * t / (2 - alpha)))
+
+
+def unshared_moment(model, t, order):
+    """⟨s^order⟩ for the meme of `unshared_moments`, by quadrature over the jumps."""
+    alpha, decay, rate = constants(model)
+
+    def change(r):
+        """Of s^order in a jump by r s, less its compensation, over r²."""
+        if r < 1e-5:
+            return order * (order - 1) / 2 * (1 - (order - 2) * r / 3)
+        return ((1 - r) ** order - 1 + order * r) / r**2
+
+    inside = integrate.quad(change, 0, 1, weight="alg", wvar=(1 - alpha, 0))[0]
+    fatal = order * alpha / (alpha - 1) - 1
+    return model.start**order * np.exp((rate * (alpha * inside + fatal) - order * decay) * t)
 
 
 def unshared_moments(model, t):

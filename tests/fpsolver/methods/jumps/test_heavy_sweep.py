@@ -6,9 +6,17 @@ import pytest
 from fpsolver import ConvergenceError, solve
 from tests.fpsolver.methods.jumps import known
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
 
 AGES = [[0.1, 1, 10], [0.1, 1, 10], [1], [0.01, 1, 30], [1e-4, 0.1], [10, 100], [1e-6, 1, 1e3]]
+
+
+def seeds(first, count, also=()):
+    """The first four run by default, and so do those that `also` names, which once failed."""
+    return [
+        pytest.param(seed, marks=() if seed < first + 4 or seed in also else pytest.mark.slow)
+        for seed in range(first, first + count)
+    ]
 
 
 def drawn(seed, **fixed):
@@ -30,7 +38,10 @@ def drawn(seed, **fixed):
     } | fixed
     if options["closure"] == "linear" and options["fitness"] > 1 and options["start"] is not None:
         options["start"] = 1e-30  # from a large start, it would run into s = 1: a stated limit
-    return known.heavy(**options), np.array(pick(*AGES), dtype=float)
+    model, ages = known.heavy(**options), np.array(pick(*AGES), dtype=float)
+    if model.innovation == 1:  # another is κt, as nothing stops ln s from spreading
+        ages /= max(1, known.constants(model)[2] * ages[-1] / 10)
+    return model, ages
 
 
 def distances(solution, finer):
@@ -51,7 +62,7 @@ def distances(solution, finer):
     return np.max(gaps, axis=0)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(0, 180, also=(44, 69, 71, 82, 92, 147)))
 def test_the_estimate_covers_the_distance_to_a_finer_solve(seed):
     model, ages = drawn(seed)
     solution = solve(model, ages)
@@ -64,7 +75,20 @@ def test_the_estimate_covers_the_distance_to_a_finer_solve(seed):
     assert np.all(distances(solution, finer) <= allowed + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1060))
+@pytest.mark.parametrize("seed", seeds(4000, 40))
+def test_the_estimate_covers_the_error_on_a_given_number_of_cells(seed):
+    model, ages = drawn(
+        seed, closure="paper", innovation=0, fitness=1, exponent=2.4 + seed % 6 / 10
+    )
+    solution = solve(model, ages, cells=150 + 50 * (seed % 3))
+    allowed = solution.error_estimate + 1e-9
+    assert allowed.max() < 0.1
+    assert np.all(np.abs(solution.mean / model.start - 1) <= allowed)
+    std = known.neutral_std(model, ages)
+    assert np.all(np.abs(solution.std - std) <= allowed * std)
+
+
+@pytest.mark.parametrize("seed", seeds(1000, 60, also=(1021, 1048)))
 def test_the_estimate_covers_the_distance_to_an_infinite_network(seed):
     model, ages = drawn(
         seed, closure="linear", nodes=1e18, start=None, innovation=0.02 * (seed % 9)
@@ -86,7 +110,7 @@ def test_the_estimate_covers_the_distance_to_an_infinite_network(seed):
         assert np.all(np.abs(known.solved_transform(solution, frequency) - exact) <= allowed)
 
 
-@pytest.mark.parametrize("seed", range(2000, 2040))
+@pytest.mark.parametrize("seed", seeds(2000, 40))
 def test_the_estimate_covers_the_error_of_the_neutral_moments(seed):
     model, ages = drawn(seed, closure="paper", innovation=0, fitness=1)
     solution = solve(model, ages)
@@ -96,7 +120,7 @@ def test_the_estimate_covers_the_error_of_the_neutral_moments(seed):
     assert np.all(np.abs(solution.std - std) <= allowed * std)
 
 
-@pytest.mark.parametrize("seed", range(3000, 3030))
+@pytest.mark.parametrize("seed", seeds(3000, 30))
 def test_the_estimate_covers_the_error_of_the_moments_without_retweets(seed):
     model, ages = drawn(seed, closure="paper", innovation=1, start=10.0 ** -(20 + seed % 30))
     solution = solve(model, ages)

@@ -15,10 +15,13 @@ from tests.fpsolver.methods.jumps.known import (
     constants,
     gathered,
     heavy,
+    neutral_std,
     solved_transform,
     stable_limit,
     stable_tail,
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore:followers=.* has an exponent near")
 
 TIMES = np.array([0.1, 1, 10])
 
@@ -33,6 +36,15 @@ def test_survival_and_laplace_transform_match_the_stable_limit(exponent, innovat
     for frequency in model.nodes * np.geomspace(1e-6, 10, 8):
         exact = stable_limit(model, TIMES, frequency)
         np.testing.assert_allclose(solved_transform(solution, frequency), exact, rtol=1e-3)
+
+
+@pytest.mark.parametrize("exponent", np.linspace(2.1, 2.95, 18).round(2))
+def test_every_exponent_is_solved_on_a_network_of_ordinary_size(exponent):
+    model = heavy(exponent, nodes=1e6)
+    solution = solve(model, TIMES)
+    assert_sound(solution)
+    assert np.all(np.abs(solution.mean / model.start - 1) <= solution.error_estimate)
+    assert np.all(np.abs(solution.std / neutral_std(model, TIMES) - 1) <= solution.error_estimate)
 
 
 def test_the_reference_survival():
@@ -194,6 +206,8 @@ def test_too_many_or_too_few_cells_are_refused():
         solve(heavy(), 1, cells=1001)
     with pytest.raises(ConvergenceError, match=r"cells=20.*at least"):
         solve(heavy(), 1, cells=20)
+    with pytest.raises(ConvergenceError, match=r"cells=100.*no digit.*Give more"):
+        solve(heavy(2.1, nodes=1e10, minimum=30, closure="linear"), 1, cells=100)
 
 
 def test_progress_and_work_are_reported():
