@@ -44,7 +44,8 @@ def report(data: Path | None) -> bool:
         costs = np.array([_cost(name, edges) for edges in sizes])
         seconds, megabytes = costs.T
         print(Table({f"{name}_edges": sizes, "seconds": seconds, "added_MB": megabytes}).text())
-        for what, growth in zip(("time", "memory"), costs[-1] / costs[-2], strict=True):
+        tenfold = (costs[-1] / costs[0]) ** (1 / (len(sizes) - 1))
+        for what, growth in zip(("time", "memory"), tenfold, strict=True):
             targets.append((f"{name}: {what} for tenfold edges", growth, growth <= MOST_GROWTH))
     for name, figure, is_met in targets:
         print(f"{name}: {figure:.1f} ({'met' if is_met else 'MISSED'})")

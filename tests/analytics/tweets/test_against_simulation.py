@@ -11,12 +11,20 @@ import numpy as np
 import pytest
 
 from analytics import Network, predict, read_network
-from benchmarks.predict import _accuracy, _networks
+from benchmarks.predict import _networks
 from benchmarks.predict._errors import AGES, INNOVATION, Comparison, Error, simulated
 from fpsolver import ApproximationWarning, MemeModel, Poisson, PowerLaw
 from validation import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
+
+# In survival, σ and the final tails: the manual's figures, with the noise of their own simulation.
+STATED = {
+    "Wiki-Vote.txt": (0.0025, 0.05, 0.001),
+    "out.ego-twitter": (0.0005, 0.01, 0.0005),
+    "polblogs.mtx": (0.0095, 0.24, 0.07),
+    "congress.edgelist": (0.093, 0.39, 0.135),
+}
 
 
 def kinds(result):
@@ -68,9 +76,9 @@ def test_the_stated_errors_on_published_networks(real_data, name):
     network = read_network(real_data / name, edges=_networks.REAL[name])
     comparison = Comparison.of(network.model(innovation=INNOVATION), network, 2e6)
     errors = comparison.of_prediction()
-    for what, limit in zip(("survival", "std", "tails"), _accuracy.PUBLISHED[name], strict=True):
+    for what, limit in zip(("survival", "std", "tails"), STATED[name], strict=True):
         assert errors[what].certain <= limit, what
-    assert comparison.of_diffusion()["survival"].certain > _accuracy.PUBLISHED[name][0]
+    assert comparison.of_diffusion()["survival"].certain > 0.5
     is_clustered = name in ("polblogs.mtx", "congress.edgelist")
     assert bool(predict(comparison.model, AGES, network=network).caveats) == is_clustered
 
