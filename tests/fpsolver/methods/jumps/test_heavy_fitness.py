@@ -48,11 +48,13 @@ def test_a_saturating_meme_agrees_with_langevin_paths():
     """Within four standard errors and 0.01 for the paths' steps. A neutral meme is not."""
     options = {"exponent": 2.6, "innovation": 0.05, "nodes": 2000, "start": 0.05}
     paths = 10_000
-    sample = langevin(known.heavy(fitness=1.3, **options), [0.5, 2], memes=paths, seed=1)
+    sample = langevin(
+        known.heavy(fitness=1.3, **options), [0.5, 2], memes=paths, seed=1, updates_per_step=4
+    )
     points = [0.02, 0.1, 0.3, 0.6]
 
     def gap(fitness):
-        solution = solve(known.heavy(fitness=fitness, **options), sample.times)
+        solution = solve(known.heavy(fitness=fitness, **options), sample.ages)
         return np.abs(solution.ccdf(points) - sample.ccdf(points)).max()
 
     assert gap(1.3) < 4 * 0.5 / np.sqrt(paths) + 0.01 < gap(1) / 5
