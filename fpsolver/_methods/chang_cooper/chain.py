@@ -56,7 +56,8 @@ class Guide:
     @classmethod
     def of(cls, span: Span, start: Source, aim: Aim) -> "Guide":
         aim = replace(aim, fineness=_GUIDE_FINENESS)
-        survey = Survey.of(span.medium(), start.cloud(aim.reach), span.first, span.end, aim)
+        cloud = start.cloud(aim.reach)
+        survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end, aim)
         whole = replace(survey, strides=[survey.needs.shape[1]] * 2)
         mesh = _filling(whole.mesh(most=_QUARTERS), span.domain, survey.probes.cloud.centre)
         return cls(survey, Terrain.of(span, survey, aim).fitted(mesh))

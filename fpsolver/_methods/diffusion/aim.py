@@ -28,6 +28,7 @@ _DEEPEST = 800.0  # e-folds, past which floats hold nothing
 _PATH_MARGIN = 3.0
 _MOST_SHORTENING = 0.03  # of the error of a step, from one try to the next
 _ROUNDING_IN_A_STEP = 3e-13
+_DEEPENING = 1.6
 _FIRST_CARE = 12.0
 _SLIGHT_ADVANTAGE = 10.0  # e-folds; the error of a step falls with the density for that long
 
@@ -50,10 +51,11 @@ class Aim:
     Attributes:
         modes: In each element.
         depth: To which the first mesh resolves a tail.
+        horizon: The last time that is asked for.
         rarity: −ln of the least survival that was allowed for.
         care: Time steps and refinement keep the relative accuracy of each element that is within
             this depth of the survivors. Late survivors can come from far out in an early tail.
-        lead: With a floor, that depth grows in time, and is complete at 1/lead of the next output.
+        lead: The depth that is cared for grows in time, and is complete after 1/lead of the way.
         caution: The factor on the error that a time step may have.
         doubts: How many tries have gained little. After one, a contour is checked by a second rule,
             and after two none is used.
@@ -63,6 +65,7 @@ class Aim:
     modes: int
     fineness: float
     depth: float
+    horizon: float
     rarity: float = 0.0
     care: float = 0.0
     lead: float = 1.0
@@ -70,14 +73,14 @@ class Aim:
     doubts: int = 0
 
     @classmethod
-    def first(cls, budget: Budget) -> "Aim":
+    def first(cls, budget: Budget, horizon: float = math.inf) -> "Aim":
         modes = max(_FEWEST_MODES, round(_MODES_AT_TOL_ONE - math.log10(budget.tol)))
         fineness = (_USUAL_TOL / budget.tol) ** _FINENESS_POWER
         depth = _DEPTH_MARGIN - math.log(budget.tol)
         if budget.floor is None:
-            return cls(budget, modes, fineness, depth)
+            return cls(budget, modes, fineness, depth, horizon)
         depth = max(depth, _FLOOR_MARGIN - math.log(budget.floor))
-        return cls(budget, max(modes, _MODES_FOR_FLOOR), fineness, depth)
+        return cls(budget, max(modes, _MODES_FOR_FLOOR), fineness, depth, horizon)
 
     @property
     def floor(self) -> float | None:
@@ -108,18 +111,19 @@ class Aim:
         """The same for an output inside a step. Only a floor makes promises about its tails."""
         return self.caution * _FLOOR_BETWEEN_STEPS
 
-    def negligible(self, survival: float, progress: float) -> float | None:
+    def negligible(self, survival: float, time: float, progress: float) -> float | None:
         """The mass below which an element needs no relative accuracy, if any does.
 
         `progress` is the share of the time to the next output that has passed. A path that ends at
-        the floor falls evenly on its way there.
+        the floor falls evenly on its way there, and so does that of a late survivor.
         """
-        falling = min(1.0, self.lead * progress)
         masses = []
         if self.care:
+            falling = min(1.0, self.lead * time / self.horizon)
             on_the_way = math.exp(-max(self.rarity, self.care) * falling - _PATH_MARGIN)
             masses.append(max(survival * math.exp(-self.care), min(on_the_way, survival)))
         if self.floor is not None:
+            falling = min(1.0, self.lead * progress)
             masses.append((self.floor * math.exp(-_FLOOR_MARGIN)) ** falling)
         return min(masses, default=None)
 
@@ -141,7 +145,7 @@ class Aim:
 
     def further(self) -> "Aim":
         """For mass that went further than the survey expected."""
-        return replace(self, depth=2 * self.depth)
+        return replace(self, depth=_DEEPENING * self.depth)
 
     def more_cautious(self, distance: float) -> "Aim":
         """With shorter steps, in case they are why the witness ended at this `distance`."""

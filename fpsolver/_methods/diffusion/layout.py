@@ -1,7 +1,7 @@
 """Lays out a leg: surveys the equation, and puts edges wherever something is not smooth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +12,7 @@ from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.space import corners
 from fpsolver._methods.diffusion.space.element import Basis, gauss
 from fpsolver._methods.diffusion.space.motion import Motion
-from fpsolver._methods.diffusion.space.probes import Medium
+from fpsolver._methods.diffusion.space.probes import Medium, rolled_up
 from fpsolver._methods.diffusion.space.sources import Point, Source
 from fpsolver._methods.diffusion.space.survey import Survey
 from fpsolver._methods.diffusion.space.tips import Tip
@@ -31,6 +31,7 @@ _SMOOTH_AFTER = 2.0  # an element this many diffusion lengths wide resolves what
 _RESOLVED = 1e12  # widths of a peak in its position, beyond which floats cannot resolve it
 _NARROWEST = 1e-135
 _MOST_CUTS = 60
+_HARDLY_FINER = 0.3  # elements
 _SINGULAR_RATIO = 4.0  # of the distances of an element's edges from a singular end
 
 
@@ -73,7 +74,21 @@ class Span:
 
         return Motion(at(np.array([self.begin]))[0], at)
 
-    def medium(self) -> Medium:
+    def medium_about(self, centre: float) -> Medium:
+        """A ring is unrolled, so that the `centre` lies in its middle."""
+        medium = self._medium()
+        if not self.equation.is_ring:
+            return medium
+        lower, upper = self.domain
+        half = (upper - lower) / 2
+
+        def unrolled(points: Floats, gaps: Floats) -> Coefficients:
+            inside = np.nextafter(lower, upper), np.nextafter(upper, lower)
+            return medium.sample(np.clip(rolled_up(points, lower, upper), *inside), gaps)
+
+        return replace(medium, domain=(centre - half, centre + half), sample=unrolled)
+
+    def _medium(self) -> Medium:
         equation = self.equation
         motion = self.motion()
         if motion is None and not equation.time_dependent:
@@ -214,8 +229,9 @@ def graded_to_tips(mesh: Mesh, tips: tuple[Tip, Tip]) -> Mesh:
 
 def as_fine_as(mesh: Mesh, earlier: Mesh) -> Mesh:
     """`mesh`, cut wherever an `earlier` one was refined beyond it."""
-    counts = np.diff(np.searchsorted(earlier.edges, mesh.edges))
-    return mesh.cut(np.maximum(1, counts - 1))
+    counts = np.diff(np.interp(mesh.edges, earlier.edges, np.arange(earlier.size + 1)))
+    parts = np.clip(np.ceil(counts - _HARDLY_FINER), 1, mesh.most_parts())
+    return mesh.cut(parts.astype(np.int64))
 
 
 def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:

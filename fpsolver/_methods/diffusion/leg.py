@@ -168,7 +168,7 @@ class Track:
         rates: Its rate.
         leak: What has passed each cut, as a share of those who survived at the time.
         history: Modes that show where the mesh was strained between the outputs, each with the
-            share of the time to the next output that had passed.
+            mass that was then negligible.
         occupation: The modes, summed over time.
     """
 
@@ -177,7 +177,7 @@ class Track:
     rates: Floats
     leak: Floats
     occupation: Floats
-    history: list[tuple[float, Floats]] = field(default_factory=list)
+    history: list[tuple[float | None, Floats]] = field(default_factory=list)
 
     @property
     def survival(self) -> Floats:

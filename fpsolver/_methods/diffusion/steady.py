@@ -105,9 +105,9 @@ class _Flowing(_Steady):
         span = self.span
         cloud = self.origin.cloud(aim.reach)
         if span.equation.is_ring:
-            cloud = Cloud(cloud.centre, 0.0, *span.domain)
+            cloud = Cloud(cloud.centre, 0.0, -math.inf, math.inf)
         try:
-            survey = Survey.of(span.medium(), cloud, FOREVER, FOREVER, aim)
+            survey = Survey.of(span.medium_about(cloud.centre), cloud, FOREVER, FOREVER, aim)
         except UnboundedError:
             raise _no_steady_state("mass spreads toward infinity, or its variance does") from None
         mesh = Terrain.of(span, survey, aim).fitted(layout.mesh_of(survey))
@@ -129,7 +129,7 @@ class _Balanced(_Steady):
 
     def _lay_out(self, aim: Aim) -> tuple[Mesh, tuple[Tip, Tip]]:
         centre = self.origin.cloud(0.0).centre
-        probes = Probes.toward_the_ends(self.span.medium(), Cloud(centre, 0, centre, centre), 1.0)
+        probes = Probes.toward_the_ends(self.span.medium_about(centre), Cloud(centre, 0, centre, centre), 1.0)
         tips = probes.tips[0], probes.tips[1]
         if any(tip.sticks for tip in tips):
             raise _no_steady_state("mass piles up on an end itself")

@@ -49,7 +49,7 @@ def solve_to(
 ) -> list[Answer]:
     """The answers at the increasing, positive `times`."""
     course = _Transient(equation, start, reset, times, budget, effort)
-    return settle(course, Aim.first(budget))
+    return settle(course, Aim.first(budget, float(times[-1])))
 
 
 class _Transient(Course):
@@ -110,14 +110,14 @@ class _Transient(Course):
         span, window = self.itinerary[index]
         if window is not None:
             return _in_window(span, window, source, aim.for_advantage(self.advantage))
-        cloud = self._cloud(span, source, aim)
-        survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
+        cloud = self._cloud(source, aim)
+        survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim)
         if self.equation.time_dependent and not self.earlier and not self._has_window:
             stops = layout.stops_in(span, survey, aim.budget)
             if stops.size > span.stops.size:
                 self.spans[index] = span = replace(span, stops=stops)
                 self.itinerary[index] = span, None
-                survey = Survey.of(span.medium(), cloud, span.first, span.end - span.begin, aim)
+                survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim)
 
         self.advantage = max(self.advantage, survey.advantage)
         is_dear = not survey.size < _FRAME_FROM
@@ -161,12 +161,12 @@ class _Transient(Course):
     def _has_window(self) -> bool:
         return any(window is not None for _, window in self.itinerary)
 
-    def _cloud(self, span: Span, source: Source, aim: Aim) -> Cloud:
+    def _cloud(self, source: Source, aim: Aim) -> Cloud:
         """Where mass is, or will come back."""
         cloud = source.cloud(aim.reach)
         lowest, highest = cloud.lowest, cloud.highest
         if self.equation.is_ring:
-            lowest, highest = span.domain
+            lowest, highest = -math.inf, math.inf
         elif self.reset is not None:
             again = self.reset.cloud(aim.reach)
             lowest = min(lowest, again.lowest)

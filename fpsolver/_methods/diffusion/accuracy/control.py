@@ -85,11 +85,13 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             local = max(float(one.local.max()) for one in estimates)
             leak = max(one.leak for one in estimates)
             # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
-            if leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10:
+            leaks = leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10
+            is_adrift = distance > tol / 2
+            if leaks:
+                course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, 1)
                 aim = aim.further()
                 course.start_over()
                 continue
-            is_adrift = distance > tol / 2
             may_be_time = is_adrift and distance > local
             is_stuck = may_be_time and distance > last_distance / _EXPECTED_GAIN
             if is_stuck:

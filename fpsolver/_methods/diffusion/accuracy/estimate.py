@@ -19,7 +19,7 @@ _ROUNDING = 2e-11
 _ROUGH_END_FACTOR = 5.0
 _VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
 # Of what `floor` allows: one part for the witness's distance, and one for the last modes.
-_FLOOR_SHARE = 0.3
+_FLOOR_SHARE = 0.5
 
 
 @dataclass(frozen=True)

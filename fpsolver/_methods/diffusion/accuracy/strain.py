@@ -24,17 +24,13 @@ def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
 
     outputs = track.modes[: leg.times.size]
     modes = np.array([*outputs, *(row for _, row in track.history)]).reshape(-1, *start.shape)
-    progress = [1.0] * len(outputs) + [share for share, _ in track.history]
     masses = np.abs(modes[..., 0])
-    survival = masses.sum(axis=1) + 1e-300
     weights = leg.mesh.leverage(masses)
-
-    negligible = np.array(
-        [
-            min(_BULK * total, aim.negligible(total, share) or math.inf)
-            for total, share in zip(survival.tolist(), progress, strict=True)
-        ]
-    )
+    survival = masses.sum(axis=1) + 1e-300
+    at_outputs = zip(survival.tolist(), leg.times.tolist(), strict=False)
+    deepest = [aim.negligible(total, time, 1.0) for total, time in at_outputs]
+    deepest += [mass for mass, _ in track.history]
+    negligible = np.minimum(_BULK * survival, [mass or math.inf for mass in deepest])
     sizes = np.abs(modes).max(axis=-1) + negligible[:, None] / weights
     passing = (beyond_witness(modes) / sizes).max(axis=0, initial=0)
 

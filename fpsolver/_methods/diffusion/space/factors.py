@@ -29,44 +29,39 @@ class Factors(NamedTuple):
     """Room for one system.
 
     Attributes:
-        elements: (element, equation, unknown), with the higher modes exchanged for their sources.
+        elements: (element, equation, unknown), with the higher modes eliminated in place.
         sweep: (element + 1, `SWEEP_SIZE`).
-        scratch: One number for each unknown of an element.
     """
 
     elements: Complexes
     sweep: Complexes
-    scratch: Complexes
 
 
 @hot_helper
 def factor(local: Floats, z: complex, factors: Factors) -> None:
     """Fill `factors` for the equations `local`, with z added to those of the modes."""
     for element in range(local.shape[0]):
-        _exchange(local[element], z, factors.elements[element])
+        _condense(local[element], z, factors.elements[element])
     _sweep(factors.elements, factors.sweep)
 
 
 @hot_helper
-def _exchange(local: Floats, z: complex, table: Complexes) -> None:
-    """Gauss–Jordan steps on the higher modes. Diffusion makes their diagonal a safe pivot."""
+def _condense(local: Floats, z: complex, table: Complexes) -> None:
+    """Eliminate the higher modes from the last one down. Diffusion makes these pivots safe."""
     size = local.shape[0]
     for row in range(size):
         for column in range(size):
             table[row, column] = local[row, column]
         if row == MASS or row >= PORTS:
             table[row, row] += z
-    for pivot in range(PORTS, size):
-        scale = inverse(table[pivot, pivot])
-        table[pivot, pivot] = -1
-        for column in range(size):
-            table[pivot, column] *= -scale
-        for row in range(size):
-            if row != pivot:
-                share = table[row, pivot]
-                table[row, pivot] = 0
-                for column in range(size):
-                    table[row, column] += share * table[pivot, column]
+    for pivot in range(size - 1, PORTS - 1, -1):
+        table[pivot, pivot] = scale = inverse(table[pivot, pivot])
+        for column in range(pivot):
+            table[pivot, column] *= scale
+        for row in range(pivot):
+            share = table[row, pivot]
+            for column in range(pivot):
+                table[row, column] -= share * table[pivot, column]
 
 
 @hot_helper
@@ -116,16 +111,13 @@ def _sweep(elements: Complexes, sweep: Complexes) -> None:
 @hot_helper
 def solve(factors: Factors, values: Complexes) -> None:
     """Turn the sources (element, equation) in `values` into the unknowns."""
-    elements, sweep, scratch = factors
+    elements, sweep = factors
     count, size = values.shape
     for element in range(count):
-        for row in range(size):
-            total = 0j
-            for column in range(PORTS, size):
-                total += elements[element, row, column] * values[element, column]
-            scratch[row] = values[element, row] - total if row < PORTS else total
-        for row in range(size):
-            values[element, row] = scratch[row]
+        for pivot in range(size - 1, PORTS - 1, -1):
+            values[element, pivot] = value = values[element, pivot] * elements[element, pivot, pivot]
+            for row in range(pivot):
+                values[element, row] -= elements[element, row, pivot] * value
 
     carried = values[0, LOWER_FLUX]
     for element in range(count):
@@ -153,8 +145,10 @@ def solve(factors: Factors, values: Complexes) -> None:
         values[element, MASS] = mass
         values[element, UPPER_FLUX] = upper
         for row in range(PORTS, size):
-            for port in range(PORTS):
-                values[element, row] += elements[element, row, port] * values[element, port]
+            value = values[element, row]
+            for column in range(row):
+                value -= elements[element, row, column] * values[element, column]
+            values[element, row] = value
         upper, next_mass, next_flux = lower, mass, upper
 
 

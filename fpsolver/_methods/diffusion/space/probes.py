@@ -258,6 +258,9 @@ class Probes:
         if self.ends_at_wall[0]:
             below = np.where(left[0] < gone[0], lower + left[0], below)
         edges = np.concatenate([below[::-1], [centre], centre + gone[1]])
+        if self.medium.equation.is_ring:
+            ends = self.medium.equation.domain(0.0)
+            return Mesh.between(np.union1d(rolled_up(edges[1:], *ends), ends))
         if not self.ends_at_wall[1]:
             return Mesh.between(edges)
         edges[-1] = upper - left[1][-1] if left[1][-1] < gone[1][-1] else edges[-1]
@@ -265,6 +268,13 @@ class Probes:
         if self.medium.equation.reads_gaps:
             gaps[-left[1].size :] = left[1] - left[1][-1]
         return Mesh.between(edges, gaps)
+
+
+def rolled_up(points: Floats, lower: float, upper: float) -> Floats:
+    """The places on a ring of `points` that are within one turn of it."""
+    turns = (points < lower).astype(int) - (points > upper)
+    places: Floats = points + turns * (upper - lower)
+    return np.clip(places, lower, upper)
 
 
 def _first_guess(medium: Medium, cloud: Cloud, last: float) -> float:

@@ -27,6 +27,7 @@ _TRUSTED_DISTANCE = 1e-8
 _DIVERGING = -1e-3
 _WIDENING = 16.0  # of the stretch of an infinite domain that is searched
 _WIDEST = 1e40
+_ANCHORS = 3  # about which it is searched
 
 
 @dataclass(frozen=True)
@@ -141,9 +142,9 @@ def source_of(
     if not isinstance(given, Spread):
         return Point(given, wraps)
     unseen = budget.unseen
-    lower, upper = _finite_support(given, domain, budget)
+    lower, upper, anchor = _finite_support(given, domain, budget)
     for count in _SEARCHES:
-        edges = _search_edges(lower, upper, count, graded=math.isinf(domain[1] - domain[0]))
+        edges = _search_edges(lower, upper, count, anchor)
         if given.edges is not None:
             edges = np.union1d(edges, given.edges[(given.edges > lower) & (given.edges < upper)])
         smear = _resolved(given, edges, unseen)
@@ -182,42 +183,54 @@ def _resolved(given: Spread, edges: Floats, limit: float) -> Smear:
     return Smear(given.density, edges, smear.exponents, smear.tip_masses)
 
 
-def _search_edges(lower: float, upper: float, count: int, *, graded: bool) -> Floats:
+def _search_edges(lower: float, upper: float, count: int, anchor: float | None) -> Floats:
+    """So many even pieces, and ever finer ones toward the lower end and an `anchor`, or else 0."""
     even = np.linspace(lower, upper, count + 1)
-    if count == _SEARCHES[0] and not graded:
+    if count == _SEARCHES[0] and anchor is None:
         return even
-    # In a vast domain the mass is usually near 0 or an end.
-    near = (upper - lower) * 2.0 ** -np.arange(4, 140, max(1 / 16, _SEARCHES[0] / count))
-    edges = np.concatenate([even, near, -near, lower + near[near > _TRUSTED_DISTANCE * abs(lower)]])
+    near = (upper - lower) * 2.0 ** -np.arange(1, 140, max(1 / 16, _SEARCHES[0] / count))
+    graded = [
+        centre + side * near[near > _TRUSTED_DISTANCE * abs(centre)]
+        for centre, side in ((anchor or 0.0, 1), (anchor or 0.0, -1), (lower, 1))
+    ]
+    edges = np.concatenate([even, *graded])
     return np.unique(edges[(edges >= lower) & (edges <= upper)])
 
 
 def _finite_support(
     given: Spread, domain: tuple[float, float], budget: Budget
-) -> tuple[float, float]:
-    """The domain, or so much of an infinite one that the rest adds nothing to the variance."""
+) -> tuple[float, float, float | None]:
+    """The domain, or so much of an infinite one that the rest adds nothing to the variance.
+
+    With the latter comes a place that the mass is near.
+    """
     lower, upper = domain
     if math.isfinite(upper - lower):
-        return domain
+        return *domain, None
     if given.edges is not None:
-        return max(lower, given.edges[0]), min(upper, given.edges[-1])
+        return max(lower, given.edges[0]), min(upper, given.edges[-1]), None
     anchor = next((end for end in domain if math.isfinite(end)), 0.0)
     negligible = min(budget.unseen**2, budget.floor or 1.0)
-    radius = 1.0
-    total = 0.0
-    while radius < _WIDEST:
-        radius *= _WIDENING
-        edges = _search_edges(
-            max(lower, anchor - radius), min(upper, anchor + radius), _SEARCHES[2], graded=True
-        )
-        points, masses = Smear.on(given.density, edges).atoms()
-        total = float(masses.sum())
-        moments = masses * (points - anchor) ** 2
-        outer = moments[np.abs(points - anchor) > radius / 2].sum()
-        # A part that is still missing may lie further out.
-        missing = _MOST_MISSING if radius > 1 / _TRUSTED_DISTANCE else budget.unseen
-        if total > 1 - missing and outer <= negligible * moments.sum():
-            return float(edges[0]), float(edges[-1])
+    for _ in range(_ANCHORS):
+        radius = _TRUSTED_DISTANCE * abs(anchor) or 1.0
+        while radius < _WIDEST:
+            radius *= _WIDENING
+            support = max(lower, anchor - radius), min(upper, anchor + radius)
+            edges = _search_edges(*support, _SEARCHES[2], anchor)
+            points, masses = Smear.on(given.density, edges).atoms()
+            total = float(masses.sum())
+            moments = masses * (points - anchor) ** 2
+            outer = moments[np.abs(points - anchor) > radius / 2].sum()
+            is_enclosed = total and outer <= negligible * moments.sum()
+            # A part that is still missing may lie further out.
+            is_far = radius * _TRUSTED_DISTANCE > math.sqrt(moments.sum() / (total or 1))
+            if is_enclosed and (abs(total - 1) < budget.unseen or is_far):
+                break
+        if abs(total - 1) < budget.unseen or not total:
+            break
+        anchor = float(points.flat[masses.argmax()])  # the search is finest beside it
+    if is_enclosed:
+        return *support, anchor
     raise ValueError(
         f"{given.name} integrates to {total:.6g} within ±{_WIDEST:g}, or has no variance: give a "
         "density that integrates to 1 and falls faster, or a finite domain"

@@ -19,7 +19,6 @@ from fpsolver._methods.mesh import Mesh
 # What one element may span, before the aim's fineness.
 _WIDTHS = 2.4  # standard deviations of the density
 _E_FOLDS = 7.0  # of a tail that climbs against the drift
-_E_FOLDS_AT_FLOOR = 10.0  # which need two digits only
 _E_FOLDS_SHOWN = 9.0
 _DIFFUSION_RATIO = 8.0
 # However empty it is: one wider against its distance would drain more slowly than the rest decays.
@@ -123,7 +122,9 @@ class Survey:
                 )
             tips.append(tip if is_met and not tip.sticks else CUT)
 
-        matters = ((1 + _FADING / 2) - remoteness / aim.depth) / _FADING
+        # Under a floor the deepest tail is needed in full.
+        faded = 1 + (_FADING / 2 if aim.floor is None else _FADING)
+        matters = (faded - remoteness / aim.depth) / _FADING
         matters = np.minimum(np.maximum(matters, 0), 1)
         needs, core = _needs(probes, paths, tips, first, last, aim)
         graded = probes.strides / (probes.distances + core) / math.log(_DISTANCE_RATIO)
@@ -250,6 +251,22 @@ def _holding(probes: Probes, pace: float) -> Floats:
     return holding
 
 
+def _ages(
+    probes: Probes, diffusing: Floats, earliest: Floats | float, last: float, deviations: float
+) -> Floats:
+    """The squared width in x of the peak when it is so many `deviations` from each probe.
+
+    One that the drift brings is as wide as the noise on its way has made it, stretched as the drift
+    has changed since.
+    """
+    speed = probes.along * diffusing / (probes.strides + 1e-300) + deviations / math.sqrt(last)
+    squared = speed * speed
+    brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
+    ages: Floats = earliest / (1 + earliest * np.abs(probes.drift_slope))
+    ages += np.minimum((diffusing.cumsum(axis=1) / deviations) ** 2, brought)
+    return ages
+
+
 def _needs(
     probes: Probes, paths: _Paths, tips: list[Tip], first: float, last: float, aim: Aim
 ) -> tuple[Floats, float]:
@@ -261,14 +278,8 @@ def _needs(
         age = float((diffusing * (probes.distances < probes.cloud.spread)).sum(axis=1).max()) ** 2
     earliest = age + first * probes.earliness
 
-    # Each age here is a squared width in x. A peak that the drift brings is as wide as the noise
-    # on its way has made it, stretched as the drift has changed since.
-    speed = probes.along * diffusing / (probes.strides + 1e-300) + _SHOULDER / math.sqrt(age + last)
-    squared = speed * speed
-    brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
     stretching = probes.drift_slope
-    ages = earliest / (1 + earliest * np.abs(stretching))
-    ages += np.minimum((x / _SHOULDER) ** 2, brought)
+    ages = _ages(probes, diffusing, earliest, age + last, _SHOULDER)
     sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
     slope = paths.slope
     if age and not probes.circulates:
@@ -285,10 +296,14 @@ def _needs(
         tail = shown * x / np.maximum(x * x, shown * earliest)
         np.maximum(needs, tail * diffusing / _E_FOLDS_SHOWN, out=needs)
     else:
-        # The tail that is at the floor by the first output, or by a later one, is this steep.
-        tail = 2 * aim.depth / np.maximum(x, np.sqrt(2 * aim.depth * earliest))
-        drifting = np.abs(probes.outward) / probes.diffusion * probes.strides
-        np.maximum(needs, (tail * diffusing + drifting) / _E_FOLDS_AT_FLOOR, out=needs)
+        # The tail that is at the floor when it first gets to a probe is this steep.
+        deviations = math.sqrt(2 * aim.depth)
+        steepness = deviations / np.sqrt(_ages(probes, diffusing, earliest, age + last, deviations))
+        # So is that of mass which the drift has brought to rest.
+        falling = probes.along / probes.diffusion * probes.strides * (paths.remoteness < aim.reach)
+        falling *= falling[:, ::-1].cumsum(axis=1)[:, ::-1] - falling < aim.reach
+        e_folds = steepness * diffusing + np.minimum(falling, aim.reach) + probes.strides * slope
+        np.maximum(needs, e_folds / (_E_FOLDS * aim.fineness), out=needs)
 
     varying = np.abs(probes.diffusion_growth) / math.log(_DIFFUSION_RATIO)
     core = float((probes.strides * (x * sharpness < 1)).sum()) + 1e-300

@@ -28,6 +28,11 @@ _SAMPLES = 16  # in each step of the path
 _BISECTIONS = 40
 _SIDES = np.array([-1.0, 1.0])
 _SETTLED = 0.1  # standard deviations that the peak would move or widen in its whole life so far
+# A coefficient may be infinite on a wall, so it is read no closer than this share of the start's
+# distance from one.
+_WALL_MARGIN = 1e-9
+_FARTHEST = 1e100
+_NEAREST = 1e-100
 _SLOPE_DISTANCE = 1e-4  # of the position, below which a difference of drifts is noise
 
 
@@ -121,7 +126,8 @@ def _path(
     """(m, m, v, v) as a function of the time, and the times of its steps."""
     from scipy.integrate import DOP853, OdeSolution
 
-    inside = math.nextafter(walls[0], math.inf), math.nextafter(walls[1], -math.inf)
+    margin = _WALL_MARGIN * min(cloud.centre - walls[0], walls[1] - cloud.centre, _FARTHEST) or _NEAREST
+    inside = math.nextafter(walls[0] + margin, math.inf), math.nextafter(walls[1] - margin, -math.inf)
     upper = equation.domain(0.0)[1]
 
     def rates(time: float, state: Floats, span: tuple[float, float]) -> Floats:

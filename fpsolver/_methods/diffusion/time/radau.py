@@ -72,6 +72,14 @@ def _powers(shares: Floats, count: int) -> Floats:
     return np.vander(2 * shares.ravel() - 1, count, increasing=True).reshape(*shares.shape, count)
 
 
+class Stopping(NamedTuple):
+    """When the iteration of the stages ends. See `collocate`."""
+
+    tolerance: float
+    negligible: float
+    most: int
+
+
 class Step(NamedTuple):
     """A step of the modes, with the decay e^(−`decay` θ) factored out of them and of the rates.
 
@@ -83,7 +91,7 @@ class Step(NamedTuple):
     start: Floats  # all the modes in a row
     rises: Floats  # to each stage
     rates: Floats  # at each stage, by each channel
-    has_settled: Any = True
+    iterations: Any = 1  # or 0, if they did not settle
 
     def end(self, rule: Radau) -> tuple[Floats, Floats]:
         """The modes after a single step, and the mass that it loses by each channel."""
@@ -121,14 +129,17 @@ def compiled_step(
     start: Floats,
     duration: float,
     decay: float,
-    accuracy: tuple[float, float],
+    stopping: Stopping,
+    room: Complexes,
 ) -> Step:
-    """A step with a `scheme` for each stage. `accuracy` has the last arguments of `collocate`."""
+    """A step with a `scheme` for each stage, or with one for all."""
     from fpsolver._methods.diffusion.time.stages import collocate
 
     loops = _NO_LOOPS if scheme.loops is None else scheme.loops
     tables = rule.poles / duration, decay / duration, rule.mixing, rule.unmixing, rule.weights
-    rises, flows, has_settled = collocate(
-        scheme.local, loops, scheme.outward, start, *tables, *accuracy
+    rises = np.empty((rule.nodes.size, start.size))
+    rates = np.empty((rule.nodes.size, len(Channel)))
+    iterations = collocate(
+        scheme.local, loops, scheme.outward, start, *tables, *stopping, room, rises, rates
     )
-    return Step(duration, decay, start.ravel(), rises, flows[:, : len(Channel)], has_settled)
+    return Step(duration, decay, start.ravel(), rises, rates, iterations)

@@ -25,7 +25,6 @@ _LOWER, _UPPER, _KILLED, _LOOPS = range(4)
 _RESET, _SEAM = range(2)
 _FLOWS = _LOOPS + 2
 
-_MOST_ITERATIONS = 30
 _SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
 _PATIENCE = 4  # iterations, in which a change may still spread along a tail
 _ROUNDING = 1e-11  # a change below this that no longer falls is noise
@@ -44,26 +43,34 @@ def collocate(
     weights: Floats,
     tolerance: float,
     negligible: float,
-) -> tuple[Floats, Floats, bool]:
-    """The rises of the modes and the rates at each stage, and whether the iteration settled.
+    most: int,
+    elements: Complexes,
+    rises: Floats,
+    rates: Floats,
+) -> int:
+    """Fill the `rises` of the modes and the `rates` at each stage.
+
+    Returns:
+        The iterations that it took to settle, or 0 if `most` were not enough.
 
     Args:
         local: As in `Scheme`, and so are `loops` and `outward`. One instant stands for all.
         poles: Those of the rule, over the duration of the step.
         shift: The rate of decay that is factored out.
-        tolerance: For the error of each element, against its size plus a `negligible` mass.
+        tolerance: For the last change of each element, against its size plus a `negligible` mass.
+        elements: Room for the `Factors` of each pole.
     """
     instants, count, size, _ = local.shape
     stages, systems = mixing.shape
-    mean = np.empty((count, size, size))
-    _average(local.reshape(instants, -1), weights, mean.reshape(-1))
+    mean = local[0]
+    if instants > 1:
+        mean = np.empty((count, size, size))
+        _average(local.reshape(instants, -1), weights, mean.reshape(-1))
     mean_loops = np.empty((len(loops), count, size))
     for kind in range(len(loops)):
         _average(loops[kind].reshape(instants, -1), weights, mean_loops[kind].reshape(-1))
 
-    elements = np.empty((systems, count, size, size), np.complex128)
     sweeps = np.empty((systems, count + 1, SWEEP_SIZE), np.complex128)
-    scratch = np.empty(size, np.complex128)
     # For each system: its solution, and then its response to each loop.
     found = np.empty((systems, 1 + len(loops), count, size), np.complex128)
     flows = np.empty((systems, 1 + len(loops), _FLOWS), np.complex128)
@@ -71,12 +78,11 @@ def collocate(
     unknowns = np.zeros((stages, count, size))
     stage_flows = np.zeros((stages, _FLOWS))
     lagging = np.zeros((stages, count, size))
-    rises = np.empty((stages, count * (size - 2)))
 
     change = 1.0
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(most):
         for system in range(systems):
-            factors = Factors(elements[system], sweeps[system], scratch)
+            factors = Factors(elements[system], sweeps[system])
             z = poles[system] - shift
             if not iteration:
                 factor(mean, z, factors)
@@ -91,17 +97,20 @@ def collocate(
             if len(loops):
                 _close(found[system], flows[system], z)
         _unmix(found, flows, start, mixing, unknowns, rises, stage_flows)
+        for stage in range(stages):
+            for channel in range(_LOOPS):
+                rates[stage, channel] = stage_flows[stage, channel]
         if instants == 1:
-            return rises, stage_flows, True
+            return 1
         last = change
         change = _change(found, before, negligible)
         ratio = change / last
-        if change * ratio < tolerance * (1 - ratio) or (ratio > _SLOWEST and change < _ROUNDING):
-            return rises, stage_flows, True
+        if change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
+            return iteration + 1
         if iteration > _PATIENCE and not ratio < _SLOWEST:
             break
         _lag(local, mean, loops, mean_loops, unknowns, stage_flows, lagging)
-    return rises, stage_flows, False
+    return 0
 
 
 @hot_helper

@@ -14,7 +14,7 @@ from fpsolver._methods.diffusion.aim import Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Step, radau
+from fpsolver._methods.diffusion.time.radau import Step, Stopping, radau
 from fpsolver._methods.diffusion.time.traveller import Traveller
 from fpsolver._methods.failure import UnmetError
 
@@ -27,10 +27,9 @@ _LEAST_END_SHARE = 0.003
 _SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 
 # The stages are iterated to this share of a step's error, in each element that holds this much.
-_ITERATION_SHARE = 0.01
+_ITERATION_SHARE = 0.1
 _ITERATION_DEPTH = 1e-3
-_FINEST_ITERATION = 1e-13
-_WITNESS_LAXITY = 10.0  # so that the distance covers this error too
+_MOST_ITERATIONS = 30
 
 _FIRST_STEP = 0.01  # of the time to the first output
 _SAFETY = 0.85
@@ -141,17 +140,14 @@ class _Walk:
         leg = self.leg
         duration = end - self.time
         progress = min(1.0, (end - leg.begin) / (next_output - leg.begin))
-        tolerance = max(
-            self.aim.caution * self.aim.budget.step * _ITERATION_SHARE, _FINEST_ITERATION
-        )
-        negligible = (
-            self.aim.negligible(self.survival, progress) or _ITERATION_DEPTH * self.survival
-        )
-        step = self.answer.step(self.time, end, self.decay_rate, (tolerance, negligible))
-        if not step.has_settled:
+        tolerance = self.aim.caution * self.aim.budget.step * _ITERATION_SHARE
+        negligible = self.aim.negligible(self.survival, end, progress)
+        stopping = Stopping(tolerance, negligible or _ITERATION_DEPTH * self.survival, _MOST_ITERATIONS)
+        step = self.answer.step(self.time, end, self.decay_rate, stopping)
+        if not step.iterations:
             self.limits = [duration / 2, duration / 2]
             return
-        errors = self._errors(step, progress)
+        errors = self._errors(step, end, progress)
         for kind, order in enumerate((_STAGES, 1.5 * _STAGES)):
             factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / order)
             limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
@@ -163,18 +159,18 @@ class _Walk:
         first, last = leg.times.searchsorted([self.time, end], side="right")
         shares = (leg.times[first:last] - self.time) / duration
         before = self.answer.modes
-        second = self.witness.step(
-            self.time, end, self.decay_rate, (_WITNESS_LAXITY * tolerance, negligible)
-        )
+        # With one iteration less, the witness shows this error too.
+        stopping = Stopping(0.0, stopping.negligible, max(1, step.iterations - 1))
+        second = self.witness.step(self.time, end, self.decay_rate, stopping)
         self.answer.take(step, shares, self.survival)
         self.witness.take(second, shares, self.survival)
         self.time = end
         self.is_fresh = end in leg.stops
         self.effort.work.steps += 1
         self._measure_changes(before, duration, next_output)
-        self.answer.remember(duration / self.survival, progress)
+        self.answer.remember(duration / self.survival, progress, negligible)
 
-    def _errors(self, step: Step, progress: float) -> tuple[float, float]:
+    def _errors(self, step: Step, end: float, progress: float) -> tuple[float, float]:
         """The witness's likely errors inside the step and at its end, against what is allowed."""
         aim = self.aim
         shape = self.answer.modes.shape
@@ -202,9 +198,12 @@ class _Walk:
         allowed = aim.caution * aim.budget.step / (_SINGULAR_FACTOR if self.is_fresh else 1)
         at_end = max(at_end, last * float(_end_share(last / (earlier + _TINY))) / allowed)
         fading = math.exp(-step.decay)
-        negligible = aim.negligible(survival * fading, progress)
+        negligible = aim.negligible(survival * fading, end, progress)
         if negligible is not None:
-            relative = terms[1] / (after @ self.damping + negligible / fading)
+            sizes = after @ self.damping + negligible / fading
+            # An element that its modes cannot hold gains nothing from short steps.
+            unresolved = (after[:, -1] / sizes) ** 2 if shape[1] > 1 else 0.0
+            relative = terms[1] / sizes / (1 + unresolved / aim.tail_step)
             inside = max(inside, float(relative.max()) / aim.tail_between_steps)
             relative *= _end_share(terms[1] / (terms[0] + _TINY))
             at_end = max(at_end, float(relative.max()) / aim.tail_step)
@@ -220,7 +219,7 @@ class _Walk:
         if survival > _UNSTABLE * self.least:
             raise UnstableError
         is_faint = survival * self.aim.budget.step < _NEGLIGIBLE_MASS
-        deepest = self.aim.negligible(survival, 1.0)
+        deepest = self.aim.negligible(survival, next_output, 1.0)
         if not is_faint and deepest is None:
             return
         sizes = np.abs(after).sum(axis=1)

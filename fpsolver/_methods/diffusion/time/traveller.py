@@ -1,14 +1,15 @@
 """The answer or its witness as it is stepped along a leg, and what it leaves on record."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from fpsolver._core.types import Floats
+from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Radau, Step, compiled_step, plain_step
+from fpsolver._methods.diffusion.time.radau import Radau, Step, Stopping, compiled_step, plain_step
 
 _STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
 _MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
@@ -25,14 +26,18 @@ class Traveller:
     lost: Floats = field(default_factory=lambda: np.zeros(3))
     leak: Floats = field(default_factory=lambda: np.zeros(3))
     occupation: Floats | float = 0.0
-    history: list[tuple[float, Floats]] = field(default_factory=list)
+    history: list[tuple[float | None, Floats]] = field(default_factory=list)
     # Each step that holds outputs, with what was lost before it and had leaked after it.
     kept: list[tuple[Floats, ...]] = field(default_factory=list)
     shares: list[Floats] = field(default_factory=list)  # of those steps, at their outputs
 
-    def step(
-        self, time: float, end: float, decay_rate: float, accuracy: tuple[float, float]
-    ) -> Step:
+    @cached_property
+    def _room(self) -> Complexes:
+        """Kept from step to step, as fresh memory costs more than the arithmetic in it."""
+        count, size = self.modes.shape
+        return np.empty((self.rule.poles.size, count, size + 2, size + 2), complex)
+
+    def step(self, time: float, end: float, decay_rate: float, stopping: Stopping) -> Step:
         """The step from `time` to `end`, which is not yet taken."""
         rule = self.rule
         duration = end - time
@@ -48,7 +53,7 @@ class Traveller:
             z = rule.derivative / duration
             scheme = self.leg.changing_scheme(self.role, time, times, reading, z)
         if self.is_compiled:
-            return compiled_step(scheme, rule, self.modes, duration, decay, accuracy)
+            return compiled_step(scheme, rule, self.modes, duration, decay, stopping, self._room)
         return plain_step(scheme, rule, self.modes, duration, decay)
 
     def take(self, step: Step, shares: Floats, survival: float) -> None:
@@ -61,13 +66,13 @@ class Traveller:
         self.modes = modes.reshape(self.modes.shape)
         self.lost = self.lost + lost
 
-    def remember(self, weight: float, progress: float) -> None:
+    def remember(self, weight: float, progress: float, negligible: float | None) -> None:
         """Keep what shows where the mesh is strained."""
         self.occupation = self.occupation + weight * self.modes
         if progress > _STRAIN_SHOWS_FROM:
             if len(self.history) == _MOST_HISTORY:
                 del self.history[::2]
-            self.history.append((progress, self.modes))
+            self.history.append((negligible, self.modes))
 
     def track(self) -> Track:
         """Outputs that were not reached come after the last survivor is gone."""
