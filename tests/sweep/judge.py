@@ -152,6 +152,9 @@ class _Row:
         density = exact.pdf(points)
         # A series that cancels can judge only values above its own rounding.
         peak = np.maximum(exact.peak(), density)
+        if exact.law.noise:  # that grows with the weight of a singular end
+            nearness = exact.singular_distance(points) / abs(self.case.units.length)
+            peak = peak / np.clip(nearness, 1e-100, 1)
         mass = exact.survival + sum(exact.absorbed)
         for name, found, true, scale in [
             ("pdf", self.solution.pdf(points)[self.row], density, peak),

@@ -170,6 +170,7 @@ class Track:
         history: Modes that show where the mesh was strained between the outputs, each with the
             mass that was then negligible.
         occupation: The modes, summed over time.
+        unwitnessed: An error that the witness may share.
     """
 
     modes: Floats
@@ -178,6 +179,7 @@ class Track:
     leak: Floats
     occupation: Floats
     history: list[tuple[float | None, Floats]] = field(default_factory=list)
+    unwitnessed: Floats | float = 0.0
 
     @property
     def survival(self) -> Floats:
@@ -191,4 +193,4 @@ class Track:
             return np.concatenate([getattr(self, name)[:rows], getattr(later, name)[rows:]])
 
         modes, lost, rates, leak = map(joined, ("modes", "lost", "rates", "leak"))
-        return Track(modes, lost, rates, leak, later.occupation, self.history)
+        return Track(modes, lost, rates, leak, later.occupation, self.history, later.unwitnessed)

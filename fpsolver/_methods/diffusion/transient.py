@@ -122,7 +122,9 @@ class _Transient(Course):
         self.advantage = max(self.advantage, survey.advantage)
         is_dear = not survey.size < _FRAME_FROM
         terrain = Terrain.of(span, survey, aim)
-        may_travel = not (self.equation.moves or self.equation.is_ring or self.reset)
+        may_travel = not (self.equation.moves or survey.probes.circulates)
+        is_on_tip = cloud.centre in span.domain and survey.tips[cloud.centre != span.domain[0]].is_singular
+        may_travel = may_travel and not is_on_tip
         if is_dear and may_travel and not self._has_window and self._travels(cloud, terrain, aim):
             return self._lay_out(index, source, aim)
 

@@ -84,23 +84,20 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             distance = max(float(one.distance.max()) for one in estimates)
             local = max(float(one.local.max()) for one in estimates)
             leak = max(one.leak for one in estimates)
-            # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
-            leaks = leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10
             is_adrift = distance > tol / 2
-            if leaks:
-                course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, 1)
-                aim = aim.further()
-                course.start_over()
-                continue
             may_be_time = is_adrift and distance > local
             is_stuck = may_be_time and distance > last_distance / _EXPECTED_GAIN
+            last_distance = distance
             if is_stuck:
                 aim = aim.more_careful()
             if may_be_time:
                 aim = aim.more_cautious(distance)
-            last_distance = distance
             fewest = 2 if is_stuck and aim.doubts == 1 else 1
             course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, fewest)
+            # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
+            if leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10:
+                aim = aim.further()
+                course.start_over()
         raise UnmetError("refining the mesh does not settle the answer")
     except UnmetError as failure:
         failure.reached = min(failure.reached, reached)

@@ -82,7 +82,8 @@ class Estimate:
         repairs = np.abs(shapes.repaired(terms) - terms).sum(axis=-1) / survival[:, None]
         local = np.maximum(roughness / survival[:, None], value_errors / (VALUE_LENIENCY * peaks))
         local[np.isinf(survival)] = 0
-        error = distance + local.max(axis=1) + repairs.sum(axis=1) + _ROUNDING
+        error = distance + local.max(axis=1) + repairs.sum(axis=1)
+        error += tracks[ANSWER].unwitnessed + _ROUNDING
         local += repairs
 
         leak = _leak(leg, tracks[WITNESS].leak[rows], figures, meshes)

@@ -31,7 +31,7 @@ def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
     deepest = [aim.negligible(total, time, 1.0) for total, time in at_outputs]
     deepest += [mass for mass, _ in track.history]
     negligible = np.minimum(_BULK * survival, [mass or math.inf for mass in deepest])
-    sizes = np.abs(modes).max(axis=-1) + negligible[:, None] / weights
+    sizes = np.abs(modes).max(axis=-1) + negligible[:, None] / weights + 1e-300
     passing = (beyond_witness(modes) / sizes).max(axis=0, initial=0)
 
     # Mass that only passes through an element, however quickly, shows in the sum over time.

@@ -23,6 +23,7 @@ _FAR = 2.0 ** -np.arange(6.0, 25)
 _DEEP = np.concatenate([_FAR, 2.0 ** -np.arange(25.0, 100), 2.0 ** -np.arange(100.0, 420, 3)])
 _RESOLVED = 1e-12  # of an end's position: no probe comes closer
 _FIRST_GUESS = 12  # standard deviations of free diffusion, for a side without an end
+_MOST_STEEPENING = 4.0  # a steeper tail seldom has the time to form
 _BESIDE_WALL = 0.7  # of a side: a mesh that goes this far may as well go on to a smooth end
 
 
@@ -116,6 +117,7 @@ class Probes:
         diffusion_growth: The change of ln D over the stride.
         killing: 2κ, above the rate at which all the survivors die alike.
         earliness: The early D against the mean one.
+        steepening: The largest |g|/D over time, against the typical one.
     """
 
     medium: Medium
@@ -134,6 +136,7 @@ class Probes:
     diffusion_growth: Floats
     killing: Floats | float
     earliness: Floats | float
+    steepening: Floats | float
 
     @classmethod
     def toward_the_ends(cls, medium: Medium, cloud: Cloud, last: float) -> "Probes":
@@ -219,6 +222,7 @@ class Probes:
             diffusion_growth=changes[1],
             killing=excess,
             earliness=earliness,
+            steepening=_steepening(drift, diffusion, outward / mean_diffusion),
         )
 
     @property
@@ -306,6 +310,14 @@ def _tip(medium: Medium, side: int, lengths: Floats, drift: Floats, diffusion: F
             return tip
     scale = length if length > _FAR[-1] * medium.resolution(side) else float(lengths.max())
     return examine(partial(medium.approach, side), end.absorbs, scale, medium.resolution(side))
+
+
+def _steepening(drift: Floats, diffusion: Floats, typical: Floats) -> Floats | float:
+    if len(drift) == 1:
+        return 1.0
+    ratio = np.abs(drift / diffusion).max(axis=0) / (np.abs(typical) + 1e-300)
+    bounded: Floats = np.clip(ratio, 1, _MOST_STEEPENING)
+    return bounded
 
 
 def _typical(

@@ -149,9 +149,7 @@ def source_of(
             edges = np.union1d(edges, given.edges[(given.edges > lower) & (given.edges < upper)])
         smear = _resolved(given, edges, unseen)
         total = float(smear.atoms()[1].sum())
-        # A finer search can only find more, and is dear, so a gross miss gets one search less.
-        is_gross = abs(total - 1) > _MOST_MISSING and total and count == _SEARCHES[-2]
-        if 1 - unseen < total < 1 + _MOST_MISSING or is_gross or given.edges is not None:
+        if total > 1 - unseen or given.edges is not None:  # a finer search can only find more
             break
     if not abs(total - 1) < _MOST_MISSING:
         raise ValueError(
@@ -188,7 +186,7 @@ def _search_edges(lower: float, upper: float, count: int, anchor: float | None) 
     even = np.linspace(lower, upper, count + 1)
     if count == _SEARCHES[0] and anchor is None:
         return even
-    near = (upper - lower) * 2.0 ** -np.arange(1, 140, max(1 / 16, _SEARCHES[0] / count))
+    near = (upper - lower) * 2.0 ** -np.arange(1, 140, 4 / math.sqrt(count))
     graded = [
         centre + side * near[near > _TRUSTED_DISTANCE * abs(centre)]
         for centre, side in ((anchor or 0.0, 1), (anchor or 0.0, -1), (lower, 1))

@@ -34,7 +34,7 @@ _ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
 # A tail is weighed by this power of its distance: two for the variance, and one for its length.
 _TAIL_POWER = 3
 # The slowest of the contour's resolvents falls by this many e-folds in the length √(D t).
-_CONTOUR_DAMPING = 2.0
+_CONTOUR_DAMPING = 1.0
 _FREE_TRIES = 100.0  # the margins of the aim cover so many
 _PACE_MARGIN = 1.5  # survivors decay faster in the end than on average
 _LEVEL = 6.0  # e-folds
@@ -131,7 +131,7 @@ class Survey:
         advantage = 0.0
         if aim.rarity:
             holding = _holding(probes, _PACE_MARGIN * aim.rarity / last)
-            np.maximum(needs, holding * (aim.fineness / _E_FOLDS), out=needs)
+            np.maximum(needs, holding * probes.steepening * (aim.fineness / _E_FOLDS), out=needs)
             advantage = float((matters * holding).sum())
         needs = np.maximum(matters * needs, graded)
         gain = probes.along / (2 * probes.diffusion) * probes.strides
@@ -253,8 +253,8 @@ def _holding(probes: Probes, pace: float) -> Floats:
 
 def _ages(
     probes: Probes, diffusing: Floats, earliest: Floats | float, last: float, deviations: float
-) -> Floats:
-    """The squared width in x of the peak when it is so many `deviations` from each probe.
+) -> tuple[Floats, Floats]:
+    """The squared width in x of the peak: at first, and when it is `deviations` from each probe.
 
     One that the drift brings is as wide as the noise on its way has made it, stretched as the drift
     has changed since.
@@ -262,9 +262,8 @@ def _ages(
     speed = probes.along * diffusing / (probes.strides + 1e-300) + deviations / math.sqrt(last)
     squared = speed * speed
     brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
-    ages: Floats = earliest / (1 + earliest * np.abs(probes.drift_slope))
-    ages += np.minimum((diffusing.cumsum(axis=1) / deviations) ** 2, brought)
-    return ages
+    at_first = earliest / (1 + earliest * np.abs(probes.drift_slope))
+    return at_first, np.minimum((diffusing.cumsum(axis=1) / deviations) ** 2, brought)
 
 
 def _needs(
@@ -279,9 +278,9 @@ def _needs(
     earliest = age + first * probes.earliness
 
     stretching = probes.drift_slope
-    ages = _ages(probes, diffusing, earliest, age + last, _SHOULDER)
+    ages = np.add(*_ages(probes, diffusing, earliest, age + last, _SHOULDER))
     sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
-    slope = paths.slope
+    slope = paths.slope * probes.steepening
     if age and not probes.circulates:
         # A start that is spread out stays so, but for where the drift gathers it as it slows down.
         gathering = np.abs(stretching) / (np.abs(probes.outward) + 1e-300)
@@ -298,7 +297,8 @@ def _needs(
     else:
         # The tail that is at the floor when it first gets to a probe is this steep.
         deviations = math.sqrt(2 * aim.depth)
-        steepness = deviations / np.sqrt(_ages(probes, diffusing, earliest, age + last, deviations))
+        ages = np.maximum(*_ages(probes, diffusing, earliest, age + last, deviations))
+        steepness = deviations / np.sqrt(ages)
         # So is that of mass which the drift has brought to rest.
         falling = probes.along / probes.diffusion * probes.strides * (paths.remoteness < aim.reach)
         falling *= falling[:, ::-1].cumsum(axis=1)[:, ::-1] - falling < aim.reach
@@ -306,7 +306,8 @@ def _needs(
         np.maximum(needs, e_folds / (_E_FOLDS * aim.fineness), out=needs)
 
     varying = np.abs(probes.diffusion_growth) / math.log(_DIFFUSION_RATIO)
-    core = float((probes.strides * (x * sharpness < 1)).sum()) + 1e-300
+    is_core = x * sharpness < 1 if probes.lengths.all() else x * x < earliest
+    core = float((probes.strides * is_core).sum()) + 1e-300
     for side, tip in enumerate(tips):
         if tip.is_cut:
             continue

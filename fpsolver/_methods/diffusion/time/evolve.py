@@ -14,6 +14,7 @@ from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.stepper import march
 
 _EXPECTED_SHARE = 0.05  # of the survivors in what a rule sums, before anything is known
+_ALIKE = 2.0
 
 
 def evolve(
@@ -68,6 +69,9 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
         return march(leg, starts, aim, effort, closes=False)
     stepped = int(np.flatnonzero(~agree).max(initial=-1)) + 1
     _check_rarity(leg, aim, answer.survival[stepped:])
+    # The best two rules are so alike that their gap can be less than their error.
+    answer.unwitnessed = _ALIKE * gaps / np.maximum(answer.survival, SMALLEST_SURVIVAL)
+    answer.unwitnessed[:stepped] = 0
     leaps = [answer, leap(WITNESS, second_best)]
     if not stepped:
         return leaps
