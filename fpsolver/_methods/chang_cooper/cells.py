@@ -77,7 +77,7 @@ def _solve(grid: Grid, guide: Guide, span: Span, start: Source, aim: Aim, effort
     mesh = grid.cells
     tips = Tip(closed=False), Tip(closed=False)
     own = span.equation, 0.0, span.end, span.times, span.stops, mesh, tips, (1, 1)
-    leg = _ChainLeg(*own, amplification=guide.survey.amplification, grid=grid)
+    leg = _ChainLeg(*own, hazards=guide.survey.hazards, grid=grid)
     tracks = evolve(leg, [grid.masses(start)[:, None]] * 2, aim, effort)
     effort.work.meshes -= 1  # both tracks share this one
     effort.work.cells -= mesh.size

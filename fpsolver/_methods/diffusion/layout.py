@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -47,7 +48,7 @@ class Span:
 
     @property
     def domain(self) -> tuple[float, float]:
-        return self.equation.domain(within(self.begin, self.end)[0])
+        return self.equation.domain(self._readable[0] if self.equation.moves else 0.0)
 
     @property
     def first(self) -> float:
@@ -57,7 +58,13 @@ class Span:
     def domains(self, times: Floats) -> Floats:
         if not self.equation.moves:
             return np.array([self.domain]).repeat(times.size, axis=0)
-        return domains(self.equation, np.clip(times, *within(self.begin, self.end)))
+        return domains(self.equation, np.clip(times, *self._readable))
+
+    @cached_property
+    def _readable(self) -> tuple[float, float]:
+        """The first and the last time at which the ends are its own, and have not jumped."""
+        begin, end = within(self.begin, self.end)
+        return changes.nearest_before_jump(self.equation, begin, self.begin), changes.nearest_before_jump(self.equation, end, self.end)
 
     def motion(self, pins: Floats | None = None) -> Motion | None:
         """That of a mesh which follows the ends, and stands still at the `pins`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.element import Basis
+from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
@@ -26,8 +27,7 @@ class Leg:
     Attributes:
         times: The outputs after `begin`, up to and with `end`.
         stops: Further times on which steps must land.
-        amplification: The e-folds by which the drift can magnify the error of a contour.
-        may_leap: False where no contour is sound, however small that is.
+        hazards: Those of a contour, if one may be used.
         is_level: The mesh serves however few survive, as they fare much alike all over the domain.
     """
 
@@ -41,8 +41,7 @@ class Leg:
     sizes: tuple[int, int]
     motion: Motion | None = None
     reset: Source | None = None
-    amplification: float = np.inf
-    may_leap: bool = True
+    hazards: Hazards | None = None
     is_level: bool = False
 
     @property
@@ -193,4 +192,5 @@ class Track:
             return np.concatenate([getattr(self, name)[:rows], getattr(later, name)[rows:]])
 
         modes, lost, rates, leak = map(joined, ("modes", "lost", "rates", "leak"))
-        return Track(modes, lost, rates, leak, later.occupation, self.history, later.unwitnessed)
+        unwitnessed = np.where(np.arange(len(modes)) < rows, self.unwitnessed, later.unwitnessed)
+        return Track(modes, lost, rates, leak, later.occupation, self.history, unwitnessed)

@@ -34,7 +34,6 @@ from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
 
 _FRAME_FROM = 30  # elements in a fixed mesh, above which a travelling one may be cheaper
-_MOST_CIRCULATION = 6.0  # e-folds around a loop; more gives oscillations that no contour encloses
 _ROUNDED_POSITION = 3e-16
 _PIN_SAMPLES = 129
 
@@ -154,8 +153,7 @@ class _Transient(Course):
             aim.sizes,
             motion,
             self.reset,
-            survey.amplification,
-            may_leap=index + 1 == len(self.itinerary) and survey.circulation < _MOST_CIRCULATION,
+            survey.hazards if index + 1 == len(self.itinerary) else None,
             is_level=survey.is_level,
         )
 

@@ -90,7 +90,7 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             last_distance = distance
             if is_stuck:
                 aim = aim.more_careful()
-            if may_be_time:
+            if may_be_time and any(one.track.history for one in outcomes):
                 aim = aim.more_cautious(distance)
             fewest = 2 if is_stuck and aim.doubts == 1 else 1
             course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, fewest)

@@ -4,7 +4,7 @@ Each element's higher modes are eliminated first. That leaves a narrow band in t
 masses, whose rows of conservation no elimination has touched.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,9 @@ PORTS = 3
 _ROW_BITS = 2.0
 _MOST_BITS = 330.0  # over all rows
 
-_BLOCK = 200_000  # numbers that are worked on at once, so that they stay in the cache
+_DIAGONALISED_ABOVE = 10  # systems, which cost as much as the eigenvectors that serve all others
+_WORST_CONDITION = 3e3  # of those; a strong drift makes them nearly parallel
+_BLOCK = 400_000  # numbers that are worked on at once, so that they stay in the cache
 # On more elements than this, rounding leaks 1e-12 of the mass, which a second solve puts back.
 _REFINED_ABOVE = 4_000
 
@@ -34,33 +36,74 @@ _LENGTH = 3 * _WIDTH + 1
 _DIAGONAL = 2 * _WIDTH
 
 
-def solve(local: Floats, z: Numbers, sources: Floats) -> Numbers:
-    """The unknowns, or NaN, with the axes (z, element, unknown, source).
+class Condenser:
+    """Solves the systems of some `local` equations, with the axes (element, equation, unknown).
 
-    Args:
-        local: (element, equation, unknown). The equation of an edge is its flux plus the rows that
-            its two elements have for it.
-        z: Each is added to the equation of each mode, times that mode, and gives one system.
-        sources: (element, equation, source).
+    The equation of an edge is its flux plus the rows that its two elements have for it.
     """
-    count, size, _ = local.shape
-    # The higher modes come last, so that one slice holds the ports and the sources.
-    shared = np.concatenate([local[..., :PORTS], sources, local[..., PORTS:]], axis=-1)
-    outer = PORTS + sources.shape[-1]
-    on_modes = _on_modes(size, outer)
-    stride = max(1, _BLOCK // shared.size)
-    solved = np.empty((z.size, count, size, sources.shape[-1]), z.dtype)
-    for begin in range(0, z.size, stride):
-        own = slice(begin, begin + stride)
-        matrix = shared + z[own, None, None, None] * on_modes
+
+    def __init__(self, local: Floats) -> None:
+        self._local = local
+        self._systems = 0
+
+    def solve(self, z: Numbers, sources: Floats) -> Numbers:
+        """The unknowns, or NaN, with the axes (z, element, unknown, source).
+
+        Each z is added to the equation of each mode, times that mode, and gives one system.
+        `sources` has the axes (element, equation, source).
+        """
+        self._systems += z.size
+        is_cheaper = self._systems > _DIAGONALISED_ABOVE and self._local.shape[1] > PORTS
+        method = self._diagonally if is_cheaper and self._diagonal else self._directly
+        stride = max(1, _BLOCK // self._local.size)
+        if z.size <= stride:
+            return method(z, sources)
+        return np.concatenate([method(z[k : k + stride], sources) for k in range(0, z.size, stride)])
+
+    def _directly(self, z: Numbers, sources: Floats) -> Numbers:
+        local = self._local
+        # The higher modes come last, so that one slice holds the ports and the sources.
+        shared = np.concatenate([local[..., :PORTS], sources, local[..., PORTS:]], axis=-1)
+        outer = PORTS + sources.shape[-1]
+        matrix = shared + z[:, None, None, None] * _on_modes(local.shape[1], outer)
         try:
             inner = np.linalg.solve(matrix[..., PORTS:, outer:], matrix[..., PORTS:, :outer])
         except np.linalg.LinAlgError:
             inner = np.nan * matrix[..., PORTS:, :outer]
         ports = _solve_ports(matrix[..., :PORTS, :outer] - matrix[..., :PORTS, outer:] @ inner)
-        solved[own, :, :PORTS] = ports
-        solved[own, :, PORTS:] = inner[..., PORTS:] - inner[..., :PORTS] @ ports
-    return solved
+        return np.concatenate([ports, inner[..., PORTS:] - inner[..., :PORTS] @ ports], axis=2)
+
+    @cached_property
+    def _diagonal(self) -> tuple[Numbers, Numbers, Numbers, Numbers] | None:
+        """Λ, V and V⁻¹ of the higher modes' block, and the ports' rows times V; if V is sound."""
+        try:
+            values, vectors = np.linalg.eig(self._local[:, PORTS:, PORTS:])
+            inverse = np.linalg.inv(vectors)
+        except np.linalg.LinAlgError:
+            return None
+        if not np.abs(inverse).max() < _WORST_CONDITION:
+            return None
+        return values, vectors, inverse, self._local[:, :PORTS, PORTS:] @ vectors
+
+    def _diagonally(self, z: Numbers, sources: Floats) -> Numbers:
+        assert self._diagonal is not None
+        values, vectors, inverse, rows = self._diagonal
+        count, size = values.shape
+        given = np.concatenate([self._local[..., :PORTS], sources], axis=-1)
+        columns = inverse @ given[:, PORTS:]
+        scales = 1 / (values[:, None] + z[:, None])
+        products = rows.mT[..., None] * columns[:, :, None]
+        through = (scales @ products.reshape(count, size, -1)).reshape(count, z.size, PORTS, -1)
+        reduced = given[:, :PORTS] - through.swapaxes(0, 1)
+        reduced[..., MASS, MASS] += z[:, None]
+        ports = _solve_ports(reduced)
+        # With the element first and the eigenvector last, each product is one for each element.
+        known = ports.transpose(1, 0, 3, 2).reshape(count, -1, PORTS) @ columns[..., :PORTS].mT
+        inner = columns[:, None, :, PORTS:].mT - known.reshape(count, z.size, -1, size)
+        inner = (inner * scales[:, :, None]).reshape(count, -1, size) @ vectors.mT
+        inner = inner.reshape(count, z.size, -1, size).transpose(1, 0, 3, 2)
+        solved: Numbers = np.concatenate([ports, inner], axis=2)
+        return solved if z.dtype.kind == "c" else solved.real
 
 
 def _solve_ports(reduced: Numbers) -> Numbers:

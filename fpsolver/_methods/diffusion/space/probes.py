@@ -112,7 +112,7 @@ class Probes:
     Attributes:
         outward: The drift away from the centre, without what a tip accounts for. If it changes in
             time, this is the steady drift that would carry mass as far.
-        along: Its positive part.
+        along: Its positive part, or the root mean square of that over time.
         drift_slope: dg/ds.
         diffusion_growth: The change of ln D over the stride.
         killing: 2κ, above the rate at which all the survivors die alike.
@@ -216,7 +216,7 @@ class Probes:
             distances,
             is_outside,
             outward,
-            along=np.maximum(outward, 0),
+            along=_along(medium.durations, OUTWARD * drift, outward),
             drift_slope=changes[0] / (strides + 1e-300),
             diffusion=mean_diffusion,
             diffusion_growth=changes[1],
@@ -270,7 +270,8 @@ class Probes:
         edges[-1] = upper - left[1][-1] if left[1][-1] < gone[1][-1] else edges[-1]
         gaps = edges[-1] - edges
         if self.medium.equation.reads_gaps:
-            gaps[-left[1].size :] = left[1] - left[1][-1]
+            own = slice(-left[1].size, None)
+            gaps[own] = np.where(left[1] < gone[1], left[1] - left[1][-1], gaps[own])
         return Mesh.between(edges, gaps)
 
 
@@ -310,6 +311,14 @@ def _tip(medium: Medium, side: int, lengths: Floats, drift: Floats, diffusion: F
             return tip
     scale = length if length > _FAR[-1] * medium.resolution(side) else float(lengths.max())
     return examine(partial(medium.approach, side), end.absorbs, scale, medium.resolution(side))
+
+
+def _along(durations: Floats, outward: Floats, typical: Floats) -> Floats:
+    if len(durations) == 1:
+        return np.maximum(typical, 0)
+    squares = np.tensordot(durations, np.maximum(outward, 0) ** 2, 1)
+    along: Floats = np.maximum(typical, np.sqrt(squares))
+    return along
 
 
 def _steepening(drift: Floats, diffusion: Floats, typical: Floats) -> Floats | float:

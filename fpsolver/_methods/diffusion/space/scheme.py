@@ -6,12 +6,12 @@ at long times swamps both the conservation law and a slow rate of decay.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.space import condensation
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Numbers
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Condenser, Numbers
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._problem.ends import Channel
 from fpsolver._problem.equation import Coefficients
@@ -26,7 +26,7 @@ class Scheme:
     """A at one instant, or at each stage of a time step. That is the first axis of most arrays.
 
     Attributes:
-        local: Each element's equations in its own unknowns, as `condensation.solve` takes them.
+        local: Each element's equations in its own unknowns, as a `Condenser` takes them.
             The rows of the modes hold −dc/dt, and those of the edges minus a part of the flux.
         outward: For either end, the sign of a flux that leaves by it, or 0 if it is closed.
         loops: (2, instant, element, equation). The sources by which mass comes back: a unit at
@@ -110,7 +110,7 @@ class Scheme:
         right[:, modes, 0] = sources
         if self.loops is not None:
             right[..., 1:] = self.loops[:, 0].transpose(1, 2, 0)
-        solved = condensation.solve(self.local[0], z, right).transpose(3, 0, 1, 2)
+        solved = self._condenser.solve(z, right).transpose(3, 0, 1, 2)
         rates = np.zeros((*solved.shape[:2], len(Channel)), z.dtype)
         rates[..., Channel.LOWER] = self.outward[0] * solved[..., 0, LOWER_FLUX]
         rates[..., Channel.UPPER] = self.outward[1] * solved[..., -1, UPPER_FLUX]
@@ -118,6 +118,10 @@ class Scheme:
         if self.kills:
             rates[..., Channel.KILLED] = (found * self.local[0][:, MASS, modes]).sum(axis=(-2, -1))
         return (found[0], rates[0]) if self.loops is None else _closed(z, found, rates)
+
+    @cached_property
+    def _condenser(self) -> Condenser:
+        return Condenser(self.local[0])
 
 
 def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fpsolver._core.types import Floats
+from fpsolver._core.types import Flags, Floats
 from fpsolver._methods.diffusion.aim import Aim
+from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
 from fpsolver._methods.diffusion.space.tips import CUT, Tip
 from fpsolver._methods.failure import UnmetError
@@ -28,6 +29,7 @@ _ORDER_OF_A_START_ON_A_TIP = 2.0
 
 _SHOULDER = 4.5  # standard deviations, out to which the density must be resolved in full
 _SHOWN_POWER = 1.5  # of tol: a tail this deep should still look right on a logarithmic plot
+_UNRESOLVED_AGE = 4.0
 _FADING = 0.3  # of the depth, over which the need for resolution fades
 # Any energy bounds the action from below. These, over depth/T, come within a third of the best.
 _ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
@@ -36,10 +38,10 @@ _TAIL_POWER = 3
 # The slowest of the contour's resolvents falls by this many e-folds in the length √(D t).
 _CONTOUR_DAMPING = 1.0
 _FREE_TRIES = 100.0  # the margins of the aim cover so many
-_PACE_MARGIN = 1.5  # survivors decay faster in the end than on average
+_PACE_MARGIN = 1.5  # of a rate at its highest, against its mean
 _LEVEL = 6.0  # e-folds
 _BARRIER = 4.0  # e-folds
-_CONTOUR_REACH = 30.0  # |z| t at the furthest of them
+_FEW_STRIDES = 12  # which span a factor of 300
 _MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
 _GROWTH = 4.0  # of a side without an end: gentle, as a user's exp(s) may overflow further out
 _GENTLE_GROWTHS = 12
@@ -62,7 +64,6 @@ class Survey:
 
     Attributes:
         strides: How many of each side's strides the mesh covers.
-        amplification: The e-folds by which the drift can magnify the error of a contour.
         advantage: The e-folds by which the chance of a long life differs from place to place.
         core: The width of the density at the first output.
     """
@@ -71,7 +72,7 @@ class Survey:
     needs: Floats
     strides: list[int]
     tips: tuple[Tip, Tip]
-    amplification: float
+    hazards: Hazards
     advantage: float
     core: float
 
@@ -95,9 +96,10 @@ class Survey:
         # Where mass stays within a few probes, or its mesh is dear, look again more closely.
         for _ in range(_GENTLE_GROWTHS):
             lengths = survey.probes.beyond(survey.strides)
-            is_blurred = min(survey.strides) <= 1 and survey.probes.lengths.min() > 0
+            sides = survey.probes.lengths[:, 0] > 0
+            is_blurred = (np.array(survey.strides)[sides] <= _FEW_STRIDES).any()
             is_dear = survey.size > _MANY_ELEMENTS
-            if not (is_blurred or is_dear) or (lengths > survey.probes.lengths / _GROWTH).all():
+            if not (is_blurred or is_dear) or (lengths >= survey.probes.lengths / _GROWTH).all():
                 break
             probes = survey.probes.stretched(lengths)
             survey = cls._from(probes, _paths(probes, last, aim), first, last, aim)
@@ -134,13 +136,8 @@ class Survey:
             np.maximum(needs, holding * probes.steepening * (aim.fineness / _E_FOLDS), out=needs)
             advantage = float((matters * holding).sum())
         needs = np.maximum(matters * needs, graded)
-        gain = probes.along / (2 * probes.diffusion) * probes.strides
-        gain -= paths.diffusing * (_CONTOUR_DAMPING * math.sqrt(2 / last))
-        # Long after the mass has passed, the length of its way no longer counts.
-        gain = np.minimum(gain, probes.strides / (probes.along + 1e-300) * (_CONTOUR_REACH / first))
-        gain = np.maximum((gain * (matters > 0)).cumsum(axis=1), paths.excess * (matters > 0))
-        amplification = float(gain.max())
-        return cls(probes, needs, strides, (tips[0], tips[1]), amplification, advantage, core)
+        hazards = _hazards(probes, paths, matters > 0, last)
+        return cls(probes, needs, strides, (tips[0], tips[1]), hazards, advantage, core)
 
     @property
     def is_level(self) -> bool:
@@ -148,19 +145,6 @@ class Survey:
         if self.tips[0].is_cut or self.tips[1].is_cut:
             return False
         return float(_holding(self.probes, math.inf).sum()) < _LEVEL
-
-    @property
-    def circulation(self) -> float:
-        """The e-folds of drift around a ring, or from a reset onward. They make it oscillate."""
-        probes = self.probes
-        equation = probes.medium.equation
-        if not probes.circulates:
-            return 0.0
-        gains = probes.outward / (2 * probes.diffusion) * probes.strides
-        if equation.is_ring and equation.reset is None:
-            return abs(float(gains[1].sum() - gains[0].sum()))
-        gains = np.where(probes.is_outside_cloud, np.maximum(gains, 0), np.abs(gains))
-        return sum(float(gains[side, :count].sum()) for side, count in enumerate(self.strides))
 
     @property
     def size(self) -> float:
@@ -231,10 +215,32 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
         action -= np.minimum.accumulate(np.minimum(action, 0), axis=-1)
     else:  # an excursion against the drift is tried again and again
         action -= np.log1p(np.minimum(pull, 0) ** 2 * (last / _FREE_TRIES))
-    bulk = float((probes.strides * (action < 1)).sum(axis=1).max()) + 1e-300
+    bulk = float((probes.strides * (action < 1)).sum(axis=1).max() or probes.strides[:, 0].max())
     weight = np.log1p(probes.distances / bulk)
     remoteness = action - _TAIL_POWER * weight
     return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST), 2 * weight - actions[1])
+
+
+def _hazards(probes: Probes, paths: _Paths, matters: Flags, last: float) -> Hazards:
+    gains = probes.along / (2 * probes.diffusion) * probes.strides * matters
+    carried = gains.cumsum(axis=1)
+    x = paths.diffusing.cumsum(axis=1)
+    damped = carried - x * (_CONTOUR_DAMPING * math.sqrt(2 / last))
+    # Over a way that is too short to gain one e-fold, the speed does not count.
+    speed = (carried - np.minimum(carried, 1) / 2) / (x + 1e-300)
+    transit = np.where(gains > 0, probes.strides / probes.along, 0).sum(axis=1)
+    circulation = mixing = 0.0
+    pace = float(speed.max()) ** 2 * _PACE_MARGIN
+    if probes.circulates:
+        signed = probes.outward / (2 * probes.diffusion) * probes.strides * matters
+        circulation = float(np.where(probes.is_outside_cloud, gains, np.abs(signed)).sum())
+        if probes.medium.equation.reset is None:
+            circulation = abs(float(signed[1].sum() - signed[0].sum()))
+        length = float((paths.diffusing * matters).sum())
+        pace = max(pace, (circulation / length) ** 2)
+        mixing = 2 * (math.pi / length) ** 2
+    figures = carried.max(), damped.max(), (paths.excess * matters).max(), circulation
+    return Hazards(*map(float, figures), pace, float(transit.max()), mixing)
 
 
 def _holding(probes: Probes, pace: float) -> Floats:
@@ -263,6 +269,8 @@ def _ages(
     squared = speed * speed
     brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
     at_first = earliest / (1 + earliest * np.abs(probes.drift_slope))
+    if not probes.cloud.spread:  # a peak that outruns its own width must be resolved on its way
+        at_first = np.minimum(at_first, _UNRESOLVED_AGE * (deviations**2 / squared + brought))
     return at_first, np.minimum((diffusing.cumsum(axis=1) / deviations) ** 2, brought)
 
 

@@ -16,6 +16,7 @@ _PIECES = 8
 SAME_TIME = 1e-13
 _BESIDE = 2 * SAME_TIME
 _JUMP = 1e-9  # of the distance that an end travels; less is taken for motion
+_SMOOTH_RATIO = 4.0  # of one move to the one before
 _MEETING_SAMPLES = 128
 _MET = 1e-3  # of the widest domain: ends this close, and then undefined, have met
 
@@ -62,6 +63,18 @@ def domains(equation: FokkerPlanck, times: Floats) -> Floats:
 def within(begin: float, end: float) -> tuple[float, float]:
     """The first and the last time of a span at which an end has not jumped."""
     return begin * (1 + _BESIDE), end * (1 - _BESIDE)
+
+
+def nearest_before_jump(equation: FokkerPlanck, beside: float, bound: float) -> float:
+    """`bound`, if the ends go on smoothly to there from the time `beside` it, and stay apart."""
+    try:
+        further, near, last = domains(equation, np.array([2 * beside - bound, beside, bound]))
+    except ValueError:  # the ends need not be defined once they have met
+        return beside
+    usual = np.abs(near - further) + np.spacing(np.abs(near))
+    has_jumped = (np.abs(last - near) > _SMOOTH_RATIO * usual).any()
+    is_open = last[1] - last[0] > _SMOOTH_RATIO * np.nansum(usual) + (near[1] - near[0]) / 2
+    return bound if (is_open or np.isinf(last).any()) and not has_jumped else beside
 
 
 def jumps(equation: FokkerPlanck, stops: Floats, horizon: float) -> Floats:

@@ -6,13 +6,17 @@ contours for computing the Bromwich integral".
 """
 
 import math
+from bisect import bisect_right
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.leg import Track
+from fpsolver._methods.diffusion.space.element import PLAIN, modes_at
+from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time.effort import Effort
 
@@ -22,51 +26,106 @@ _HALPHEN = 9.289  # the factor by which each degree lowers the error of the best
 _ERROR_AT_DEGREE_0 = 4.0
 _ROUNDING = 4e-13
 
-# For all times from 1 to _WINDOW at once: the midpoint rule on the best hyperbola. With this many
-# nodes for each degree it is as good as the rule for one time.
+# For all times from 1 to _WINDOW at once, or for a spectrum off the real axis: the midpoint rule on
+# the best hyperbola. It is made as good as the rule for one time, and at the last degrees better,
+# as it errs more in a variance that grows.
 _WINDOW = 10
-_NODES_FOR_A_DEGREE = 2.3
-_SCALE_FOR_A_NODE = 0.0887
-_LENGTH = 3.374
-_ANGLE = 1.0236
+_E_FOLDS_FOR_A_DEGREE = 2.34
+_FINAL_MARGIN = 3.0  # e-folds
+_MOST_GROWTH = 6.0  # e-folds of the largest term, whose rounding would show in the mass
+_ANGLES = 50  # among which the best is looked for
+
+_FEWEST_IN_A_WINDOW = 3  # times, which are always cheaper apart
+_SECTORS = (0, 20, 35, 45, 55, 63, 69, 74, 78)  # degrees; for a wider one, steps are cheaper
+_SLIGHT = 4.0  # e-folds of amplification, which no wider sector would repay
+_EXPECTED_SHARE = 0.05  # of the survivors in what a rule sums, before anything is known
 
 _FEW = 1e-3  # survivors
 _MOST_E_FOLDS = 700.0  # of decay, past which floats hold nothing
 _RATES_AT_ONCE = 6  # in one round of the search for the slowest
+_CHECKED = np.linspace(0.1, 0.9, 5)  # the places in an element where a sign is looked at
+_RIPPLE = 0.05  # of the mean
 
 
+@cache
 def rule_error(degree: int) -> float:
     """How close the rules of this degree are to e^x on the negative axis."""
     return _ERROR_AT_DEGREE_0 * _HALPHEN**-degree + _ROUNDING
 
 
-def degrees_for(limit: float) -> tuple[int, int] | None:
-    """The cheapest two rules within `limit`."""
-    return next((pair for pair in DEGREES if rule_error(pair[1]) <= limit), None)
+class Group(NamedTuple):
+    """Some `rows` of the times, with the two rules that serve them. See `rules`."""
+
+    rows: slice
+    degrees: tuple[int, int]
+    sector: int = 0
 
 
-def rules(times: Floats, degree: int) -> tuple[Complexes, Complexes]:
-    """The z for the increasing `times`, and a row of weights for each time."""
-    poles, residues = _best_rule(degree)
-    hyperbola, measure = _hyperbola(degree)
+def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Group] | None:
+    """The cheapest rules within `limit`, if any are, where the survivors are at most this `share`.
+
+    The times are increasing. Those within a window share their nodes where that is cheaper.
+    """
+
+    def cheapest(rows: slice, first: float, last: float) -> tuple[float, Group | None]:
+        best: tuple[float, Group | None] = math.inf, None
+        for sector in _SECTORS:
+            amplification = hazards.amplification(sector, first, last)
+            allowed = limit * min(share, _EXPECTED_SHARE, math.exp(-amplification))
+            degrees = next((pair for pair in DEGREES if rule_error(pair[1]) <= allowed), None)
+            if degrees is not None:
+                cost = _rule(degrees[0], sector, last > first)[0].size
+                if cost >= best[0]:
+                    break
+                best = cost, Group(rows, degrees, sector)
+                if amplification < _SLIGHT:
+                    break
+        return best
+
     groups = []
+    moments = times.tolist()
     begin = 0
-    while begin < times.size:
-        first = float(times[begin])
-        end = int(times.searchsorted(_WINDOW * first, side="right"))
-        if (end - begin) * poles.size > hyperbola.size:
-            weights = measure * np.exp(times[begin:end, None] / first * hyperbola)
-            # The rule is then exact for a constant, and so conserves mass.
-            weights /= (weights / hyperbola).real.sum(axis=1, keepdims=True)
-            groups.append((slice(begin, end), hyperbola / first, weights / first))
-        else:
-            end = begin + 1
-            groups.append((slice(begin, end), poles / first, residues / first))
-        begin = end
-    z = np.concatenate([group[1] for group in groups])
+    while begin < len(moments):
+        first = moments[begin]
+        end = bisect_right(moments, _WINDOW * first)
+        cost, group = cheapest(slice(begin, begin + 1), first, first)
+        if end - begin > _FEWEST_IN_A_WINDOW:
+            shared_cost, shared = cheapest(slice(begin, end), first, moments[end - 1])
+            group = shared if shared_cost < cost * (end - begin) else group
+        if group is None:
+            return None
+        groups.append(group)
+        begin = group.rows.stop
+    return groups
+
+
+def best_plan(times: Floats) -> list[Group]:
+    """The best rules for the negative axis."""
+    limit = rule_error(DEGREES[-1][1]) * (1 + 1e-9) / _EXPECTED_SHARE
+    groups = plan(times, Hazards(*[0.0] * 7), limit, 1.0)
+    assert groups is not None
+    return groups
+
+
+def rules(times: Floats, groups: list[Group], role: int) -> tuple[Complexes, Complexes]:
+    """The z for all the `groups`, and a row of weights for each time.
+
+    Each rule is exact for a constant, and so conserves mass. It holds for a spectrum within
+    `sector` degrees of the negative axis.
+    """
+    parts = []
+    for rows, degrees, sector in groups:
+        first = float(times[rows.start])
+        is_window = rows.stop - rows.start > 1
+        nodes, weights = _rule(degrees[role], sector, is_window)
+        if is_window:
+            weights = weights * np.exp(times[rows, None] / first * nodes)
+            weights /= (weights / nodes).real.sum(axis=1, keepdims=True)
+        parts.append((rows, nodes / first, weights / first))
+    z = np.concatenate([nodes for _, nodes, _ in parts])
     table = np.zeros((times.size, z.size), complex)
     column = 0
-    for rows, nodes, weights in groups:
+    for rows, nodes, weights in parts:
         table[rows, column : (column := column + nodes.size)] = weights
     return z, table
 
@@ -75,7 +134,7 @@ def leap(
     scheme: Scheme,
     start: Floats,
     times: Floats,
-    degree: int,
+    rule: tuple[Complexes, Complexes],
     effort: Effort,
     decay_rate: float = 0.0,
 ) -> tuple[Track, float]:
@@ -84,7 +143,7 @@ def leap(
     A rule errs by a share of the resolvents that it sums. So with the track comes the least
     survival as a share of those: it is small if few survive, or if a drift magnifies them.
     """
-    nodes, weights = rules(times, degree)
+    nodes, weights = rule
     z = np.append(nodes - decay_rate, 0) if decay_rate else nodes
     effort.spend(z.size, *start.shape)
     solved, flows = scheme.solve(z, start)
@@ -129,18 +188,40 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
         tried = np.geomspace(max(below, least / 2), above, _RATES_AT_ONCE + 2)
         effort.spend(_RATES_AT_ONCE, *shape)
         modes, _ = scheme.solve(-tried[1:-1], source)
-        count = int(np.append((modes[..., 0] > 0).all(axis=1), False).argmin())
+        # A mean can hide a change of sign. The ends may have other modes, and values of 0.
+        lowest = (modes[:, 1:-1] @ modes_at(_CHECKED, shape[1], PLAIN).T).min(axis=-1)
+        is_positive = (modes[..., 0] > 0).all(axis=1) & (lowest > -_RIPPLE * modes[:, 1:-1, 0]).all(axis=1)
+        count = int(np.append(is_positive, False).argmin())
         below = float(tried[count]) if count else below
         above = float(tried[count + 1])
     return below
 
 
 @cache
-def _hyperbola(degree: int) -> tuple[Complexes, Complexes]:
-    count = math.ceil(_NODES_FOR_A_DEGREE * degree)
-    step = _LENGTH / count
-    scale = _SCALE_FOR_A_NODE * count
-    phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - _ANGLE
+def _rule(degree: int, sector: int, is_window: bool) -> tuple[Complexes, Complexes]:
+    """Nodes and weights for t = 1. For a window the weights lack the factor e^(zt)."""
+    if is_window:
+        return _hyperbola(degree, sector, _WINDOW)
+    if not sector:
+        return _best_rule(degree)
+    nodes, measure = _hyperbola(degree, sector, 1)
+    weights = measure * np.exp(nodes)
+    return nodes, weights / (weights / nodes).real.sum()
+
+
+def _hyperbola(degree: int, sector: int, window: int) -> tuple[Complexes, Complexes]:
+    """z = μ (1 + sin(iu − α)), with Weideman and Trefethen's μ and range of u for the best α."""
+    room = math.pi - 2 * math.radians(sector)
+    angles = np.linspace(room / 4, room / 2, _ANGLES)[1:-1]
+    lengths = np.arccosh((1 + window * (room - 2 * angles) / (4 * angles - room)) / np.sin(angles))
+    gains = math.pi * (room - 2 * angles) / lengths  # e-folds for each node
+    e_folds = _E_FOLDS_FOR_A_DEGREE * degree + _FINAL_MARGIN * (degree >= DEGREES[-1][1])
+    growths = e_folds * (4 * angles - room) / (room - 2 * angles) * (1 - np.sin(angles))
+    best = int((gains * (growths < _MOST_GROWTH)).argmax())
+    count = math.ceil(e_folds / gains[best])
+    step = float(lengths[best]) / count
+    scale = math.pi * (4 * float(angles[best]) - room) / (step * window)
+    phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - angles[best]
     measure: Complexes = np.cos(phases) * complex(step * scale / np.pi)
     return scale * (1 + np.sin(phases)), measure
 

@@ -13,7 +13,8 @@ from fpsolver._methods.diffusion.time import contour
 from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.stepper import march
 
-_EXPECTED_SHARE = 0.05  # of the survivors in what a rule sums, before anything is known
+_SHARE_MARGIN = 2.0  # better rules find a somewhat other share
+_MOST_MASS_ERROR = 5e-12
 _ALIKE = 2.0
 
 
@@ -23,33 +24,43 @@ def evolve(
     """The tracks of the answer and the witness. The domain `closes` if its ends meet at the end."""
     effort.work.meshes += len(leg.sizes)
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
-    if not (leg.is_constant and leg.may_leap and aim.may_leap):
+    if not (leg.is_constant and leg.hazards and aim.may_leap):
         return march(leg, starts, aim, effort, closes=closes)
     tracks = None if aim.rarity or aim.doubts else _plain_leaps(leg, starts, aim, effort)
-    return tracks or _checked_leaps(leg, starts, aim, effort)
+    if tracks is None and not leg.hazards.circulation:
+        tracks = _checked_leaps(leg, starts, aim, effort)
+    if tracks is not None and _conserves(leg, starts[ANSWER], tracks[ANSWER]):
+        return tracks
+    return march(leg, starts, aim, effort, closes=False)
+
+
+def _conserves(leg: Leg, start: Floats, track: Track) -> bool:
+    """A drift can magnify the rounding in a rule's sum."""
+    total = track.modes[..., 0].sum(axis=1) + track.lost @ leg.kept
+    return bool(np.abs(total - start[:, 0].sum()).max() < _MOST_MASS_ERROR)
 
 
 def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track] | None:
     """By the cheapest rules that are sure to be good enough, if any are."""
-    schemes = leg.constant_schemes
     times = leg.times - leg.begin
-    expected = aim.budget.contour * min(_EXPECTED_SHARE, math.exp(-leg.amplification))
-    degrees = contour.degrees_for(expected)
-    while degrees is not None:
-        answer, share = contour.leap(schemes[ANSWER], starts[ANSWER], times, degrees[0], effort)
-        needed = contour.degrees_for(aim.budget.contour * share)
-        if needed is not None:
+
+    def leap(role: int, groups: list[contour.Group]) -> tuple[Track, float]:
+        rule = contour.rules(times, groups, role)
+        return contour.leap(leg.constant_schemes[role], starts[role], times, rule, effort)
+
+    assert leg.hazards is not None
+    limit = aim.budget.contour
+    groups = contour.plan(times, leg.hazards, limit, 1.0)
+    while groups is not None:
+        answer, share = leap(ANSWER, groups)
+        if contour.rule_error(min(group.degrees[WITNESS] for group in groups)) <= limit * share:
             _check_rarity(leg, aim, answer.survival)
-            if needed <= degrees:
-                witness, _ = contour.leap(
-                    schemes[WITNESS], starts[WITNESS], times, degrees[1], effort
-                )
-                return [answer, witness]
-        degrees = needed
+            return [answer, leap(WITNESS, groups)[0]]
+        groups = contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
     return None
 
 
-def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track]:
+def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track] | None:
     """By the best rules with the slowest decay factored out, and by steps until two rules agree."""
     schemes = leg.constant_schemes
     times = leg.times - leg.begin
@@ -57,22 +68,23 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
     if leg.kept.any():
         decay_rate = contour.slowest_rate(schemes[ANSWER], starts[ANSWER].shape, times, effort)
 
-    def leap(role: int, degree: int) -> Track:
-        return contour.leap(schemes[role], starts[role], times, degree, effort, decay_rate)[0]
+    groups = contour.best_plan(times)
 
-    best, second_best = contour.DEGREES[-1]
-    answer = leap(ANSWER, best)
-    gaps = np.abs(answer.modes - leap(ANSWER, second_best).modes).sum(axis=-1)
+    def leap(role: int, rule_of: int) -> Track:
+        rule = contour.rules(times, groups, rule_of)
+        return contour.leap(schemes[role], starts[role], times, rule, effort, decay_rate)[0]
+
+    answer = leap(ANSWER, ANSWER)
+    gaps = np.abs(answer.modes - leap(ANSWER, WITNESS).modes).sum(axis=-1)
     gaps = np.vecdot(gaps, leg.mesh.leverage(np.abs(answer.modes[..., 0])))
     agree = gaps <= aim.budget.contour * np.maximum(answer.survival, SMALLEST_SURVIVAL)
     if not agree[-1]:
-        return march(leg, starts, aim, effort, closes=False)
+        return None
     stepped = int(np.flatnonzero(~agree).max(initial=-1)) + 1
     _check_rarity(leg, aim, answer.survival[stepped:])
     # The best two rules are so alike that their gap can be less than their error.
     answer.unwitnessed = _ALIKE * gaps / np.maximum(answer.survival, SMALLEST_SURVIVAL)
-    answer.unwitnessed[:stepped] = 0
-    leaps = [answer, leap(WITNESS, second_best)]
+    leaps = [answer, leap(WITNESS, WITNESS)]
     if not stepped:
         return leaps
     early = replace(leg, times=leg.times[:stepped], end=float(leg.times[stepped - 1]))

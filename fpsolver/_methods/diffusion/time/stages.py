@@ -75,6 +75,7 @@ def collocate(
     found = np.empty((systems, 1 + len(loops), count, size), np.complex128)
     flows = np.empty((systems, 1 + len(loops), _FLOWS), np.complex128)
     before = np.zeros((systems, count, size), np.complex128)
+    flows_before = np.zeros((systems, _LOOPS), np.complex128)
     unknowns = np.zeros((stages, count, size))
     stage_flows = np.zeros((stages, _FLOWS))
     lagging = np.zeros((stages, count, size))
@@ -103,7 +104,10 @@ def collocate(
         if instants == 1:
             return 1
         last = change
-        change = _change(found, before, negligible)
+        change = max(
+            _change(found, before, negligible),
+            _change_of_flows(flows, flows_before, negligible * abs(poles[0])),
+        )
         ratio = change / last
         if change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
             return iteration + 1
@@ -236,6 +240,21 @@ def _change(found: Complexes, before: Complexes, negligible: float) -> float:
                 before[system, element, mode] = value
         if not change <= largest * size:
             largest = change / size
+    return largest
+
+
+@hot_helper
+def _change_of_flows(flows: Complexes, before: Complexes, negligible: float) -> float:
+    """The same for each `Channel`. A current can change where the density does not."""
+    largest = 0.0
+    for channel in range(_LOOPS):
+        change = 0.0
+        size = negligible
+        for system in range(len(before)):
+            change += magnitude(flows[system, 0, channel] - before[system, channel])
+            size += magnitude(flows[system, 0, channel])
+            before[system, channel] = flows[system, 0, channel]
+        largest = max(largest, change / size)
     return largest
 
 

@@ -31,6 +31,7 @@ _ITERATION_SHARE = 0.1
 _ITERATION_DEPTH = 1e-3
 _MOST_ITERATIONS = 30
 
+_UNWITNESSED_SHARE = 0.1  # of what a step of the witness may err by
 _FIRST_STEP = 0.01  # of the time to the first output
 _SAFETY = 0.85
 _MOST_GROWTH = 5.0
@@ -74,7 +75,10 @@ def march(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort, *, closes: b
                 raise UnmetError(f"the time step vanishes at t = {end:g}")
             walk.attempt(end, ahead[0])
             walk.check_rarity(horizon)
-    return [walk.answer.track(), walk.witness.track()]
+    answer = walk.answer.track()
+    # Where one slow mode is all that is left, the witness can be right by chance.
+    answer.unwitnessed = _UNWITNESSED_SHARE * aim.caution * aim.budget.step
+    return [answer, walk.witness.track()]
 
 
 class _Walk:
