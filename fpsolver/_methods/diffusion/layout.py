@@ -64,7 +64,9 @@ class Span:
     def _readable(self) -> tuple[float, float]:
         """The first and the last time at which the ends are its own, and have not jumped."""
         begin, end = within(self.begin, self.end)
-        return changes.nearest_before_jump(self.equation, begin, self.begin), changes.nearest_before_jump(self.equation, end, self.end)
+        return changes.nearest_before_jump(
+            self.equation, begin, self.begin
+        ), changes.nearest_before_jump(self.equation, end, self.end)
 
     def motion(self, pins: Floats | None = None) -> Motion | None:
         """That of a mesh which follows the ends, and stands still at the `pins`."""

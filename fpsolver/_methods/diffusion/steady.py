@@ -129,7 +129,9 @@ class _Balanced(_Steady):
 
     def _lay_out(self, aim: Aim) -> tuple[Mesh, tuple[Tip, Tip]]:
         centre = self.origin.cloud(0.0).centre
-        probes = Probes.toward_the_ends(self.span.medium_about(centre), Cloud(centre, 0, centre, centre), 1.0)
+        probes = Probes.toward_the_ends(
+            self.span.medium_about(centre), Cloud(centre, 0, centre, centre), 1.0
+        )
         tips = probes.tips[0], probes.tips[1]
         if any(tip.sticks for tip in tips):
             raise _no_steady_state("mass piles up on an end itself")

@@ -34,6 +34,7 @@ from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
 
 _FRAME_FROM = 30  # elements in a fixed mesh, above which a travelling one may be cheaper
+_FRAME_FROM_E_FOLDS = 600.0  # of drift, which carry a peak over 25 times its width
 _ROUNDED_POSITION = 3e-16
 _PIN_SAMPLES = 129
 
@@ -110,19 +111,25 @@ class _Transient(Course):
         if window is not None:
             return _in_window(span, window, source, aim.for_advantage(self.advantage))
         cloud = self._cloud(source, aim)
-        survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim)
+        survey = Survey.of(
+            span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
+        )
         if self.equation.time_dependent and not self.earlier and not self._has_window:
             stops = layout.stops_in(span, survey, aim.budget)
             if stops.size > span.stops.size:
                 self.spans[index] = span = replace(span, stops=stops)
                 self.itinerary[index] = span, None
-                survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim)
+                survey = Survey.of(
+                    span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
+                )
 
         self.advantage = max(self.advantage, survey.advantage)
-        is_dear = not survey.size < _FRAME_FROM
+        is_dear = not (survey.size < _FRAME_FROM and survey.hazards.carried < _FRAME_FROM_E_FOLDS)
         terrain = Terrain.of(span, survey, aim)
         may_travel = not (self.equation.moves or survey.probes.circulates)
-        is_on_tip = cloud.centre in span.domain and survey.tips[cloud.centre != span.domain[0]].is_singular
+        is_on_tip = (
+            cloud.centre in span.domain and survey.tips[cloud.centre != span.domain[0]].is_singular
+        )
         may_travel = may_travel and not is_on_tip
         if is_dear and may_travel and not self._has_window and self._travels(cloud, terrain, aim):
             return self._lay_out(index, source, aim)

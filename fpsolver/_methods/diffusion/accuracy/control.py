@@ -17,6 +17,7 @@ from fpsolver._methods.failure import UnmetError
 _MOST_TRIES = 40
 _MOST_STALLS = 4  # tries in a row that do not halve the error
 _MOST_PARTS = 4
+_OUTER_ELEMENTS = 3
 # The distance from the witness falls about as this power of the largest strain.
 _STRAIN_POWER = 1.5
 _STRAIN_MARGIN = 5.0
@@ -53,7 +54,7 @@ class Course(ABC):
 def settle(course: Course, aim: Aim) -> list[Answer]:
     """The answers of the first try that is within the budget."""
     tol = aim.budget.tol
-    reached = least_miss = last_distance = math.inf
+    reached = least_miss = last_distance = last_leak = math.inf
     stalls = 0
     try:
         for _ in range(_MOST_TRIES):
@@ -85,7 +86,7 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             local = max(float(one.local.max()) for one in estimates)
             leak = max(one.leak for one in estimates)
             is_adrift = distance > tol / 2
-            may_be_time = is_adrift and distance > local
+            may_be_time = is_adrift and (distance > local or stalls > 1)
             is_stuck = may_be_time and distance > last_distance / _EXPECTED_GAIN
             last_distance = distance
             if is_stuck:
@@ -95,9 +96,13 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             fewest = 2 if is_stuck and aim.doubts == 1 else 1
             course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, fewest)
             # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
-            if leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10:
+            leaks = leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10
+            if leaks and (not is_adrift or leak > last_leak / _EXPECTED_GAIN):
                 aim = aim.further()
                 course.start_over()
+            elif leaks:
+                course.legs = [_finer_at_cuts(leg) for leg in course.legs]
+            last_leak = leak
         raise UnmetError("refining the mesh does not settle the answer")
     except UnmetError as failure:
         failure.reached = min(failure.reached, reached)
@@ -120,6 +125,13 @@ def _refined(outcomes: list[Outcome], aim: Aim, distance: float, fewest: int) ->
         parts = np.clip(np.ceil(excess ** (1 / (aim.modes - 2))), fewest, _MOST_PARTS)
         legs.append(_cut(leg, parts))
     return legs
+
+
+def _finer_at_cuts(leg: Leg) -> Leg:
+    parts = np.ones(leg.mesh.size)
+    parts[:_OUTER_ELEMENTS] += leg.leaks[0]
+    parts[-_OUTER_ELEMENTS:] += leg.leaks[1]
+    return _cut(leg, parts)
 
 
 def _cut(leg: Leg, parts: Floats) -> Leg:

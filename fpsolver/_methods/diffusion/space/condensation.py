@@ -46,7 +46,7 @@ class Condenser:
         self._local = local
         self._systems = 0
 
-    def solve(self, z: Numbers, sources: Floats) -> Numbers:
+    def solve(self, z: Numbers, sources: Numbers) -> Numbers:
         """The unknowns, or NaN, with the axes (z, element, unknown, source).
 
         Each z is added to the equation of each mode, times that mode, and gives one system.
@@ -58,9 +58,11 @@ class Condenser:
         stride = max(1, _BLOCK // self._local.size)
         if z.size <= stride:
             return method(z, sources)
-        return np.concatenate([method(z[k : k + stride], sources) for k in range(0, z.size, stride)])
+        return np.concatenate(
+            [method(z[k : k + stride], sources) for k in range(0, z.size, stride)]
+        )
 
-    def _directly(self, z: Numbers, sources: Floats) -> Numbers:
+    def _directly(self, z: Numbers, sources: Numbers) -> Numbers:
         local = self._local
         # The higher modes come last, so that one slice holds the ports and the sources.
         shared = np.concatenate([local[..., :PORTS], sources, local[..., PORTS:]], axis=-1)
@@ -85,7 +87,7 @@ class Condenser:
             return None
         return values, vectors, inverse, self._local[:, :PORTS, PORTS:] @ vectors
 
-    def _diagonally(self, z: Numbers, sources: Floats) -> Numbers:
+    def _diagonally(self, z: Numbers, sources: Numbers) -> Numbers:
         assert self._diagonal is not None
         values, vectors, inverse, rows = self._diagonal
         count, size = values.shape

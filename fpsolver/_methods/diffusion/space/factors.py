@@ -115,7 +115,9 @@ def solve(factors: Factors, values: Complexes) -> None:
     count, size = values.shape
     for element in range(count):
         for pivot in range(size - 1, PORTS - 1, -1):
-            values[element, pivot] = value = values[element, pivot] * elements[element, pivot, pivot]
+            values[element, pivot] = value = (
+                values[element, pivot] * elements[element, pivot, pivot]
+            )
             for row in range(pivot):
                 values[element, row] -= elements[element, row, pivot] * value
 

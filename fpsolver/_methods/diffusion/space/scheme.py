@@ -11,7 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Condenser, Numbers
+from fpsolver._methods.diffusion.space.condensation import (
+    LOWER_FLUX,
+    MASS,
+    UPPER_FLUX,
+    Condenser,
+    Numbers,
+)
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._problem.ends import Channel
 from fpsolver._problem.equation import Coefficients

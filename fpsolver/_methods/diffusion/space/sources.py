@@ -19,6 +19,7 @@ from fpsolver._problem.equation import Spread
 _POINTS = 20  # Gauss's, for a smooth piece of a density times a mode
 _SEARCHES = (16, 256, 4096, 65536)  # pieces on which to look for the mass of a density
 _MOST_MISSING = 0.01
+_ROUNDING = 1e-13
 _MOST_PIECES = 400_000
 # Within this distance of an end, a density that diverges there is taken for a power. The first is
 # of the domain's length, and the second of the end's position.
@@ -143,14 +144,16 @@ def source_of(
         return Point(given, wraps)
     unseen = budget.unseen
     lower, upper, anchor = _finite_support(given, domain, budget)
-    for count in _SEARCHES:
-        edges = _search_edges(lower, upper, count, anchor)
-        if given.edges is not None:
-            edges = np.union1d(edges, given.edges[(given.edges > lower) & (given.edges < upper)])
+    edges = _search_edges(lower, upper, _SEARCHES[0], anchor)
+    if given.edges is not None:
+        edges = np.union1d(edges, given.edges[(given.edges > lower) & (given.edges < upper)])
+    for count in (*_SEARCHES[1:], None):
         smear = _resolved(given, edges, unseen)
         total = float(smear.atoms()[1].sum())
-        if total > 1 - unseen or given.edges is not None:  # a finer search can only find more
+        if total > 1 - unseen or given.edges is not None or count is None:
             break
+        finer = _search_edges(lower, upper, count, anchor)
+        edges = np.union1d(edges, _where_more_is_found(smear, finer, unseen))
     if not abs(total - 1) < _MOST_MISSING:
         raise ValueError(
             f"{given.name} integrates to {total:.6g} over the domain: give a density that "
@@ -165,6 +168,17 @@ def source_of(
         miss = 0.0
     error = unseen + miss + _TRUSTED_DISTANCE * sum(smear.tip_masses)
     return Smear(smear.density, smear.edges, smear.exponents, smear.tip_masses, error)
+
+
+def _where_more_is_found(smear: Smear, cuts: Floats, limit: float) -> Floats:
+    """Those of the `cuts` that lie in a piece to which they add mass."""
+    inner = smear.edges[1:-1]
+    points, masses = smear.atoms(cuts)
+    owners = inner.searchsorted(points[:, _POINTS // 2])
+    found = np.bincount(owners, masses.sum(axis=1), inner.size + 1)
+    differs = np.abs(found - smear.atoms()[1].sum(axis=1)) > limit / found.size + _ROUNDING * found
+    kept: Floats = cuts[differs[inner.searchsorted(cuts)]]
+    return kept
 
 
 def _resolved(given: Spread, edges: Floats, limit: float) -> Smear:

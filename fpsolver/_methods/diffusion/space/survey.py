@@ -222,13 +222,16 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
 
 
 def _hazards(probes: Probes, paths: _Paths, matters: Flags, last: float) -> Hazards:
-    gains = probes.along / (2 * probes.diffusion) * probes.strides * matters
+    along = probes.along
+    if probes.cloud.spread:  # mass that starts far out is carried inward too
+        along = np.where(probes.is_outside_cloud, along, np.maximum(along, -probes.outward))
+    gains = along / (2 * probes.diffusion) * probes.strides * matters
     carried = gains.cumsum(axis=1)
     x = paths.diffusing.cumsum(axis=1)
     damped = carried - x * (_CONTOUR_DAMPING * math.sqrt(2 / last))
     # Over a way that is too short to gain one e-fold, the speed does not count.
     speed = (carried - np.minimum(carried, 1) / 2) / (x + 1e-300)
-    transit = np.where(gains > 0, probes.strides / probes.along, 0).sum(axis=1)
+    transit = np.where(gains > 0, probes.strides / along, 0).sum(axis=1)
     circulation = mixing = 0.0
     pace = float(speed.max()) ** 2 * _PACE_MARGIN
     if probes.circulates:
@@ -239,8 +242,15 @@ def _hazards(probes: Probes, paths: _Paths, matters: Flags, last: float) -> Haza
         length = float((paths.diffusing * matters).sum())
         pace = max(pace, (circulation / length) ** 2)
         mixing = 2 * (math.pi / length) ** 2
-    figures = carried.max(), damped.max(), (paths.excess * matters).max(), circulation
-    return Hazards(*map(float, figures), pace, float(transit.max()), mixing)
+    return Hazards(
+        float(carried.max()),
+        float(damped.max()),
+        float((paths.excess * matters).max()),
+        circulation,
+        pace,
+        float(transit.max()),
+        mixing,
+    )
 
 
 def _holding(probes: Probes, pace: float) -> Floats:

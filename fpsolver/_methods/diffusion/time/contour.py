@@ -190,7 +190,9 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
         modes, _ = scheme.solve(-tried[1:-1], source)
         # A mean can hide a change of sign. The ends may have other modes, and values of 0.
         lowest = (modes[:, 1:-1] @ modes_at(_CHECKED, shape[1], PLAIN).T).min(axis=-1)
-        is_positive = (modes[..., 0] > 0).all(axis=1) & (lowest > -_RIPPLE * modes[:, 1:-1, 0]).all(axis=1)
+        is_positive = (modes[..., 0] > 0).all(axis=1) & (lowest > -_RIPPLE * modes[:, 1:-1, 0]).all(
+            axis=1
+        )
         count = int(np.append(is_positive, False).argmin())
         below = float(tried[count]) if count else below
         above = float(tried[count + 1])

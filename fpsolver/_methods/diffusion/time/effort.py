@@ -10,9 +10,9 @@ from fpsolver._methods.failure import UnmetError
 _ALLOWANCE = 8e6
 _ALLOWANCE_FOR_AN_OUTPUT = 1e4
 _CALL = 200.0
-_ELEMENT = 1.5
-_ENTRY = 0.03
-_COMPILED_SHARE = 0.6
+_ELEMENT = 1.0
+_ENTRY = 0.015
+_COMPILED_SHARE = 0.2
 _USUAL_SHARE = 0.1  # of the allowance, for a solve that is long enough to show a progress bar
 
 
@@ -32,12 +32,21 @@ class Effort:
         return cls(work, _ALLOWANCE + _ALLOWANCE_FOR_AN_OUTPUT * count, share, advance)
 
     def spend(
-        self, systems: int, elements: int, unknowns: int, *, is_compiled: bool = False
+        self,
+        systems: int,
+        elements: int,
+        unknowns: int,
+        passes: int = 1,
+        *,
+        is_compiled: bool = False,
     ) -> None:
-        """Count the solves of some `systems`, with so many `unknowns` in each element."""
+        """Count `systems` with so many `unknowns` in each element, each solved `passes` times."""
         self.work.linear_solves += systems
-        each = _ELEMENT + _ENTRY * unknowns**2
-        cost = _CALL + systems * elements * each * (_COMPILED_SHARE if is_compiled else 1)
+        arithmetic = systems * elements * (_ELEMENT + _ENTRY * unknowns**2)
+        if is_compiled:
+            cost = _CALL + arithmetic * (1 + passes) * _COMPILED_SHARE
+        else:
+            cost = (_CALL + arithmetic) * passes
         self.left -= cost
         if self.left < 0:
             raise UnmetError("the time steps need too much work")

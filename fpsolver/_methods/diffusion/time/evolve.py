@@ -56,7 +56,9 @@ def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> li
         if contour.rule_error(min(group.degrees[WITNESS] for group in groups)) <= limit * share:
             _check_rarity(leg, aim, answer.survival)
             return [answer, leap(WITNESS, groups)[0]]
-        groups = contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
+        groups = (
+            contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
+        )
     return None
 
 

@@ -126,8 +126,13 @@ def _path(
     """(m, m, v, v) as a function of the time, and the times of its steps."""
     from scipy.integrate import DOP853, OdeSolution
 
-    margin = _WALL_MARGIN * min(cloud.centre - walls[0], walls[1] - cloud.centre, _FARTHEST) or _NEAREST
-    inside = math.nextafter(walls[0] + margin, math.inf), math.nextafter(walls[1] - margin, -math.inf)
+    margin = (
+        _WALL_MARGIN * min(cloud.centre - walls[0], walls[1] - cloud.centre, _FARTHEST) or _NEAREST
+    )
+    inside = (
+        math.nextafter(walls[0] + margin, math.inf),
+        math.nextafter(walls[1] - margin, -math.inf),
+    )
     upper = equation.domain(0.0)[1]
 
     def rates(time: float, state: Floats, span: tuple[float, float]) -> Floats:

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
-from fpsolver._methods.diffusion.space.element import gauss
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Condenser
+from fpsolver._methods.diffusion.space.element import Basis, gauss
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._problem.ends import Channel
 
 _NO_LOOPS = np.zeros((0, 0, 0, 0))
+_ROUNDING = 1e-12  # of an iterate
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
@@ -121,6 +123,43 @@ def plain_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, deca
     before = start.ravel()
     rises = (rule.mixing @ (z[:, None] * modes.reshape(z.size, -1) - before)).real
     return Step(duration, decay, before, rises, (rule.mixing @ (z[:, None] * rates)).real)
+
+
+def iterated_step(
+    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float, stopping: Stopping
+) -> Step:
+    """The iteration of `stages` for a scheme with no loops, without compiled code."""
+    local = scheme.local
+    mean = local[0] + np.tensordot(rule.weights, local - local[0], 1)
+    condenser = Condenser(mean)
+    z = rule.poles / duration
+    rows = Basis(start.shape[1]).rows
+    first = np.zeros(mean.shape[:2])
+    first[:, rows] = start
+    lagging = np.zeros(local.shape[:3])
+    before: Complexes | float = 0.0
+    iterations = 0
+    for iteration in range(1, stopping.most + 1):
+        sources = first[..., None] * z + lagging.transpose(1, 2, 0) @ rule.unmixing.T
+        found = condenser.solve(z - decay / duration, sources).diagonal(axis1=0, axis2=3)
+        rises = ((found - first[..., None]) @ rule.mixing.T).real.transpose(2, 0, 1)
+        unknowns = first + rises
+        killed = (unknowns[..., rows] * mean[:, MASS, rows]).sum(axis=(1, 2))
+        killed -= lagging[..., MASS].sum(axis=1)
+        modes = found[:, rows]
+        sizes = np.abs(modes).sum(axis=(1, 2)) + stopping.negligible
+        if (
+            np.abs(modes - before).sum(axis=(1, 2)) < max(stopping.tolerance, _ROUNDING) * sizes
+        ).all():
+            iterations = iteration
+            break
+        before = modes
+        lagging = ((mean - local) @ unknowns[..., None])[..., 0]
+    through_ends = unknowns[:, [0, -1], [LOWER_FLUX, UPPER_FLUX]] * scheme.outward
+    rates = np.column_stack([through_ends, killed])
+    return Step(
+        duration, decay, start.ravel(), rises[..., rows].reshape(len(local), -1), rates, iterations
+    )
 
 
 def compiled_step(

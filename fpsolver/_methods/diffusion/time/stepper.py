@@ -91,7 +91,8 @@ class _Walk:
         self.aim = aim
         self.effort = effort
         self.time = leg.begin
-        is_compiled = not leg.is_constant or aim.floor is not None
+        # Loading compiled code takes longer than an ordinary solve with constant coefficients.
+        is_compiled = leg.equation.time_dependent or leg.equation.moves or aim.floor is not None
         self.answer, self.witness = (
             Traveller(leg, role, radau(_STAGES - role), starts[role], effort, is_compiled)
             for role in (ANSWER, WITNESS)
@@ -146,7 +147,9 @@ class _Walk:
         progress = min(1.0, (end - leg.begin) / (next_output - leg.begin))
         tolerance = self.aim.caution * self.aim.budget.step * _ITERATION_SHARE
         negligible = self.aim.negligible(self.survival, end, progress)
-        stopping = Stopping(tolerance, negligible or _ITERATION_DEPTH * self.survival, _MOST_ITERATIONS)
+        stopping = Stopping(
+            tolerance, negligible or _ITERATION_DEPTH * self.survival, _MOST_ITERATIONS
+        )
         step = self.answer.step(self.time, end, self.decay_rate, stopping)
         if not step.iterations:
             self.limits = [duration / 2, duration / 2]

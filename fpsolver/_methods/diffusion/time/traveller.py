@@ -9,9 +9,17 @@ from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.leg import Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Radau, Step, Stopping, compiled_step, plain_step
+from fpsolver._methods.diffusion.time.radau import (
+    Radau,
+    Step,
+    Stopping,
+    compiled_step,
+    iterated_step,
+    plain_step,
+)
 
 _STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
+_USUAL_ITERATIONS = 4
 _MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
 
 
@@ -42,7 +50,9 @@ class Traveller:
         rule = self.rule
         duration = end - time
         decay = decay_rate * duration
-        self.effort.spend(rule.poles.size, *self.modes.shape, is_compiled=self.is_compiled)
+        passes = 1 if self.leg.is_constant else _USUAL_ITERATIONS
+        count, size = self.modes.shape
+        self.effort.spend(rule.poles.size, count, size, passes, is_compiled=self.is_compiled)
         if self.leg.is_constant:
             scheme = self.leg.constant_schemes[self.role]
         else:
@@ -54,7 +64,9 @@ class Traveller:
             scheme = self.leg.changing_scheme(self.role, time, times, reading, z)
         if self.is_compiled:
             return compiled_step(scheme, rule, self.modes, duration, decay, stopping, self._room)
-        return plain_step(scheme, rule, self.modes, duration, decay)
+        if self.leg.is_constant:
+            return plain_step(scheme, rule, self.modes, duration, decay)
+        return iterated_step(scheme, rule, self.modes, duration, decay, stopping)
 
     def take(self, step: Step, shares: Floats, survival: float) -> None:
         """Move on by `step`, with outputs at these `shares` of it. So many survive before it."""
