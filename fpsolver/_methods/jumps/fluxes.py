@@ -7,6 +7,7 @@ depends on d alone, and stays the same however the mesh moves: only its rows and
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,11 @@ class Fluxes:
         self.near = np.clip(near, 0, mesh.cells - 1)
         self.up, self.down = self._kernels()
         self.rising, self.falling, self.damping = self._interpolations()
+
+    @cached_property
+    def to_points(self) -> Floats:
+        """`stencils.point_masses` as a matrix, which is quicker on a few rows."""
+        return stencils.point_masses(np.eye(self.mesh.cells))
 
     def at(self, times: Floats) -> "FluxesAt":
         mesh = self.mesh
@@ -112,7 +118,7 @@ class FluxesAt:
     def of(self, masses: Floats) -> Floats:
         """The fluxes of one row of cell masses for each time."""
         fixed = self._fixed
-        points = stencils.point_masses(masses)
+        points = masses @ fixed.to_points
         fluxes: Floats = np.einsum("tej,tej->te", self._carried, points[:, fixed.near])
         fluxes += self._up_rows * (fixed.up @ (self._up_columns * points).T).T
         fluxes -= self._down_rows * (fixed.down @ (self._down_columns * points).T).T

@@ -15,7 +15,7 @@ from fpsolver._methods.jumps.mesh import Spacing
 from fpsolver._methods.jumps.track import Track
 
 # The widths that a peak may travel across a mesh at rest: for the least time, and the fewest cells.
-LONG_TRAVEL = 40.0
+LONG_TRAVEL = 80.0
 SHORT_TRAVEL = 8.0
 
 _LONGEST_RIDE = 25.0  # in z. A riding mesh is longer by that much, as s = 1 must stay on it

@@ -120,7 +120,8 @@ def _step(
     jacobian *= scales[middle, :, None] / weights
     real = _solver(jacobian, shifts[0].real / stiffness[middle])
     paired = _solver(jacobian, shifts[1] / stiffness[middle])
-    transfers = np.zeros((_COUNT, rates.size))
+    # Except at the start, where stiff rates are about to collapse, those so far are a good guess.
+    transfers = (now > 0) * length * _STAGES[:, None] * rates
     for _ in range(_MOST_ITERATIONS):
         masses = state[1:-1] + transfers[:, :-1] - transfers[:, 1:]
         modes = _TO_MODES @ (scales * (staged.of(masses) - _SLOPES @ transfers / length))

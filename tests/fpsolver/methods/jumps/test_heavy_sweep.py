@@ -12,9 +12,11 @@ AGES = [[0.1, 1, 10], [0.1, 1, 10], [1], [0.01, 1, 30], [1e-4, 0.1], [10, 100], 
 
 
 def seeds(first, count, also=()):
-    """The first four run by default, and so do those that `also` names, which once failed."""
+    """Three run by default, and so do those that `also` names, which once failed."""
     return [
-        pytest.param(seed, marks=() if seed < first + 4 or seed in also else pytest.mark.slow)
+        pytest.param(
+            seed, marks=() if first < seed < first + 4 or seed in also else pytest.mark.slow
+        )
         for seed in range(first, first + count)
     ]
 
