@@ -48,6 +48,7 @@ _LOST = 0.01  # a larger distance may be the coarse level's instability, which t
 # An end that leaves out this many times the accuracy is moved, and the level is run again.
 _SHORT_END = 5.0
 _MEANINGLESS = 0.5  # so large an estimate no longer bounds the error
+_NARROW = 1e-13  # in z: the width of a peak that rounding blurs
 _EXTENSIONS = 2  # for each level
 
 _COARSE_PROGRESS = 0.25
@@ -71,7 +72,7 @@ class Refinement:
         level = max(math.log(_BASE_ERROR / budget.tol, _GAIN), _LOWEST_CHOSEN)
         while not self._can_afford(level + 1):
             if level == _LOWEST_CHOSEN:
-                raise UnmetError("the density spans too many decades", _remedy(self.process))
+                raise UnmetError("the density spans too many decades", self._remedy())
             level = max(min(level - 1, _PROBE), _LOWEST_CHOSEN)
         coarse = self._run_extending(level)
         self.advance(_COARSE_PROGRESS)
@@ -92,7 +93,7 @@ class Refinement:
             if stalled or not self._can_afford(needed):
                 break
             coarse = fine
-        raise UnmetError("the density needs too many cells", _remedy(self.process), reached)
+        raise UnmetError("the density needs too many cells", self._remedy(), reached)
 
     def on(self, cells: int) -> Answer:
         """With that many cells in each mesh."""
@@ -101,7 +102,7 @@ class Refinement:
         fine = self._plan(level, SHORT_TRAVEL)
         coarse = self._plan(level - 1, SHORT_TRAVEL)
         if sizes[0] > MAX_CELLS or not all(map(_fits_floats, fine.legs)):
-            raise UnmetError("the density spans too many decades", _remedy(self.process))
+            raise UnmetError("the density spans too many decades", self._remedy())
         if cells < sizes[0]:
             remedy = f"give at least {sizes[0]}, or use tol="
             raise UnmetError("the mesh cannot span the density", remedy)
@@ -116,6 +117,13 @@ class Refinement:
                 "no digit of the answer is sure on so few cells", "give more, or use tol="
             )
         return answer
+
+    def _remedy(self) -> str:
+        if self._track.widths_by(self._track.first)[0] < _NARROW:
+            return "try later times, by which the peak has widened"
+        if self.process.linear and self.process.growth > 0:
+            return "try closure='exact', in which a fit meme saturates, or earlier times"
+        return "try an exponent further from 2, or earlier times"
 
     @cached_property
     def _track(self) -> Track:
@@ -162,12 +170,6 @@ class Refinement:
                 break
             answer, left_out = self._run(self._plan(level))
         return answer
-
-
-def _remedy(process: JumpProcess) -> str:
-    if process.linear and process.growth > 0:
-        return "try closure='exact', in which a fit meme saturates, or earlier times"
-    return "try an exponent further from 2, or earlier times"
 
 
 def _fits_floats(leg: Leg) -> bool:

@@ -108,6 +108,16 @@ def test_exact_moments_without_innovation(exponent, nodes, start):
     np.testing.assert_allclose(solution.moment(2), variance + model.start**2, rtol=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("exponent", "tol"), [(2.5, 1e-8), pytest.param(2.2, 1e-6, marks=pytest.mark.slow)]
+)
+def test_the_finest_stated_tolerances_are_kept(exponent, tol):
+    model = heavy(exponent, nodes=1e12)
+    solution = solve(model, TIMES, tol=tol)
+    np.testing.assert_allclose(solution.mean, model.start, rtol=tol)
+    np.testing.assert_allclose(solution.std, neutral_std(model, TIMES), rtol=tol)
+
+
 def test_a_meme_takes_every_screen_with_the_chance_of_its_start():
     solution = solve(heavy(nodes=100, start=0.3), 30)
     assert solution.absorbed_upper[0] == pytest.approx(0.3, abs=solution.error_estimate[0])
@@ -199,6 +209,13 @@ def test_an_unreachable_tolerance_raises_with_the_accuracy_reached():
     with pytest.raises(ConvergenceError, match=r"tol=1e-10.*Try tol=") as failure:
         solve(heavy(2.8, nodes=1e12, start=0.5), 1, tol=1e-10)
     assert 1e-10 < failure.value.reached < 1e-4
+
+
+def test_a_peak_too_narrow_for_floats_is_refused():
+    model = heavy(2.5, 0.1, start=0.3)
+    assert_sound(solve(model, 1e-9))
+    with pytest.raises(ConvergenceError, match="later times"):
+        solve(model, 1e-18)
 
 
 def test_too_many_or_too_few_cells_are_refused():
