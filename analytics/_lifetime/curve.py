@@ -52,9 +52,7 @@ class SurvivalCurve:
         self._subject = subject
         self._upper_lives = upper_lives
         self._tol = tol
-        self.is_driven = isinstance(subject, Problem) and (
-            subject.time_dependent or any(map(callable, subject.domain))
-        )
+        self.is_driven = isinstance(subject, Problem) and is_driven(subject)
         breakpoints = subject.breakpoints if isinstance(subject, Problem) else ()
         self._corners = np.log([time for time in breakpoints if time > 0])
         self._panels = np.empty((0, 2))  # ln t at the edges of each
@@ -186,6 +184,11 @@ class SurvivalCurve:
         """The integrand of the area, against the position from −1 to 1 on each panel."""
         heights: Floats = self._values * _ages(self._panels) * np.diff(self._panels) / 2
         return heights
+
+
+def is_driven(problem: Problem) -> bool:
+    """Whether its coefficients or its ends change with time."""
+    return problem.time_dependent or any(map(callable, problem.domain))
 
 
 def resolving(chances: Floats, tol: float) -> float:

@@ -1,8 +1,8 @@
 """The exit time of a `Problem`, from its solved survival.
 
-The mean is the area under that survival, so the hard part is to know when to stop. A survival that
-levels off may belong to a deep well, which empties in the end, or to mass that is on its way to an
-infinite end. The survivors' position tells them apart.
+Where no steady state gives the mean, it is the area under that survival, and the hard part is to
+know when to stop. A survival that levels off may belong to a deep well, which empties in the end,
+or to mass that is on its way to an infinite end. The survivors' position tells them apart.
 """
 
 import math
@@ -10,13 +10,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytics._lifetime.curve import SurvivalCurve, resolving
+from analytics._lifetime import renewal
+from analytics._lifetime.curve import SurvivalCurve, is_driven, resolving
 from fpsolver import ConvergenceError, Problem, Solution, solve
 from fpsolver._core import checks
 from fpsolver._core.results.density import Survivors
 from fpsolver._core.types import Floats
 
-_FIRST_AGE = 1e-9  # a solve is cheap until something happens, and the curve can grow back
+# A solve is cheap until something happens, and the curve can grow back. The later ages are for
+# units in which the density is still narrower than floats at the earlier ones.
+_FIRST_AGES = (1e-9, 1e-3, 1e3, 1e9, 1e15, 1e30)
 _SHARE = 0.25  # of tol, for each of the solver, the quadrature and the area beyond the last age
 # A few survivors may sit in a well for so long that they decide the mean, so the survival is
 # followed this far down. Stepping through time pays for each factor e, and goes less far.
@@ -24,6 +27,7 @@ _NONE_LEFT = 1e-100
 _NONE_LEFT_IF_DRIVEN = 1e-20
 _STEEP = 2.0  # a survival that falls as this power of t, or faster, leaves an area below t P(T > t)
 _FAR = 1e6  # times the size of the problem: survivors that get there are taken to have escaped
+_FAR_IF_LEVEL = 1e3  # the same, if hardly any still leave and no steady state brings them back
 _STEADY = 1e-3  # a change in the exponent of the survival, from one panel to the next
 _HORIZON = 1e15  # times the last breakpoint or 1, after which a driven problem is given up
 
@@ -47,9 +51,14 @@ def check(problem: Problem) -> None:
 
 def mean(problem: Problem, tol: float) -> float:
     """⟨T⟩, which is inf if it is infinite or beyond floats."""
-    fate = _Fate(problem, _SHARE * tol)
-    if not fate.start.survival[0]:
+    start = solve(problem, 0, tol=_SHARE * tol)
+    if not start.survival[0]:
         return 0.0
+    if not is_driven(problem):
+        steady = renewal.mean(problem, _size(problem, start), _SHARE * tol)
+        if steady is not None:
+            return steady
+    fate = _Fate(problem, _SHARE * tol)
     curve = fate.curve
     none_left = _NONE_LEFT_IF_DRIVEN if curve.is_driven else _NONE_LEFT
 
@@ -77,19 +86,32 @@ def quantiles(problem: Problem, chances: Floats, tol: float) -> Floats:
     return fate.curve.ages_at(survival)
 
 
+def _size(problem: Problem, start: Solution) -> float:
+    """How far from 0 the start and the finite ends lie; the unit of length, if all are at 0."""
+    ends = [end for end in problem.domain if not callable(end) and math.isfinite(end)]
+    return float(np.abs([start.mean[0], start.std[0], *ends]).max()) or 1.0
+
+
+def _first_curve(problem: Problem, tol: float) -> SurvivalCurve:
+    failures = []
+    for age in _FIRST_AGES:
+        try:
+            return SurvivalCurve(problem, tol, age, age)
+        except ConvergenceError as failure:
+            failures.append(failure)
+    raise failures[0]
+
+
 class _Fate:
     """The survival curve of a problem, and what its last stretch says about the rest."""
 
     def __init__(self, problem: Problem, tol: float) -> None:
         self._problem = problem
         self._tol = tol
-        self.start: Solution = solve(problem, 0, tol=tol)
-        self.curve = SurvivalCurve(problem, tol, _FIRST_AGE, _FIRST_AGE)
-        fixed = [end for end in problem.domain if not callable(end)]
-        places = [self.start.mean[0], self.start.std[0], *filter(math.isfinite, fixed)]
-        # A problem that has no length of its own, being all at 0, gets that of its unit.
-        self._size = float(np.abs(places).max()) or 1.0
-        self._is_open = any(map(math.isinf, fixed))
+        self.curve = _first_curve(problem, tol)
+        self._size = _size(problem, solve(problem, 0, tol=tol))
+        self._is_open = any(not callable(end) and math.isinf(end) for end in problem.domain)
+        self._spreads = self._is_open and not is_driven(problem) and renewal.spreads(problem, tol)
 
     def follow(self, is_enough: Callable[[], bool]) -> None:
         """Extend the curve until that `is_enough`, or else to the end of floats."""
@@ -124,12 +146,13 @@ class _Fate:
         survivors = Survivors(*self.curve.last_row)
         if not (self._is_open and survivors.have_density):
             return False
-        tails = survivors.tail(_FAR * self._size * np.array([-1.0, 1.0]))
+        far = _FAR_IF_LEVEL if self._is_level() and self._spreads else _FAR
+        tails = survivors.tail(far * self._size * np.array([-1.0, 1.0]))
         return bool(tails[0] - tails[1] < 0.5)
 
     def has_levelled_off(self) -> bool:
         """Whether those that are left will never leave."""
-        return bool(self.curve.last_exponents.max() <= self._tol) and self.has_escaped()
+        return self._is_level() and self.has_escaped()
 
     def power_law_tail(self) -> float | None:
         """The area beyond the curve, once the survivors have escaped and it is known to `tol`."""
@@ -143,6 +166,9 @@ class _Fate:
         tail = float(curve.last_survival * curve.last_age / (exponent - 1))
         doubt = tail * abs(exponent - before) / (exponent - 1)
         return tail if doubt <= self._tol * (curve.rough_area + tail) else None
+
+    def _is_level(self) -> bool:
+        return bool(self.curve.last_exponents.max() <= self._tol)
 
     def _still_alive(self) -> str:
         return f"{self.curve.last_survival:.3g} of the lives last to t = {self.curve.last_age:.3g}"

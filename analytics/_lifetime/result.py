@@ -87,7 +87,8 @@ class Lifetime(Result):
             marks = [place] if 0 < place < ages.size else []
             survival = np.insert(survival, marks, np.interp(self.mean, ages, survival))
             ages = np.insert(ages, marks, self.mean)
-            layer.curve(ages, survival, f"mean {self.mean:.4g}", marker="o", markevery=marks)
+            marker = "o" if marks else ""
+            layer.curve(ages, survival, f"mean {self.mean:.4g}", marker=marker, markevery=marks)
         model = self.model
         is_meme = isinstance(model, MemeModel)
         return layer.finish(
@@ -133,11 +134,12 @@ def lifetime(model: MemeModel | Problem, *, tol: float | None = None) -> Lifetim
     lives for an exponential time, whose mean may be beyond floats: that is inf, with an
     `ApproximationWarning`. Under heavy tails everything comes from the solved survival.
 
-    For a `Problem`, a life ends at an absorbing end or by killing, and the mean is the area under
-    the solved survival, to `tol`. That survival is followed down to 1e-100, or to 1e-20 if the
-    coefficients or the ends change with time. Survivors that get a million times as far out as the
-    start and the finite end are taken to go on as they do there. So a mean may be inf, with the
-    same warning, and the quantile of lives that never end is inf.
+    For a `Problem`, a life ends at an absorbing end or by killing. The mean is found to `tol`: from
+    the steady rate at which lives end if each is started again, or else as the area under the
+    solved survival. That survival is followed down to 1e-100, or to 1e-20 if the coefficients or
+    the ends change with time. Survivors that get a million times as far out as the start and the
+    finite end (a thousand, if none leave or can come back) are taken to go on as they do there.
+    So a mean may be inf, with the same warning, and the quantile of lives that never end is inf.
 
     Args:
         model: A `MemeModel` of any closure and fitness, or a `Problem` without `reset`.

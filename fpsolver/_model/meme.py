@@ -177,12 +177,6 @@ class MemeModel:
             parts.append(f"fitness {self.fitness:g}")
         return parts
 
-    # The members below remain until their callers have moved to `terms(model)`.
-
-    @property
-    def _decay_rate(self) -> float:
-        return self._terms.decay_rate
-
 
 def _as_shares(s: ArrayLike) -> Floats:
     shares = checks.array("s", s)
