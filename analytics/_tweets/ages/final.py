@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from analytics._networks.mean.resolvent import total_of_generations
 from analytics._tweets.ages.march import March, Points
@@ -70,12 +71,26 @@ def expected_retweets(
     weights = (1 + np.repeat(following, counts) / stays) / (np.repeat(exits, counts) + stays)
     parts = rates.retweet * links.data * weights, links.indices, links.indptr
     offspring = sparse.csr_array(parts, shape=links.shape)
-    found = total_of_generations((following + rates.innovation) / (exits + 1), offspring)
+    diagonal = (following + rates.innovation) / (exits + 1)
+    found = total_of_generations(diagonal, offspring)
     if found is None:
-        return None
+        if total_of_generations(diagonal, _within_cycles(offspring)) is None:
+            return None
+        raise ConvergenceError(
+            "every meme stops spreading on this network, but only after too many retweets to "
+            "count: give finite ages, or a lower fitness"
+        )
     tweets, error = found
     retweets[among] = offspring @ tweets + rates.retweet / (exits + 1) * tweets
     return retweets, error
+
+
+def _within_cycles(offspring: "sparse.csr_array[np.float64]") -> "sparse.csr_array[np.float64]":
+    """Without the links that lie on no cycle. They multiply a total, but never make it infinite."""
+    _, groups = csgraph.connected_components(offspring, connection="strong")
+    is_inside = np.repeat(groups, np.diff(offspring.indptr)) == groups[offspring.indices]
+    parts = offspring.data * is_inside, offspring.indices, offspring.indptr
+    return sparse.csr_array(parts, shape=offspring.shape)
 
 
 def final_values(march: March, points: Points, tolerance: float) -> Values:

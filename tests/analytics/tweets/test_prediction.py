@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse, stats
 
 from analytics import Network, mean_on_network, predict
-from fpsolver import ApproximationWarning, MemeModel, Poisson, PowerLaw
+from fpsolver import ApproximationWarning, ConvergenceError, MemeModel, Poisson, PowerLaw
 from tests.analytics.tweets.references import small_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
@@ -169,3 +169,9 @@ def test_the_command_refuses_a_slip(command, flags):
     status, _, err = command("predict", *flags)
     assert status == 2
     assert flags[0].strip("-") in err
+
+
+def test_a_huge_but_finite_spread_is_not_taken_for_one_that_lasts():
+    chain = Network.from_networkx(nx.path_graph(30, nx.DiGraph))
+    with pytest.raises(ConvergenceError, match="every meme stops spreading"):
+        predict(chain.model(innovation=0.1, fitness=100), math.inf, network=chain)
