@@ -126,7 +126,10 @@ class Problem:
         )
 
     def _summary(self) -> str:
-        parts = [str(end) for end in self._ends]
+        parts = [
+            f"{side} end {end}" if end.moves else str(end)
+            for side, end in zip(("lower", "upper"), self._ends, strict=True)
+        ]
         if self.killing != 0:
             parts.append("with killing")
         if self.reset is not None:

@@ -10,6 +10,7 @@ from fpsolver._core.errors import warn
 from fpsolver._core.public import public
 from fpsolver._core.results.density import Density
 from fpsolver._core.results.distribution import MAX_VALUES
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats, Integers
 from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer, Work
 from fpsolver._methods.budget import MOMENT_LENIENCY
@@ -116,10 +117,12 @@ class Solution(Density):
             doubts = np.array([self._moment_doubt(row, float(m)) for row in range(moments.size)])
             worst = int(doubts.argmax())
             if not doubts[worst] <= MOMENT_LENIENCY * self._origin.tol:
+                model = self._origin.model
+                takes_floor = model is None or terms(model).heavy_tail is None
                 warn(
                     f"moment({m:g}) at t = {self.times[worst]:g} rests on a tail that the solve "
                     f"did not resolve, and may be off by {doubts[worst]:.0e} of its size or more: "
-                    "solve again with a smaller tol, or with floor="
+                    f"solve again with a smaller tol{', or with floor=' * takes_floor}"
                 )
         return moments
 

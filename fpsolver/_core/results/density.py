@@ -86,11 +86,13 @@ class Density(Distribution):
             **style: Keywords of a matplotlib line, such as `color` or `linestyle`.
         """
         layer = Layer(ax, label, style)
+        model = self._meme_model()
         rows = drawable_rows(self)
         rows = rows[:: max(1, math.ceil(len(rows) / _MAX_CURVES))]
         for row in rows:
-            layer.curve(*self._curve(row), plots.age_name(self.times[row]))
-        model = self._meme_model()
+            time = self.times[row]
+            name = "steady state" if time == math.inf and not model else plots.age_name(time)
+            layer.curve(*self._curve(row), name)
         logarithmic = rows and self._domain()[0] == 0 and spans_decades(self, rows)
         return layer.finish(
             title=plots.DENSITY_TITLE if model else "Density of the position",

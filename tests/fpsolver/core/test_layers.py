@@ -5,6 +5,7 @@ import itertools
 import pytest
 from matplotlib.figure import Figure
 
+import fpsolver
 from fpsolver._core.output.layers import Layer
 
 
@@ -106,3 +107,11 @@ def test_a_bad_argument_is_named_before_anything_is_drawn(ax):
     with pytest.raises(TypeError, match="ax="):
         draw(ax.figure)
     assert not ax.lines
+
+
+def test_a_steady_state_and_moving_ends_are_named_in_words(ax):
+    box = {"drift": 0, "diffusion": 1, "start": 0.5, "lower": "reflecting"}
+    fpsolver.stationary(fpsolver.Problem(**box, domain=(0, 1))).plot(ax)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["steady state"]
+    moving = fpsolver.Problem(**box, domain=(0, lambda t: 1 + t))
+    assert "upper end reflecting and moving" in repr(fpsolver.solve(moving, 0))
