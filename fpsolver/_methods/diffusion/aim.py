@@ -59,6 +59,7 @@ class Aim:
         caution: The factor on the error that a time step may have.
         doubts: How many tries have gained little. After one, a contour is checked by a second rule,
             and after two none is used.
+        widenings: How often mass went further than the mesh.
     """
 
     budget: Budget
@@ -71,6 +72,7 @@ class Aim:
     lead: float = 1.0
     caution: float = 1.0
     doubts: int = 0
+    widenings: int = 0
 
     @classmethod
     def first(cls, budget: Budget, horizon: float = math.inf) -> "Aim":
@@ -145,7 +147,7 @@ class Aim:
 
     def further(self) -> "Aim":
         """For mass that went further than the survey expected."""
-        return replace(self, depth=_DEEPENING * self.depth)
+        return replace(self, depth=_DEEPENING * self.depth, widenings=self.widenings + 1)
 
     def more_cautious(self, distance: float) -> "Aim":
         """With shorter steps, in case they are why the witness ended at this `distance`."""

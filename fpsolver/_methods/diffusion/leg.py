@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fpsolver._core.types import Floats
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.motion import Motion
@@ -29,6 +30,7 @@ class Leg:
         stops: Further times on which steps must land.
         hazards: Those of a contour, if one may be used.
         is_level: The mesh serves however few survive, as they fare much alike all over the domain.
+        toll: A rate of killing that applies everywhere.
     """
 
     equation: FokkerPlanck
@@ -43,10 +45,18 @@ class Leg:
     reset: Source | None = None
     hazards: Hazards | None = None
     is_level: bool = False
+    toll: float = 0.0
 
     @property
     def is_constant(self) -> bool:
         return self.motion is None and not self.equation.time_dependent
+
+    def rarity(self, survival: Floats | float, times: Floats | float) -> float:
+        """−ln of the least `survival`, as far as that depends on where the survivors have been."""
+        if self.is_level:
+            return 0.0
+        rarities = -np.log(np.maximum(survival, SMALLEST_SURVIVAL))
+        return float(np.max(rarities - self.toll * times))
 
     @cached_property
     def bases(self) -> tuple[Basis, Basis]:
@@ -146,6 +156,7 @@ class Leg:
             meshes.widths,
             coefficients,
             (lower, upper),
+            pulling=(self.tips[0].pulls, self.tips[1].pulls),
             is_ring=self.equation.is_ring,
             ages=ages,
             reset=reset,

@@ -73,6 +73,7 @@ class _Transient(Course):
         self.itinerary: list[tuple[Span, Motion | None]] = []
         self.earlier: list[Leg] = []
         self.advantage = 0.0  # the largest that any survey has found
+        self.toll = 0.0  # from the last survey, for a window that has none
 
     def start_over(self) -> None:
         self.earlier = self.legs
@@ -109,7 +110,7 @@ class _Transient(Course):
     def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:
         span, window = self.itinerary[index]
         if window is not None:
-            return _in_window(span, window, source, aim.for_advantage(self.advantage))
+            return replace(_in_window(span, window, source, aim.for_advantage(self.advantage)), toll=self.toll)
         cloud = self._cloud(source, aim)
         survey = Survey.of(
             span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
@@ -123,6 +124,7 @@ class _Transient(Course):
                     span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
                 )
 
+        self.toll = survey.probes.toll
         self.advantage = max(self.advantage, survey.advantage)
         is_dear = not (survey.size < _FRAME_FROM and survey.hazards.carried < _FRAME_FROM_E_FOLDS)
         terrain = Terrain.of(span, survey, aim)
@@ -162,6 +164,7 @@ class _Transient(Course):
             self.reset,
             survey.hazards if index + 1 == len(self.itinerary) else None,
             is_level=survey.is_level,
+            toll=survey.probes.toll,
         )
 
     @property

@@ -115,7 +115,7 @@ class Probes:
         along: Its positive part, or the root mean square of that over time.
         drift_slope: dg/ds.
         diffusion_growth: The change of ln D over the stride.
-        killing: 2κ, above the rate at which all the survivors die alike.
+        killing: 2κ, above the `toll`, which is the rate at which all the survivors die alike.
         earliness: The early D against the mean one.
         steepening: The largest |g|/D over time, against the typical one.
     """
@@ -135,6 +135,7 @@ class Probes:
     diffusion: Floats
     diffusion_growth: Floats
     killing: Floats | float
+    toll: float
     earliness: Floats | float
     steepening: Floats | float
 
@@ -193,9 +194,13 @@ class Probes:
 
         outward, mean_diffusion, earliness = _typical(medium.durations, OUTWARD * drift, diffusion)
         excess: Floats | float = 0.0
+        toll = 0.0
         if killing is not None:
             least = killing.min(axis=0)
-            excess = 2 * (least if medium.equation.reset is not None else least - least.min())
+            excess = 2 * least
+            if medium.equation.reset is None:
+                excess = 2 * (least - least.min())
+                toll = float(medium.durations @ killing.min(axis=(1, 2)))
         strides = lengths * ladder.strides
         distances = lengths * ladder.distances
         changes = np.zeros((2, *outward.shape))
@@ -221,6 +226,7 @@ class Probes:
             diffusion=mean_diffusion,
             diffusion_growth=changes[1],
             killing=excess,
+            toll=toll,
             earliness=earliness,
             steepening=_steepening(drift, diffusion, outward / mean_diffusion),
         )

@@ -14,6 +14,7 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.condensation import (
     LOWER_FLUX,
     MASS,
+    PORTS,
     UPPER_FLUX,
     Condenser,
     Numbers,
@@ -52,6 +53,7 @@ class Scheme:
         coefficients: Coefficients,
         closed: tuple[bool, bool],
         *,
+        pulling: tuple[bool, bool] = (False, False),
         is_ring: bool = False,
         ages: Floats | None = None,
         reset: Floats | None = None,
@@ -96,6 +98,9 @@ class Scheme:
         local[..., _FLUXES] = basis.each("edge_columns", count)
         if killing is not None:
             local += basis.apply("killing", killing).reshape(shape)
+        for element, edge, pulls in zip((0, -1), (LOWER_FLUX, UPPER_FLUX), pulling, strict=True):
+            if pulls:
+                _fold(local[:, element], edge)
         outward = np.array([closed[0] - 1.0, 1.0 - closed[1]])
         if reset is None and not is_ring:
             return cls(local, outward, killing is not None)
@@ -128,6 +133,16 @@ class Scheme:
     @cached_property
     def _condenser(self) -> Condenser:
         return Condenser(self.local[0])
+
+
+def _fold(equations: Floats, edge: int) -> None:
+    """Eliminate the flux through an end from the equations of the higher modes.
+
+    Beside a drift such as −1/s, a given flux would leave them nearly singular.
+    """
+    flux = equations[:, None, edge].copy()
+    flux[..., edge] = 1
+    equations[:, PORTS:] -= equations[:, PORTS:, edge, None] * flux
 
 
 def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:

@@ -35,12 +35,11 @@ _FADING = 0.3  # of the depth, over which the need for resolution fades
 _ENERGIES = np.append(0, 0.04 * 6.0 ** np.arange(7))[:, None, None]
 # A tail is weighed by this power of its distance: two for the variance, and one for its length.
 _TAIL_POWER = 3
-# The slowest of the contour's resolvents falls by this many e-folds in the length √(D t).
-_CONTOUR_DAMPING = 1.0
 _FREE_TRIES = 100.0  # the margins of the aim cover so many
 _PACE_MARGIN = 1.5  # of a rate at its highest, against its mean
 _LEVEL = 6.0  # e-folds
 _BARRIER = 4.0  # e-folds
+_WIDENING = 2  # strides, for a front so sharp that no depth moves it
 _FEW_STRIDES = 12  # which span a factor of 300
 _MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
 _GROWTH = 4.0  # of a side without an end: gentle, as a user's exp(s) may overflow further out
@@ -110,7 +109,8 @@ class Survey:
         count = paths.remoteness.shape[1]
         # The last stride that matters may follow many that do not, where a far tail has weight.
         remoteness = np.minimum.accumulate(paths.remoteness[:, ::-1], axis=1)[:, ::-1]
-        strides = np.minimum((remoteness < aim.reach).sum(axis=1) + 1, count).tolist()
+        spare = 1 + bool(probes.cloud.spread) + _WIDENING * aim.widenings
+        strides = np.minimum((remoteness < aim.reach).sum(axis=1) + spare, count).tolist()
         tips = []
         for side, tip in enumerate(probes.tips):
             if probes.medium.ends[side].moves or probes.is_beside_wall(side, strides[side]):
@@ -136,7 +136,7 @@ class Survey:
             np.maximum(needs, holding * probes.steepening * (aim.fineness / _E_FOLDS), out=needs)
             advantage = float((matters * holding).sum())
         needs = np.maximum(matters * needs, graded)
-        hazards = _hazards(probes, paths, matters > 0, last)
+        hazards = _hazards(probes, paths, matters > 0)
         return cls(probes, needs, strides, (tips[0], tips[1]), hazards, advantage, core)
 
     @property
@@ -202,10 +202,11 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     falling = probes.along / probes.diffusion * ((slope * probes.strides).cumsum(axis=1) > _BARRIER)
     slope += falling * ((falling * probes.strides).cumsum(axis=1) < aim.reach)
 
-    pull = pull - probes.diffusion_growth / (2 * diffusing + 1e-300)
+    pull = pull - probes.diffusion_growth / (4 * diffusing + 1e-300)
     energies = _ENERGIES * aim.reach
-    speeds = np.sqrt(pull * pull + probes.killing + energies * (2 / last))
-    speeds -= pull
+    extra = probes.killing + energies * (2 / last)
+    speeds = np.sqrt(pull * pull + extra) + np.abs(pull)
+    np.divide(extra, speeds, out=speeds, where=pull > 0)  # √(g² + extra) − g, with no cancelling
     speeds *= diffusing * probes.is_outside_cloud
     actions = speeds.cumsum(axis=-1)
     action = (actions - energies).max(axis=0)
@@ -221,14 +222,13 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST), 2 * weight - actions[1])
 
 
-def _hazards(probes: Probes, paths: _Paths, matters: Flags, last: float) -> Hazards:
+def _hazards(probes: Probes, paths: _Paths, matters: Flags) -> Hazards:
     along = probes.along
     if probes.cloud.spread:  # mass that starts far out is carried inward too
         along = np.where(probes.is_outside_cloud, along, np.maximum(along, -probes.outward))
     gains = along / (2 * probes.diffusion) * probes.strides * matters
     carried = gains.cumsum(axis=1)
     x = paths.diffusing.cumsum(axis=1)
-    damped = carried - x * (_CONTOUR_DAMPING * math.sqrt(2 / last))
     # Over a way that is too short to gain one e-fold, the speed does not count.
     speed = (carried - np.minimum(carried, 1) / 2) / (x + 1e-300)
     transit = np.where(gains > 0, probes.strides / along, 0).sum(axis=1)
@@ -244,7 +244,6 @@ def _hazards(probes: Probes, paths: _Paths, matters: Flags, last: float) -> Haza
         mixing = 2 * (math.pi / length) ** 2
     return Hazards(
         float(carried.max()),
-        float(damped.max()),
         float((paths.excess * matters).max()),
         circulation,
         pace,

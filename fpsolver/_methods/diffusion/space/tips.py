@@ -43,6 +43,7 @@ class Tip:
         bias: γ, where the end element or a polynomial already accounts for that part of the drift.
         diffusion_power: δ.
         order: An end element of width h errs as h^order. It is infinite if the rest is smooth.
+        pulls: An open end whose drift grows without bound toward it.
         sticks: Mass that arrives stays on the end, and so has no density.
     """
 
@@ -52,6 +53,7 @@ class Tip:
     bias: float = 0.0
     diffusion_power: float = 0.0
     order: float = math.inf
+    pulls: bool = False
     sticks: bool = False
 
     @property
@@ -118,7 +120,7 @@ def examine(approach: Approach, lets_out: bool, length: float, resolution: float
     if lets_out and arrives:
         order = math.inf if is_smooth else min(2 - power, 1 - bias)
         tame = bias if bias > -_STEEPEST_POWER else 0.0
-        return Tip(closed=False, bias=tame, diffusion_power=power, order=order)
+        return Tip(closed=False, bias=tame, diffusion_power=power, order=order, pulls=bias < 0)
     exponent = bias - power
     if arrives and exponent < _NO_POWER - 1:
         return Tip(closed=True, diffusion_power=power, sticks=True)

@@ -27,17 +27,17 @@ _ERROR_AT_DEGREE_0 = 4.0
 _ROUNDING = 4e-13
 
 # For all times from 1 to _WINDOW at once, or for a spectrum off the real axis: the midpoint rule on
-# the best hyperbola. It is made as good as the rule for one time, and at the last degrees better,
-# as it errs more in a variance that grows.
+# the best hyperbola. It is made as good as the rule for one time.
 _WINDOW = 10
 _E_FOLDS_FOR_A_DEGREE = 2.34
-_FINAL_MARGIN = 3.0  # e-folds
+_CLEARANCE = 0.5  # over the last time, from z = 0, where a variance that grows has a triple pole
 _MOST_GROWTH = 6.0  # e-folds of the largest term, whose rounding would show in the mass
 _ANGLES = 50  # among which the best is looked for
 
 _FEWEST_IN_A_WINDOW = 3  # times, which are always cheaper apart
 _SECTORS = (0, 20, 35, 45, 55, 63, 69, 74, 78)  # degrees; for a wider one, steps are cheaper
-_SLIGHT = 4.0  # e-folds of amplification, which no wider sector would repay
+_FASTEST = 1e6  # Péclet number; no sector serves half of it
+_WAVES = np.linspace(0, 3.5, 400)[1:] ** 2  # wave numbers, over the width of the peak
 _EXPECTED_SHARE = 0.05  # of the survivors in what a rule sums, before anything is known
 
 _FEW = 1e-3  # survivors
@@ -67,19 +67,26 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
     The times are increasing. Those within a window share their nodes where that is cheaper.
     """
 
+    allowed = limit * min(share, _EXPECTED_SHARE, math.exp(-hazards.spreading))
+    candidates = [pair for pair in DEGREES if rule_error(pair[1]) <= allowed]
+
     def cheapest(rows: slice, first: float, last: float) -> tuple[float, Group | None]:
         best: tuple[float, Group | None] = math.inf, None
+        is_window = last > first
+        # Rounded up to a power of √2, so that a few cached figures serve.
+        peclet = 2 ** (math.ceil(2 * math.log2(min(hazards.pace * last, _FASTEST) + 1e-3)) / 2)
         for sector in _SECTORS:
-            amplification = hazards.amplification(sector, first, last)
-            allowed = limit * min(share, _EXPECTED_SHARE, math.exp(-amplification))
-            degrees = next((pair for pair in DEGREES if rule_error(pair[1]) <= allowed), None)
-            if degrees is not None:
-                cost = _rule(degrees[0], sector, last > first)[0].size
+            gain = math.exp(min(hazards.amplification(sector, first), _MOST_E_FOLDS))
+            for degrees in candidates:
+                cost = _rule(degrees[0], sector, is_window)[0].size
                 if cost >= best[0]:
+                    if degrees == candidates[0]:
+                        return best
                     break
-                best = cost, Group(rows, degrees, sector)
-                if amplification < _SLIGHT:
-                    break
+                if rule_error(degrees[1]) * gain <= limit or _drift_error(degrees[1], sector, is_window, peclet) <= limit:
+                    best = cost, Group(rows, degrees, sector)
+                    if degrees == candidates[0]:
+                        return best
         return best
 
     groups = []
@@ -102,7 +109,7 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
 def best_plan(times: Floats) -> list[Group]:
     """The best rules for the negative axis."""
     limit = rule_error(DEGREES[-1][1]) * (1 + 1e-9) / _EXPECTED_SHARE
-    groups = plan(times, Hazards(*[0.0] * 7), limit, 1.0)
+    groups = plan(times, Hazards(*[0.0] * len(Hazards._fields)), limit, 1.0)
     assert groups is not None
     return groups
 
@@ -200,6 +207,24 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
 
 
 @cache
+def _drift_error(degree: int, sector: int, is_window: bool, peclet: float) -> float:
+    """The error of a rule for an even drift on the whole line, with g² t/(2D) = `peclet` at last.
+
+    The spectrum is then a parabola. The variance takes the rule's second derivative at 0.
+    """
+    nodes, measure = _rule(degree, sector, is_window)
+    times = np.geomspace(1, _WINDOW, 4)[:, None] if is_window else np.ones((1, 1))
+    weights = measure * np.exp(times * nodes) if is_window else measure[None]
+    peclets = peclet * times / times[-1]
+    z = 1j * _WAVES * np.sqrt(peclets) - _WAVES**2 / 2
+    scaled = z[..., None] / times[..., None]
+    terms = weights[:, None] / (nodes - scaled) + weights.conj()[:, None] / (nodes.conj() - scaled)
+    on_parabola = np.abs(terms.sum(axis=-1) / 2 - np.exp(z))
+    curvature = (2 * weights / nodes**3).real.sum(axis=1, keepdims=True) / times**2
+    return float((on_parabola + peclets * np.abs(curvature - 1)).max())
+
+
+@cache
 def _rule(degree: int, sector: int, is_window: bool) -> tuple[Complexes, Complexes]:
     """Nodes and weights for t = 1. For a window the weights lack the factor e^(zt)."""
     if is_window:
@@ -217,7 +242,7 @@ def _hyperbola(degree: int, sector: int, window: int) -> tuple[Complexes, Comple
     angles = np.linspace(room / 4, room / 2, _ANGLES)[1:-1]
     lengths = np.arccosh((1 + window * (room - 2 * angles) / (4 * angles - room)) / np.sin(angles))
     gains = math.pi * (room - 2 * angles) / lengths  # e-folds for each node
-    e_folds = _E_FOLDS_FOR_A_DEGREE * degree + _FINAL_MARGIN * (degree >= DEGREES[-1][1])
+    e_folds = _E_FOLDS_FOR_A_DEGREE * degree + _CLEARANCE
     growths = e_folds * (4 * angles - room) / (room - 2 * angles) * (1 - np.sin(angles))
     best = int((gains * (growths < _MOST_GROWTH)).argmax())
     count = math.ceil(e_folds / gains[best])
@@ -225,7 +250,7 @@ def _hyperbola(degree: int, sector: int, window: int) -> tuple[Complexes, Comple
     scale = math.pi * (4 * float(angles[best]) - room) / (step * window)
     phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - angles[best]
     measure: Complexes = np.cos(phases) * complex(step * scale / np.pi)
-    return scale * (1 + np.sin(phases)), measure
+    return scale * (1 + np.sin(phases)) + _CLEARANCE / window, measure
 
 
 @cache

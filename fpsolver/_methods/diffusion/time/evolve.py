@@ -1,6 +1,5 @@
 """Carries the modes along a leg: by the contour where that is sound, and otherwise by steps."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -54,7 +53,7 @@ def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> li
     while groups is not None:
         answer, share = leap(ANSWER, groups)
         if contour.rule_error(min(group.degrees[WITNESS] for group in groups)) <= limit * share:
-            _check_rarity(leg, aim, answer.survival)
+            _check_rarity(leg, aim, answer)
             return [answer, leap(WITNESS, groups)[0]]
         groups = (
             contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
@@ -83,7 +82,7 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
     if not agree[-1]:
         return None
     stepped = int(np.flatnonzero(~agree).max(initial=-1)) + 1
-    _check_rarity(leg, aim, answer.survival[stepped:])
+    _check_rarity(leg, aim, answer, stepped)
     # The best two rules are so alike that their gap can be less than their error.
     answer.unwitnessed = _ALIKE * gaps / np.maximum(answer.survival, SMALLEST_SURVIVAL)
     leaps = [answer, leap(WITNESS, WITNESS)]
@@ -95,7 +94,7 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
     return [first.followed_by(rest, stepped) for first, rest in zip(steps, leaps, strict=True)]
 
 
-def _check_rarity(leg: Leg, aim: Aim, survival: Floats) -> None:
-    rarity = -math.log(max(float(survival.min()), SMALLEST_SURVIVAL))
-    if rarity > aim.rarest and not leg.is_level:
+def _check_rarity(leg: Leg, aim: Aim, track: Track, first_row: int = 0) -> None:
+    rarity = leg.rarity(track.survival[first_row:], leg.times[first_row:])
+    if rarity > aim.rarest:
         raise TooRareError(rarity)

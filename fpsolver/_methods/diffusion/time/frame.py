@@ -136,6 +136,8 @@ def _path(
     upper = equation.domain(0.0)[1]
 
     def rates(time: float, state: Floats, span: tuple[float, float]) -> Floats:
+        if not np.isfinite(state).all():  # a step that was far too long, and will be rejected
+            return state
         widths = half_width * np.sqrt(np.abs(state[2:]))
         across = np.maximum(widths, _SLOPE_DISTANCE * np.abs(state[:2]))
         points = np.clip(state[:2] + _SIDES * np.array([[0, 0], widths / 2, across]), *inside)

@@ -7,6 +7,7 @@ That is a guess from the answer's own polynomial in time; the witness then shows
 import math
 
 import numpy as np
+from scipy import special
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
@@ -50,7 +51,6 @@ _MOST_E_FOLDS = 60.0  # factored out of one step
 # with an error of this × g^10 over ten steps.
 _GAIN_ERROR = 2e-8
 _TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
-_STEEPEST_POWER = 2.5  # of the time, in survival; a steeper fall is taken for an exponential one
 _UNSTABLE = 20.0  # the masses, without their signs, against the least that they have been
 _RARITY_MARGIN = 1.2  # the decay may yet speed up
 _CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
@@ -103,7 +103,8 @@ class _Walk:
         self.survival = float(np.abs(starts[ANSWER][:, 0]).sum()) + _TINY
         self.least = self.survival
         self.is_fresh = True  # at the beginning or on a stop, where a coefficient may be singular
-        self.pace = 0.0  # at which that fell in the last step
+        # The time since the leg began, and how fast survival then fell beyond the toll.
+        self.paces = [(first_step / 4, _TINY), (first_step / 2, _TINY)]
         self.decay_rate = 0.0  # that is factored out
         self.damping = 1 / (1.0 + np.arange(leg.sizes[ANSWER])) ** 2  # a mode's lasting effect
         self.centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
@@ -121,14 +122,17 @@ class _Walk:
 
     def check_rarity(self, horizon: float) -> None:
         """Give up on a mesh as soon as it is plain that too few will survive to the `horizon`."""
-        rarity = -math.log(max(self.survival, SMALLEST_SURVIVAL))
-        if self.time > horizon or rarity <= self.aim.rarest or self.leg.is_level:
+        if self.time > horizon or self.survival > math.exp(-self.aim.rarest):
             return
-        elapsed = self.time - self.leg.begin
-        ahead = (horizon - self.time) / elapsed
-        power = self.pace * elapsed
-        further = power * (math.log1p(ahead) if power < _STEEPEST_POWER else ahead)
-        raise TooRareError(_RARITY_MARGIN * (rarity + further))
+        rarity = self.leg.rarity(self.survival, self.time)
+        if rarity <= self.aim.rarest:
+            return
+        # The pace is taken to go on as a power of the time, between a steady one and 1/t.
+        (earlier, before), (middle, pace) = self.paces
+        power = math.log(pace / before) / math.log(middle / earlier)
+        ahead = math.log((horizon - self.leg.begin) / middle)
+        further = pace * middle * ahead * special.exprel(min(max(1 + power, 0), 1) * ahead)
+        raise TooRareError(_RARITY_MARGIN * (rarity + max(further, 0)))
 
     def next_end(self, stop: float, ahead: list[float]) -> float:
         """It passes over the outputs `ahead` where that saves steps, or else lands on the next."""
@@ -220,7 +224,10 @@ class _Walk:
         """How fast the survivors decay, and how fast any element falls behind them or grows."""
         after = self.answer.modes
         survival = float(np.abs(after[:, 0]).sum()) + _TINY
-        self.pace = max(0.0, math.log(self.survival / survival) / duration)
+        pace = max(0.0, math.log(self.survival / survival) / duration)
+        middle = self.time - self.leg.begin - duration / 2
+        if middle != self.paces[-1][0]:
+            self.paces = [self.paces[-1], (middle, max(pace - self.leg.toll, _TINY))]
         self.survival = survival
         self.least = min(self.least, survival)
         if survival > _UNSTABLE * self.least:
@@ -233,10 +240,10 @@ class _Walk:
         growth = np.log((sizes + _TINY) / (np.abs(before).sum(axis=1) + _TINY)) / duration
         fastest = 0.0
         if is_faint:
-            self.decay_rate = self.pace
-            gain = min(self.pace, float(growth[sizes > _TINY].max(initial=-np.inf)) + self.pace)
+            self.decay_rate = pace
+            gain = min(pace, float(growth[sizes > _TINY].max(initial=-np.inf)) + pace)
             most_gain = (self.aim.caution * self.aim.budget.step / _GAIN_ERROR) ** 0.1
-            fastest = max(gain / most_gain, self.pace / _MOST_E_FOLDS)
+            fastest = max(gain / most_gain, pace / _MOST_E_FOLDS)
         if deepest is not None:
             # The tail that will be deepest at the next output grows at one rate all the way. Steps
             # that are too long for it put their error where nothing is yet, so it shows too late.
