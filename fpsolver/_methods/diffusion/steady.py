@@ -26,7 +26,7 @@ from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
 
 # z (z − A)⁻¹ c is the steady state for any c, once z is below every rate that floats can hold.
-_VANISHING_RATE = 1e-200
+_VANISHING_RATE = 1e-285
 _FIRST_ELEMENTS = 16
 _RATIO = 2.0  # between the distances of neighbouring edges, toward a rough end or infinity
 _STAGE = 2  # such elements that are added at a time, at first
@@ -118,7 +118,8 @@ class _Flowing(_Steady):
 
     def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
         sources = np.zeros((leg.mesh.size, leg.sizes[role]))
-        sources[leg.mesh.size // 2, 0] = _VANISHING_RATE
+        # From opposite ends, so that the two disagree if a barrier keeps them apart.
+        sources[-role, 0] = _VANISHING_RATE
         modes, rates = leg.constant_schemes[role].solve(np.array([_VANISHING_RATE]), sources)
         self.work.linear_solves += 1
         return modes[0], rates[0]

@@ -110,7 +110,9 @@ class _Transient(Course):
     def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:
         span, window = self.itinerary[index]
         if window is not None:
-            return replace(_in_window(span, window, source, aim.for_advantage(self.advantage)), toll=self.toll)
+            return replace(
+                _in_window(span, window, source, aim.for_advantage(self.advantage)), toll=self.toll
+            )
         cloud = self._cloud(source, aim)
         survey = Survey.of(
             span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim

@@ -17,7 +17,9 @@ from fpsolver._problem.equation import Coefficients, FokkerPlanck
 OUTWARD = np.array([[-1.0], [1.0]])
 
 # The fractions of a side that lie between the centre and a probe, or a probe and the end.
-_NEAR = 2.0 ** np.arange(-56, -5.2, 0.7)
+_NEAREST_BITS = 56.0
+_NEAR_STEP = 0.7  # bits
+_VAST_BITS = 12  # a side this near to outgrowing the probes beside the centre gets more of them
 _EVEN = np.arange(2, 63) / 64
 _FAR = 2.0 ** -np.arange(6.0, 25)
 _DEEP = np.concatenate([_FAR, 2.0 ** -np.arange(25.0, 100), 2.0 ** -np.arange(100.0, 420, 3)])
@@ -84,9 +86,10 @@ class _Ladder(NamedTuple):
     is_far: Floats
 
     @classmethod
-    def of(cls, far: Floats) -> "_Ladder":
-        """`far` has a row for each side."""
-        near = np.concatenate([[0], _NEAR, _EVEN])[None].repeat(2, axis=0)
+    def of(cls, far: Floats, bits: float) -> "_Ladder":
+        """`far` has a row for each side. The first stride is 2^−`bits` of its side."""
+        near = 2.0 ** np.arange(-bits, math.log2(_EVEN[0]) - _NEAR_STEP / 4, _NEAR_STEP)
+        near = np.concatenate([[0], near, _EVEN])[None].repeat(2, axis=0)
         gone = np.hstack([near, 1 - far, np.ones((2, 1))])
         left = np.hstack([1 - near, far, np.zeros((2, 1))])
         is_far = left[:, 1:] < _EVEN[0]
@@ -102,7 +105,7 @@ class _Ladder(NamedTuple):
         return cls(gone, left, strides, distances, remainders, offsets, is_far)
 
 
-_SHALLOW = _Ladder.of(np.array([_FAR, _FAR]))
+_SHALLOW = _Ladder.of(np.array([_FAR, _FAR]), _NEAREST_BITS)
 
 
 @dataclass
@@ -110,6 +113,7 @@ class Probes:
     """What is found in the middle of each stride. The rows lead down and up from the centre.
 
     Attributes:
+        scale: The shortest length that a side has had, which the probes resolve.
         outward: The drift away from the centre, without what a tip accounts for. If it changes in
             time, this is the steady drift that would carry mass as far.
         along: Its positive part, or the root mean square of that over time.
@@ -123,6 +127,7 @@ class Probes:
     medium: Medium
     cloud: Cloud
     lengths: Floats
+    scale: float
     ends_at_wall: list[bool]
     tips: list[Tip]
     ladder: _Ladder
@@ -147,16 +152,22 @@ class Probes:
         if math.isinf(upper - lower):
             guess = _first_guess(medium, cloud, last)
             lengths[np.isinf(lengths)] = guess + cloud.highest - cloud.lowest
-        return cls._of(medium, cloud, lengths, _SHALLOW, None)
+        return cls._of(medium, cloud, lengths, float(lengths[lengths > 0].min()))
 
     def stretched(self, lengths: Floats) -> "Probes":
         """The probes over other `lengths`."""
-        return self._of(self.medium, self.cloud, lengths, _SHALLOW, None)
+        return self._of(self.medium, self.cloud, lengths, self.scale)
 
     @classmethod
     def _of(
-        cls, medium: Medium, cloud: Cloud, lengths: Floats, ladder: _Ladder, tips: list[Tip] | None
+        cls,
+        medium: Medium,
+        cloud: Cloud,
+        lengths: Floats,
+        scale: float,
+        rough: tuple[Floats, list[Tip]] | None = None,
     ) -> "Probes":
+        """`rough` has the fractions toward the ends and the tips, once one is found not smooth."""
         lower, upper = medium.domain
         centre = cloud.centre
         down, up = lengths[:, 0].tolist()
@@ -164,6 +175,10 @@ class Probes:
         down = min(down, centre - lower)
         up = min(up, upper - centre)
         lengths = np.array([[down], [up]])
+        bits = max(_NEAREST_BITS, math.log2(max(down, up) / scale) + _VAST_BITS)
+        ladder = _SHALLOW
+        if rough is not None or bits > _NEAREST_BITS:
+            ladder = _Ladder.of(np.array([_FAR, _FAR]) if rough is None else rough[0], bits)
         limits = [[lower if at_wall[0] else centre - down], [upper if at_wall[1] else centre + up]]
         anchors = np.where(ladder.is_far, limits, centre)
         offsets = lengths * ladder.offsets
@@ -177,7 +192,9 @@ class Probes:
         np.minimum(points, math.nextafter(upper, lower), out=points)
         drift, diffusion, killing = medium.sample(points, gaps)
 
-        if tips is None:
+        if rough is not None:
+            tips = rough[1]
+        else:
             tips = [
                 _tip(medium, side, lengths, drift, diffusion) if at_wall[side] else CUT
                 for side in (0, 1)
@@ -185,12 +202,13 @@ class Probes:
             if not all(tip.is_smooth for tip in tips):
                 nearest = _RESOLVED * np.array([[medium.resolution(0)], [medium.resolution(1)]])
                 nearest = np.where(at_wall, nearest[:, 0], np.inf)[:, None] / (lengths + 1e-300)
-                deep = _Ladder.of(np.maximum(_DEEP, np.minimum(nearest, _FAR[-1])))
-                return cls._of(medium, cloud, lengths, deep, tips)
+                deep = np.maximum(_DEEP, np.minimum(nearest, _FAR[-1]))
+                return cls._of(medium, cloud, lengths, scale, (deep, tips))
         for side, tip in enumerate(tips):
             if tip.bias:
                 distance = gaps if side else points - lower
-                drift = drift + OUTWARD[side] * tip.bias * diffusion / distance
+                is_beside = (OUTWARD[side] == OUTWARD) | (lengths[side] == 0)
+                drift = drift + is_beside * OUTWARD[side] * tip.bias * diffusion / distance
 
         outward, mean_diffusion, earliness = _typical(medium.durations, OUTWARD * drift, diffusion)
         excess: Floats | float = 0.0
@@ -214,6 +232,7 @@ class Probes:
             medium,
             cloud,
             lengths,
+            scale,
             at_wall,
             tips,
             ladder,

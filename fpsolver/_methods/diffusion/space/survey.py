@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fpsolver._core.types import Flags, Floats
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
@@ -39,6 +40,7 @@ _FREE_TRIES = 100.0  # the margins of the aim cover so many
 _PACE_MARGIN = 1.5  # of a rate at its highest, against its mean
 _LEVEL = 6.0  # e-folds
 _BARRIER = 4.0  # e-folds
+_FLOATS_REACH = 700.0  # e-folds
 _WIDENING = 2  # strides, for a front so sharp that no depth moves it
 _FEW_STRIDES = 12  # which span a factor of 300
 _MANY_ELEMENTS = 40  # at which a second survey, with probes only where mass goes, pays
@@ -200,7 +202,8 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
     slope = (np.sqrt(squared) - pull) / noise
     # Beyond a barrier a well may fill, and its tail climbs back.
     falling = probes.along / probes.diffusion * ((slope * probes.strides).cumsum(axis=1) > _BARRIER)
-    slope += falling * ((falling * probes.strides).cumsum(axis=1) < aim.reach)
+    tries = np.log1p(pull * pull * last) if last < FOREVER else _FLOATS_REACH
+    slope += falling * ((falling * probes.strides).cumsum(axis=1) < aim.reach + tries)
 
     pull = pull - probes.diffusion_growth / (4 * diffusing + 1e-300)
     energies = _ENERGIES * aim.reach
@@ -214,12 +217,22 @@ def _paths(probes: Probes, last: float, aim: Aim) -> _Paths:
         descent = 2 * np.maximum(pull, 0) * diffusing * (probes.killing == 0)
         action = (speeds[0] - descent).cumsum(axis=-1)
         action -= np.minimum.accumulate(np.minimum(action, 0), axis=-1)
+        action = np.minimum(action, action - _action_of_exit(probes, action))
     else:  # an excursion against the drift is tried again and again
         action -= np.log1p(np.minimum(pull, 0) ** 2 * (last / _FREE_TRIES))
     bulk = float((probes.strides * (action < 1)).sum(axis=1).max() or probes.strides[:, 0].max())
     weight = np.log1p(probes.distances / bulk)
     remoteness = action - _TAIL_POWER * weight
     return _Paths(diffusing, slope, np.fmin(remoteness, _FARTHEST), 2 * weight - actions[1])
+
+
+def _action_of_exit(probes: Probes, action: Floats) -> Floats:
+    """On either side, that of the nearest way out. A steady flux keeps its digits however small."""
+    is_exit = np.zeros(action.shape, bool) | (np.asarray(probes.killing) > 0)
+    for side, end in enumerate(probes.medium.ends):
+        is_exit[side, -1] |= end.absorbs and probes.ends_at_wall[side]
+    least = np.where(is_exit, action, np.inf).min(axis=1, keepdims=True)
+    return np.where(least < -math.log(SMALLEST_SURVIVAL), least, 0)
 
 
 def _hazards(probes: Probes, paths: _Paths, matters: Flags) -> Hazards:

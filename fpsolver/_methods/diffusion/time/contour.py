@@ -83,7 +83,10 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
                     if degrees == candidates[0]:
                         return best
                     break
-                if rule_error(degrees[1]) * gain <= limit or _drift_error(degrees[1], sector, is_window, peclet) <= limit:
+                if (
+                    rule_error(degrees[1]) * gain <= limit
+                    or _drift_error(degrees[1], sector, is_window, peclet) <= limit
+                ):
                     best = cost, Group(rows, degrees, sector)
                     if degrees == candidates[0]:
                         return best

@@ -71,22 +71,25 @@ def follow(
         is_clear: Flags = (edges[..., 0] > walls[0]) & (edges[..., 1] < walls[1])
         return is_clear
 
-    path, knots = _path(equation, cloud, walls, stops, float(times[-1]), half_width, clears)
+    path, knots = _path(equation, cloud, walls, stops, float(times[-1]), half_width)
     if len(knots) < 2:
         return None
     grid = np.interp(np.arange(0, len(knots) - 0.99, 1 / _SAMPLES), np.arange(len(knots)), knots)
     states = path(grid)
-    span = _clear_span(grid, lambda at: clears(path(at)))
+    centres = states[:2].sum(axis=0) / 2
+
+    def travel(least: float) -> Floats:
+        """In standard deviations, up to each time of the grid."""
+        widths = np.diff(window(states, least))[1:, 0] / (2 * half_width)
+        return np.append(0, np.nan_to_num(np.abs(np.diff(centres)) / widths, posinf=0).cumsum())
+
+    span = _clear_span(grid, lambda at: clears(path(at)), travel(0.0))
     if span is None:
         return None
     variances = path(np.array([min(max(times[0], span[0]), span[1]), span[1]]))[2:]
     least = _LEAST_VARIANCE * float(variances.min())
-    span = _clear_span(grid, lambda at: clears(path(at), least))
+    span = _clear_span(grid, lambda at: clears(path(at), least), travel(least))
     if span is None:
-        return None
-    widths = np.diff(window(states, least))[1:, 0] / (2 * half_width)
-    travel = np.abs(np.diff(states[:2].sum(axis=0) / 2)) / widths
-    if not travel[(grid[1:] > span[0]) & (grid[:-1] < span[1])].sum() > _WORTHWHILE_TRAVEL:
         return None
 
     def at(times: Floats) -> Floats:
@@ -95,8 +98,10 @@ def follow(
     return Frame(*span, Motion(at(np.array(span[:1]))[0], at))
 
 
-def _clear_span(grid: Floats, clears: Callable[[Floats], Flags]) -> tuple[float, float] | None:
-    """The first stretch of time in which the window clears the walls."""
+def _clear_span(
+    grid: Floats, clears: Callable[[Floats], Flags], travel: Floats
+) -> tuple[float, float] | None:
+    """The stretch of time in which the window clears the walls and travels most, if that is far."""
 
     def crossing(good: float, bad: float) -> float:
         for _ in range(_BISECTIONS):
@@ -104,11 +109,12 @@ def _clear_span(grid: Floats, clears: Callable[[Floats], Flags]) -> tuple[float,
             good, bad = (middle, bad) if clears(np.array([middle]))[0] else (good, middle)
         return good
 
-    is_clear = clears(grid)
-    if not is_clear.any():
+    bounds = np.flatnonzero(np.diff(clears(grid), prepend=False, append=False))
+    firsts, lasts = bounds[::2], bounds[1::2] - 1
+    distances = travel[lasts] - travel[firsts]
+    if not distances.max(initial=0) > _WORTHWHILE_TRAVEL:
         return None
-    first = int(is_clear.argmax())
-    last = first + int(np.append(is_clear[first:], False).argmin()) - 1
+    first, last = firsts[distances.argmax()], lasts[distances.argmax()]
     begin = crossing(grid[first], grid[first - 1]) if first else 0.0
     end = crossing(grid[last], grid[last + 1]) if last + 1 < grid.size else float(grid[-1])
     return (begin, end) if begin < end else None
@@ -121,7 +127,6 @@ def _path(
     stops: Floats,
     horizon: float,
     half_width: float,
-    clears: Callable[[Floats], Flags],
 ) -> tuple[Callable[[Floats], Floats], list[float]]:
     """(m, m, v, v) as a function of the time, and the times of its steps."""
     from scipy.integrate import DOP853, OdeSolution
@@ -150,7 +155,6 @@ def _path(
     state = np.array([cloud.lowest, cloud.highest, 0.0, 0.0])
     knots = [0.0]
     pieces = []
-    was_clear = False
     for begin, end in pairwise([0.0, *stops.tolist(), horizon]):
         span = within(begin, end)
         change = np.abs(rates((begin + end) / 2, state, span)) * (end - begin)
@@ -167,10 +171,8 @@ def _path(
             state = solver.y
             knots.append(solver.t)
             pieces.append(solver.dense_output())
-            is_clear = bool(clears(state))
             has_left = not walls[0] <= state[0] <= state[1] <= walls[1]
-            is_over = has_left or (was_clear and not is_clear) or len(knots) > _MOST_STEPS
-            was_clear = was_clear or is_clear
+            is_over = has_left or len(knots) > _MOST_STEPS
             if is_over or _has_settled(equation, solver.t, state, solver.f):
                 return OdeSolution(knots, pieces), knots
         if solver.status == "failed":

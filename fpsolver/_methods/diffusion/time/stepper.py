@@ -198,7 +198,7 @@ class _Walk:
         if not last < math.inf:
             return math.inf, math.inf
 
-        slack = min(progress**-_SLACK_POWER, _MOST_SLACK)
+        slack = 1 / max(progress**_SLACK_POWER, 1 / _MOST_SLACK)
         allowed = min(aim.caution * aim.budget.step * slack, _LARGEST_ERROR)
         inside = last / (aim.caution * aim.budget.between_steps)
         at_end = last * float(_end_share(last / (earlier + _TINY))) / allowed
