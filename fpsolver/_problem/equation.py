@@ -11,6 +11,10 @@ from fpsolver._problem.ends import End
 LEAST_DIFFUSION = 1e-300
 
 
+class InfiniteValueError(ValueError):
+    """A coefficient is infinite, as one that grows fast enough will be far out."""
+
+
 class Coefficients(NamedTuple):
     """g, D and κ at some points. κ is None if nothing is killed."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fpsolver._core import checks
 from fpsolver._core.types import Floats
+from fpsolver._problem.equation import InfiniteValueError
 
 Coefficient = float | Callable[..., Any]
 
@@ -32,7 +33,7 @@ def evaluate(
     if values.size and not (values.min() >= least and np.abs(values).max() < math.inf):
         row, column = np.argwhere(~(np.isfinite(table) & (table >= least)))[0]
         place = f"s = {rows[row, column]:.6g}" + "".join(f", t = {t:g}" for t in whens[row])
-        raise ValueError(
+        raise (InfiniteValueError if np.isinf(table[row, column]) else ValueError)(
             f"{name} is {table[row, column]:g} at {place}: it must be finite"
             f"{'' if signed else ' and not negative'} everywhere inside the domain"
         )

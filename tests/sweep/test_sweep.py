@@ -11,24 +11,20 @@ from tests.sweep.case import Case
 from tests.sweep.families import FAMILIES, drawn
 from tests.sweep.judge import judge
 
-# The families that are held to the promise. All of them are list(FAMILIES).
-HELD = []
-
 QUICK_COUNT = 150
 MOST_REFUSED = 0.001
 MOST_SLOW = 0.005
 
 
-@pytest.mark.parametrize("family", HELD)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_the_promise_is_kept(family):
     outcomes = run.run_all(run.chosen([family], round(QUICK_COUNT / len(FAMILIES))))
     assert not [str(outcome) for outcome in outcomes if outcome.is_outside or outcome.refusal]
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not HELD, reason="no family is held to the promise")
 def test_the_promise_is_kept_on_ten_thousand_problems():
-    outcomes = run.run_all(run.chosen(HELD, 10_000), jobs=os.cpu_count() or 1)
+    outcomes = run.run_all(run.chosen(FAMILIES, 10_000), jobs=os.cpu_count() or 1)
     print(run.summary(outcomes))
     assert not [str(outcome) for outcome in outcomes if outcome.is_outside]
     assert np.mean([bool(outcome.refusal) for outcome in outcomes]) <= MOST_REFUSED

@@ -143,7 +143,9 @@ class Leg:
     def _scheme(
         self, role: int, meshes: Mesh, coefficients: Coefficients, ages: Floats | None = None
     ) -> Scheme:
-        lower, upper = (tip.closed and not (tip.is_cut and role == WITNESS) for tip in self.tips)
+        # In all of time, any leak would outweigh the escape from a deep well.
+        leaks = role == WITNESS and self.end < np.inf
+        lower, upper = (tip.closed and not (tip.is_cut and leaks) for tip in self.tips)
         basis = self.bases[role]
         instants = len(coefficients.drift)
         reset = None

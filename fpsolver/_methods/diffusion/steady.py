@@ -26,7 +26,8 @@ from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
 
 # z (z − A)⁻¹ c is the steady state for any c, once z is below every rate that floats can hold.
-_VANISHING_RATE = 1e-285
+_VANISHING_RATE = 1e-260
+_SOURCE = 1e-90  # so that neither the flux nor the mass leaves the range of floats
 _FIRST_ELEMENTS = 16
 _RATIO = 2.0  # between the distances of neighbouring edges, toward a rough end or infinity
 _STAGE = 2  # such elements that are added at a time, at first
@@ -85,8 +86,9 @@ class _Steady(Course):
         tracks = []
         for role in range(len(leg.sizes)):
             modes, rates = self._solve(leg, role)
-            leak = np.abs(rates) / (np.abs(rates).sum() + 1e-300)
-            tracks.append(Track(modes[None], np.zeros((1, 3)), rates[None], leak[None], modes))
+            lost = 1.0 * (rates != 0)  # in time, all the mass passes wherever any does
+            beside_cuts = np.append(np.abs(modes[[0, -1], 0]), 0) * leg.leaks
+            tracks.append(Track(modes[None], lost[None], rates[None], beside_cuts[None], modes))
         ends = np.array([self.span.domain])
         estimate = Estimate.of(leg, tracks, np.zeros((2, 3)), ends, aim.budget, self.moments)
         return [Outcome(leg, aim, tracks[ANSWER].occupation, tracks[ANSWER], estimate)]
@@ -119,10 +121,11 @@ class _Flowing(_Steady):
     def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
         sources = np.zeros((leg.mesh.size, leg.sizes[role]))
         # From opposite ends, so that the two disagree if a barrier keeps them apart.
-        sources[-role, 0] = _VANISHING_RATE
+        sources[-role, 0] = _SOURCE
         modes, rates = leg.constant_schemes[role].solve(np.array([_VANISHING_RATE]), sources)
         self.work.linear_solves += 1
-        return modes[0], rates[0]
+        scale = _VANISHING_RATE / _SOURCE
+        return scale * modes[0], scale * rates[0]
 
 
 class _Balanced(_Steady):

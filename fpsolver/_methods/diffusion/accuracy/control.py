@@ -95,6 +95,9 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
                 aim = aim.more_cautious(distance)
             fewest = 2 if is_stuck and aim.doubts == 1 else 1
             course.legs = _refined(outcomes, aim, distance if is_adrift else 0.0, fewest)
+            sizes = [leg.mesh.size for leg in course.legs]
+            if local > tol > distance and sizes == [one.leg.mesh.size for one in outcomes]:
+                raise UnmetError("floats cannot resolve the density beside an end")
             # A coarse mesh leaks noise, so a cut is at fault only if nothing else is as bad.
             leaks = leak > aim.budget.cut and leak > min(local, 1) and leak > min(distance, 1) / 10
             if leaks and (not is_adrift or leak > last_leak / _EXPECTED_GAIN):

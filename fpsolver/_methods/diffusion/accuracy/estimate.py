@@ -71,6 +71,9 @@ class Estimate:
         distance = figures.distance(tails / survival, signed=signed, moments=orders)
         densities = masses[ANSWER] / meshes.widths
         distance = np.maximum(distance, _flux_distance(leg, rates, survival, densities))
+        leak = _leak(leg, tracks[WITNESS].leak[rows], figures, meshes, orders)
+        if leg.end == math.inf:  # the witness is held in too
+            distance += leak
         if not (leg.tips[0].is_smooth and leg.tips[1].is_smooth):
             distance *= _ROUGH_END_FACTOR
 
@@ -86,7 +89,6 @@ class Estimate:
         error += tracks[ANSWER].unwitnessed + _ROUNDING
         local += repairs
 
-        leak = _leak(leg, tracks[WITNESS].leak[rows], figures, meshes)
         if budget.floor is None:
             return cls(leg, figures, rates[ANSWER], ends, shapes, error, distance, local, leak)
         scale = budget.tol / (_FLOOR_SHARE * FLOOR_ACCURACY)
@@ -144,11 +146,11 @@ def _flux_distance(leg: Leg, rates: Floats, survival: Floats, densities: Floats)
     return distance
 
 
-def _leak(leg: Leg, leak: Floats, figures: Figures, meshes: Mesh) -> float:
-    """What passed the cuts, weighed as mass out there weighs on the variance."""
+def _leak(leg: Leg, leak: Floats, figures: Figures, meshes: Mesh, orders: int) -> float:
+    """What passed the cuts, weighed as mass out there weighs on the highest moment."""
     if not leg.leaks.any():
         return 0.0
     squares = (meshes.edges[:, :: leg.mesh.size] - figures.origin.T) ** 2
     share = np.abs(figures.survival[ANSWER] / figures.variance[ANSWER])
-    weighed = (leak * leg.leaks)[:, :2] * np.fmax(1, squares * share[:, None])
+    weighed = (leak * leg.leaks)[:, :2] * np.fmax(1, (squares * share[:, None]) ** (orders / 2))
     return float(np.fmax(weighed, 0).max())

@@ -111,6 +111,9 @@ class Condenser:
 def _solve_ports(reduced: Numbers) -> Numbers:
     """From each element's equations in its ports alone, followed by their sources."""
     systems, count, _, columns = reduced.shape
+    # Conservation takes the lower flux out of the upper edge's row, which could then be its pivot.
+    shares = reduced[..., UPPER_FLUX, :1] / reduced[..., MASS, :1]
+    reduced[..., UPPER_FLUX, :] -= shares * reduced[..., MASS, :]
     weights = _row_weights(count)
     reduced *= weights[:-1]
     # Each element has two columns: the flux below it, and its mass. The last edge has an idle mass

@@ -17,6 +17,7 @@ from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
 from fpsolver._methods.diffusion.space.tips import CUT, Tip
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
+from fpsolver._problem.equation import InfiniteValueError
 
 # What one element may span, before the aim's fineness.
 _WIDTHS = 2.4  # standard deviations of the density
@@ -91,8 +92,11 @@ class Survey:
             growths += 1
             lengths = probes.lengths * np.where(short, _growth(growths), 1.0)[:, None]
             if lengths.max() > _FARTHEST:
-                raise UnboundedError("mass runs off to infinity, or its variance does")
-            probes = probes.stretched(lengths)
+                raise UnboundedError
+            try:
+                probes = probes.stretched(lengths)
+            except (InfiniteValueError, OverflowError) as error:
+                raise UnboundedError from error
         survey = cls._from(probes, paths, first, last, aim)
         # Where mass stays within a few probes, or its mesh is dear, look again more closely.
         for _ in range(_GENTLE_GROWTHS):
@@ -171,8 +175,12 @@ class Survey:
         return self.probes.mesh_at(marks, cumulative, self.strides)
 
 
+@dataclass
 class UnboundedError(UnmetError):
     """Mass does not stay within any finite stretch of an infinite domain."""
+
+    cause: str = "mass runs off to infinity, or its variance does"
+    remedy: str = "try earlier times, or a finite end that absorbs it"
 
 
 def window_elements(aim: Aim) -> int:
