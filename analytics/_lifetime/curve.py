@@ -23,6 +23,7 @@ _PARTS = 4  # into which a rough panel, or a long stride, is cut
 _ROUNDS = 14  # of cutting, after which a panel is narrower than the finest tol
 _MOST_PANELS = 4_000
 _FALLING = 0.1  # the exponent from which the survival may soon be gone
+_FIRST_FALL = 4.0  # e-folds: at its first pace, a stride falls by these and as many as lie behind
 _QUIET_STRIDE = 2.0
 _STRIDE_SHARE = 0.1  # of the span so far, so that the end of floats is some 50 strides away
 _LONGEST_STRIDE = 32.0
@@ -85,12 +86,13 @@ class SurvivalCurve:
         head = math.exp(self._panels[0, 0]) * self._values[0, 0]
         return float(head + (self._heights() @ _WEIGHTS).sum())
 
-    def extend(self, is_enough: Callable[[], bool]) -> None:
-        """Go on to later ages, until that `is_enough` or floats end."""
+    def extend(self, is_enough: Callable[[], bool], pause: float = math.inf) -> None:
+        """Go on to later ages, until that `is_enough` or floats end. A stride stops at `pause`."""
         end = math.log(LAST_AGE)
         while (low := self._panels[-1, 1]) < end and not is_enough():
             stride = self._stride()
-            self._add(self._cut(low, min(low + stride, end), min(math.ceil(stride), _PARTS)))
+            stop = math.log(pause) if low + self._tol < math.log(pause) < end else end
+            self._add(self._cut(low, min(low + stride, stop), min(math.ceil(stride), _PARTS)))
 
     def area(self) -> float:
         """∫ P(T > t) dt up to `last_age`, to the tolerance."""
@@ -134,11 +136,19 @@ class SurvivalCurve:
     def _stride(self) -> float:
         """In ln t. An age that overshoots may be costly, or out of the solver's reach."""
         if self.last_exponents[-1] > _FALLING:
-            return 1.0
+            if not self.last_survival:
+                return 1.0
+            fall = _FIRST_FALL - math.log(self.last_survival)
+            return fall / max(self._final_exponent(), fall)
         if self.is_driven:
             return _QUIET_STRIDE
         span = float(self._panels[-1, 1] - self._panels[0, 0])
         return min(max(_STRIDE_SHARE * span, _QUIET_STRIDE), _LONGEST_STRIDE)
+
+    def _final_exponent(self) -> float:
+        """γ between the last two nodes."""
+        before, last = self._values[-1, -2:]
+        return float(np.log(before / last) / np.diff(np.log(_ages(self._panels[-1:])[0]))[-1])
 
     def _extend_back(self, is_enough: Callable[[], bool]) -> None:
         stride = 1.0

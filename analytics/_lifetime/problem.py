@@ -50,7 +50,7 @@ def check(problem: Problem) -> None:
 
 
 def mean(problem: Problem, tol: float) -> float:
-    """⟨T⟩, which is inf if it is infinite or beyond floats."""
+    """⟨T⟩, which is inf if it is infinite or beyond `renewal.LONGEST`."""
     start = solve(problem, 0, tol=_SHARE * tol)
     if not start.survival[0]:
         return 0.0
@@ -78,11 +78,18 @@ def mean(problem: Problem, tol: float) -> float:
     return math.inf if tail in (None, math.inf) else curve.area() + tail
 
 
-def quantiles(problem: Problem, chances: Floats, tol: float) -> Floats:
+def quantiles(problem: Problem, chances: Floats, mean: float, tol: float) -> Floats:
     """The times by which these `chances` of an exit are reached, all between 0 and 1."""
     fate = _Fate(problem, _SHARE * resolving(chances, tol))
     survival = 1 - chances
-    fate.follow(lambda: fate.curve.last_survival <= survival.min() or fate.has_levelled_off())
+
+    def is_known() -> bool:
+        if fate.curve.last_survival <= survival.min():
+            return True
+        return mean == math.inf and fate.has_levelled_off()
+
+    # A stride that overshoots a sharp fall is costly, and such a fall lies at the mean.
+    fate.follow(is_known, pause=mean)
     return fate.curve.ages_at(survival)
 
 
@@ -113,7 +120,7 @@ class _Fate:
         self._is_open = any(not callable(end) and math.isinf(end) for end in problem.domain)
         self._spreads = self._is_open and not is_driven(problem) and renewal.spreads(problem, tol)
 
-    def follow(self, is_enough: Callable[[], bool]) -> None:
+    def follow(self, is_enough: Callable[[], bool], pause: float = math.inf) -> None:
         """Extend the curve until that `is_enough`, or else to the end of floats."""
         curve = self.curve
         horizon = _HORIZON * max([1, *self._problem.breakpoints])
@@ -122,7 +129,7 @@ class _Fate:
             return curve.is_driven and (curve.last_age > horizon or self.has_escaped())
 
         try:
-            curve.extend(lambda: is_enough() or is_hopeless())
+            curve.extend(lambda: is_enough() or is_hopeless(), pause)
         except ConvergenceError as failure:
             raise ConvergenceError(
                 f"{self._still_alive()}, and the solver cannot follow them further, so the "
@@ -151,8 +158,8 @@ class _Fate:
         return bool(tails[0] - tails[1] < 0.5)
 
     def has_levelled_off(self) -> bool:
-        """Whether those that are left will never leave."""
-        return self._is_level() and self.has_escaped()
+        """Whether those that are left will never leave, or too late to tell."""
+        return self.curve.last_age > renewal.LONGEST or (self._is_level() and self.has_escaped())
 
     def power_law_tail(self) -> float | None:
         """The area beyond the curve, once the survivors have escaped and it is known to `tol`."""

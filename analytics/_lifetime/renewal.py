@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from fpsolver import ConvergenceError, Problem, stationary
 
-_LEAST_RATE = 1e-150  # a slower one is too near the end of floats for a steady state to hold it
+LONGEST = 1e190  # a steady state resolves no slower rate, so a longer mean is given as inf
 _WALLS = (1e6, 1e12)  # times the size of the problem
 
 
 def mean(problem: Problem, size: float, tol: float) -> float | None:
-    """⟨T⟩, or None if no steady state gives it, as when it is infinite."""
+    """⟨T⟩, or None if no steady state gives it."""
     found = _steady_mean(problem, tol)
     if found is not None or all(math.isfinite(end) for end in _fixed_ends(problem)):
         return found
@@ -41,7 +41,7 @@ def _steady_mean(problem: Problem, tol: float) -> float | None:
     except (ConvergenceError, ValueError):
         return None  # a fault of the problem itself is raised again when it is solved in time
     rate = float((steady.flux_lower + steady.flux_upper + steady.flux_killed)[0])
-    return 1 / rate if rate >= _LEAST_RATE else None
+    return 1 / rate if rate * LONGEST >= 1 else math.inf
 
 
 def _walled(problem: Problem, distance: float) -> Problem:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._lifetime import meme, problem
+from analytics._lifetime import meme, problem, renewal
 from fpsolver import MemeModel, Problem, solve
 from fpsolver._core import checks
 from fpsolver._core.errors import warn
@@ -40,7 +40,7 @@ class Lifetime(Result):
 
     Attributes:
         model: The `MemeModel` or the `Problem`.
-        mean: ⟨T⟩. It is inf if it is infinite, or beyond floats.
+        mean: ⟨T⟩. It is inf if it is infinite, or beyond floats (1e190 for a `Problem`).
         tol: The accuracy of what is read from the solver.
     """
 
@@ -109,7 +109,7 @@ class Lifetime(Result):
 
     def _quantiles(self, chances: Floats) -> Floats:
         if isinstance(self.model, Problem):
-            return problem.quantiles(self.model, chances, self.tol)
+            return problem.quantiles(self.model, chances, self.mean, self.tol)
         return meme.quantiles(self.model, chances, self.mean, self.tol)
 
     def _subject(self) -> str:
@@ -166,10 +166,12 @@ def lifetime(model: MemeModel | Problem, *, tol: float | None = None) -> Lifetim
         problem.check(model)
         mean = problem.mean(model, tol)
         cause = "some lives of this problem never end, or last so long"
+        limit = f"{renewal.LONGEST:g}"
     else:
         warn_about_diffusion(model, np.array([meme.longest_age(model)]))
         mean = meme.mean(model, tol)
         cause = f"with fitness={model.fitness:g}, a meme that settles lives so long"
+        limit = "floats"
     if mean == math.inf:
-        warn(f"{cause} that the mean is beyond floats: it is inf, so read quantile(q) instead")
+        warn(f"{cause} that the mean is beyond {limit}: it is inf, so read quantile(q) instead")
     return Lifetime(model, mean, tol)

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from analytics import lifetime
-from fpsolver import ApproximationWarning, ConvergenceError, Problem
+from fpsolver import ApproximationWarning, ConvergenceError, Problem, solve
 
 INF = math.inf
 HALF_LINE = {"diffusion": 0.5, "domain": (0, INF), "start": 1}
@@ -35,6 +35,15 @@ LAWS = {
     "a moving end": (
         Problem(drift=0, diffusion=0.5, domain=(lambda t: 0.8 * t, INF), start=1),
         wald(0.8),
+    ),
+    "a sharp front": pytest.param(
+        Problem(drift=-50, diffusion=0.01, domain=(0, INF), start=2),
+        stats.invgauss(2e-4, scale=200),
+        marks=pytest.mark.slow,
+    ),
+    "a survival that falls as a power": (
+        Problem(drift=lambda s: -2 / s, **HALF_LINE),
+        stats.invgamma(2.5, scale=0.5),
     ),
     "killing on the line": (
         Problem(drift=1, diffusion=1, domain=(-INF, INF), start=0, killing=0.25),
@@ -64,13 +73,12 @@ def test_the_mean_and_the_quantiles(problem, law):
 
 MEANS = {
     "a deep well": (well(5), siegert(5)),
-    "a very deep well": (well(8), siegert(8)),
+    "a very deep well": (well(20), siegert(20)),
     "a drift far stronger than the noise": (Problem(drift=-1e4, **HALF_LINE), 1e-4),
     "a density as the start": (
         Problem(drift=-2, diffusion=1, domain=(0, INF), start=lambda s: np.exp(-s)),
         0.5,
     ),
-    "a survival that falls as t^-2.5": (Problem(drift=lambda s: -2 / s, **HALF_LINE), 1 / 3),
     "a survival that falls as t^-1.2": (Problem(drift=lambda s: -0.7 / s, **HALF_LINE), 2.5),
     "a geometric Brownian motion": (
         Problem(drift=lambda s: -0.1 * s, diffusion=lambda s: s * s / 2, domain=(1, INF), start=3),
@@ -83,6 +91,26 @@ MEANS = {
 @pytest.mark.parametrize(("problem", "mean"), MEANS.values(), ids=MEANS)
 def test_the_mean(problem, mean):
     assert lifetime(problem).mean == pytest.approx(mean, rel=1e-6)
+
+
+def test_a_well_that_hardly_any_life_finds_decides_the_mean():
+    """Behind a barrier of 117 e-folds, against the double integral of the backward equation."""
+    s = np.linspace(0, 2.2, 220_001)
+    potential = 1000 * (s**3 / 3 - s**2 + 0.64 * s)
+    beyond = integrate.cumulative_simpson(np.exp(-potential)[::-1], dx=s[1], initial=0)[::-1]
+    exact = integrate.simpson((np.exp(potential) * beyond)[:1001], dx=s[1])
+    problem = Problem(
+        drift=lambda s: -1000 * (s - 0.4) * (s - 1.6), diffusion=1, domain=(0, INF), start=0.01
+    )
+    life = lifetime(problem)
+    assert life.mean == pytest.approx(exact, rel=1e-6)
+    assert solve(problem, life.quantile(0.5)).survival == pytest.approx([0.5], abs=2e-6)
+
+
+def test_an_end_that_cannot_be_reached_ends_no_life():
+    problem = Problem(drift=lambda s: 2 - s, diffusion=lambda s: s / 2, domain=(0, INF), start=1)
+    with pytest.warns(ApproximationWarning, match="never end"):
+        assert lifetime(problem).mean == INF
 
 
 def test_ends_that_meet_end_every_life():
@@ -115,7 +143,7 @@ def test_the_units_do_not_matter(length, diffusion):
 
 
 def test_a_sure_exit_may_have_no_mean():
-    with pytest.warns(ApproximationWarning, match="mean is beyond floats"):
+    with pytest.warns(ApproximationWarning, match="it is inf"):
         life = lifetime(Problem(drift=0, **HALF_LINE))
     assert life.mean == INF
     assert stats.levy.cdf(life.quantile(CHANCES)) == pytest.approx(CHANCES, abs=1e-6)
