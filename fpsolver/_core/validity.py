@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import fpsolver
 from fpsolver._core.errors import warn
 from fpsolver._core.outgrowth import outgrowth
+from fpsolver._core.terms import terms
 from fpsolver._core.types import Floats
 
 if TYPE_CHECKING:
@@ -25,6 +26,9 @@ _NEAR_TWO = 2.4
 _NEAR_THREE = (2.75, 3.3)
 # With a maximum, the same happens beyond this σ²/k²: hubs that few memes meet then set the noise.
 _HUB_NOISE = 2.5
+# Stable noise comes from retweets alone, and leaves out that of screens being overwritten. Below
+# this rate rφ, the survival is twice the network's or more.
+_FEW_RETWEETS = 0.45
 
 # The network closure's σ at late ages is low by about μ/(2(k − 1)). This much is worth a warning.
 _NETWORK_CLOSURE_ERROR = 0.02
@@ -53,7 +57,8 @@ def warn_about_diffusion(model: "MemeModel", times: Floats | None = None) -> Non
     """
     if _has_warned.get():
         return
-    for doubt in (_uneven_in_degree(model), _marginal_exponent(model), _fast_innovation(model)):
+    of_the_law = _marginal_exponent(model) or _rare_jumps(model)
+    for doubt in (_uneven_in_degree(model), of_the_law, _fast_innovation(model)):
         if doubt is not None:
             warn(f"{doubt}: {_REMEDY}")
     if model.closure == "linear" and times is not None:
@@ -108,6 +113,16 @@ def _marginal_exponent(model: "MemeModel") -> str | None:
     return (
         f"followers={law!r} has {cause}, so the diffusion's survival may be off by a factor of "
         "two or more"
+    )
+
+
+def _rare_jumps(model: "MemeModel") -> str | None:
+    known = terms(model)
+    if known.heavy_tail is None or known.retweet_rate >= _FEW_RETWEETS:
+        return None
+    return (
+        f"with heavy tails, fitness={model.fitness:g} and innovation={model.innovation:g}, "
+        "retweets are so rare that the diffusion's survival may be far too high"
     )
 
 

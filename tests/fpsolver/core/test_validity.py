@@ -66,6 +66,15 @@ def test_a_power_law_warns_where_survival_is_off_by_a_factor_of_two(law):
 
 
 @pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
+@pytest.mark.parametrize(("mu", "fitness"), [(0, 0.1), (0, 0.4), (0, 0.6), (0.4, 1), (0.7, 1)])
+def test_heavy_tails_warn_where_rare_retweets_double_the_survival(mu, fitness):
+    model = MemeModel(nodes=1e9, followers=PowerLaw(2.5, 4), innovation=mu, fitness=fitness)
+    truth = analytics.popularity(model, 1, method="branching").survival
+    factor = analytics.popularity(model, 1).survival / truth
+    assert ("so rare" in doubts(model)) == (factor[0] > 2)
+
+
+@pytest.mark.filterwarnings("ignore::fpsolver.ApproximationWarning")
 @pytest.mark.parametrize(("followers", "mu"), [(2, 0.02), (2, 0.1), (4, 0.1), (4, 0.2), (10, 0.2)])
 def test_the_network_closure_warns_where_its_spread_is_off_by_two_per_cent(followers, mu):
     model = MemeModel(nodes=1e9, followers=followers, innovation=mu, closure="network")

@@ -46,6 +46,7 @@ def test_a_moment_is_right_or_warns(order, t):
         moment = solution.moment(order)[0]
     if caught:
         assert order > 2
+        assert "floor" not in str(caught[0].message)
     else:
         assert moment == pytest.approx(known.unshared_moment(model, t, order), rel=1e-2, abs=0)
 
