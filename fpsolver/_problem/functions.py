@@ -29,9 +29,9 @@ def evaluate(
     table = values.reshape(rows.shape)
     for index, when in enumerate(whens):
         table[index] = _call(name, coefficient, rows[index], when)
-    least = -math.inf if signed else 0
-    if values.size and not (values.min() >= least and np.abs(values).max() < math.inf):
-        row, column = np.argwhere(~(np.isfinite(table) & (table >= least)))[0]
+    is_sound = np.isfinite(table) if signed else (table >= 0) & (table < math.inf)
+    if np.count_nonzero(is_sound) < table.size:
+        row, column = np.argwhere(~is_sound)[0]
         place = f"s = {rows[row, column]:.6g}" + "".join(f", t = {t:g}" for t in whens[row])
         raise (InfiniteValueError if np.isinf(table[row, column]) else ValueError)(
             f"{name} is {table[row, column]:g} at {place}: it must be finite"
@@ -51,6 +51,8 @@ def _call(name: str, function: Callable[..., Any], s: Floats, when: tuple[float,
             if not when and name not in ("start", "reset"):
                 form += "; for a function of (s, t), pass time_dependent=True"
             raise TypeError(f"{name} must be a function of {form} ({error})") from error
+    if type(result) is np.ndarray and result.dtype is s.dtype and result.shape == s.shape:
+        return result
     values: Floats = np.asarray(result)
     if values.dtype.kind not in "biuf" or values.shape not in (s.shape, (), (1,), (1, s.size)):
         raise TypeError(f"{name} returned {checks.shown(values)}: return a real number for each s")
@@ -68,6 +70,8 @@ class Position:
             position = self.function(time)
         except TypeError as error:
             raise TypeError(f"an end of domain must be a function of t alone ({error})") from error
+        if isinstance(position, float) and math.isfinite(position):  # the usual case, and quick
+            return float(position)
         if isinstance(position, np.ndarray) and position.size == 1:
             position = position.item()
         if isinstance(position, numbers.Real) and math.isfinite(position):

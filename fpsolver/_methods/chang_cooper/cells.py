@@ -107,9 +107,7 @@ class _ChainLeg(Leg):
     def constant_schemes(self) -> list[Scheme]:
         return [self._chain(self.times[:1])] * 2
 
-    def changing_scheme(
-        self, role: int, before: float, times: Floats, reading: Floats, z: Floats
-    ) -> Scheme:
+    def changing_scheme(self, role: int, times: Floats, reading: Floats, slopes: Floats) -> Scheme:
         return self._chain(reading)
 
     def _chain(self, times: Floats) -> Scheme:

@@ -106,7 +106,7 @@ class Aim:
     @property
     def tail_step(self) -> float:
         """The relative error that a step may have in an element that it cares for."""
-        return self.caution * (self.budget.step if self.care else _FLOOR_STEP)
+        return self.caution * (min(self.budget.step, _FLOOR_STEP) if self.care else _FLOOR_STEP)
 
     @property
     def tail_between_steps(self) -> float:

@@ -58,7 +58,9 @@ class Span:
     def domains(self, times: Floats) -> Floats:
         if not self.equation.moves:
             return np.array([self.domain]).repeat(times.size, axis=0)
-        return domains(self.equation, np.clip(times, *self._readable))
+        return domains(
+            self.equation, np.minimum(np.maximum(times, self._readable[0]), self._readable[1])
+        )
 
     @cached_property
     def _readable(self) -> tuple[float, float]:
@@ -73,13 +75,15 @@ class Span:
         if not self.equation.moves:
             return None
         still = np.empty(0) if pins is None else pins
+        lower, upper = self.equation.ends
+        finite = slice(int(lower.is_infinite), -1 if upper.is_infinite else None)
 
         def at(times: Floats) -> Floats:
             ends = self.domains(times)
-            knots = np.column_stack(
-                [ends[:, 0], still[None].repeat(times.size, axis=0), ends[:, 1]]
-            )
-            return knots[:, np.isfinite(knots[0])]
+            knots = ends
+            if still.size:
+                knots = np.column_stack([ends[:, 0], np.tile(still, (times.size, 1)), ends[:, 1]])
+            return knots[:, finite]
 
         return Motion(at(np.array([self.begin]))[0], at)
 
@@ -120,13 +124,12 @@ class Span:
         def changing(points: Floats, gaps: Floats) -> Coefficients:
             if motion is None:
                 return equation.coefficients(points[None].repeat(times.size, axis=0), gaps, times)
-            weights = motion.weights(points)
+            carried = motion.carrying(points)
             moved = motion.at(times)
             speeds = (motion.at(bounds[:, 1]) - motion.at(bounds[:, 0])) / durations[:, None]
-            places = motion.carried(points, weights, moved)
-            drift, diffusion, killing = equation.coefficients(places, gaps, times)
-            stretch = motion.stretch(points, moved)
-            relative = (drift - np.tensordot(speeds, weights, (1, -1))) / stretch
+            drift, diffusion, killing = equation.coefficients(carried(moved), gaps, times)
+            stretch = motion.stretching(points)(moved)
+            relative = (drift - (carried(speeds) - carried(0 * speeds[:1]))) / stretch
             return Coefficients(relative, diffusion / stretch**2, killing)
 
         shares = np.append(0, durations[1:]) / (self.end - self.begin)
@@ -249,13 +252,13 @@ def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
     places = np.linspace(0.5, mesh.size - 0.5, _TIME_PROBES)
     points = np.interp(places, np.arange(mesh.size + 1), mesh.edges)
     motion = span.motion()
-    weights = None if motion is None else motion.weights(points)
+    carried = None if motion is None else motion.carrying(points)
 
     def sampled(elapsed: Floats) -> Floats:
         times = np.clip(span.begin + elapsed, *changes.within(span.begin, span.end))
         rows = points[None].repeat(times.size, axis=0)
-        if motion is not None and weights is not None:
-            rows = motion.carried(points, weights, motion.at(times))
+        if motion is not None and carried is not None:
+            rows = carried(motion.at(times))
         values = stacked(span.equation.coefficients(rows, rows, times))
         return values.reshape(times.size, -1)
 

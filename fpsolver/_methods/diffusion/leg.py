@@ -7,9 +7,10 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
+from fpsolver._methods.diffusion.space.assembly import Assembler, Closure
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.hazards import Hazards
-from fpsolver._methods.diffusion.space.motion import Motion
+from fpsolver._methods.diffusion.space.motion import Follower, Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.tips import Tip
@@ -78,12 +79,11 @@ class Leg:
 
     def meshes(self, times: Floats) -> Mesh:
         """The mesh with a row for each time, or with one for all."""
-        mesh = self.mesh
         if self.motion is None:
-            return Mesh(mesh.edges[None], mesh.gaps[None], mesh.widths[None])
+            return self._resting
         moved = self.motion.at(times)
-        edges = self.motion.carried(mesh.edges, self._knot_weights, moved)
-        widths = mesh.widths * self.motion.stretch(mesh.edges[:-1] + mesh.widths / 2, moved)
+        edges = self._carriers[0](moved)
+        widths = self.mesh.widths * self._carriers[1](moved)
         return Mesh(edges, edges[:, -1:] - edges, widths)
 
     def mesh_at(self, time: float) -> Mesh:
@@ -92,77 +92,99 @@ class Leg:
     @cached_property
     def constant_schemes(self) -> list[Scheme]:
         """Those of the answer and of the witness, if the leg `is_constant`."""
-        meshes = self.meshes(self.times)
-        both = self._coefficients(meshes, np.concatenate(self._nodes, axis=-1), self.times[:1])
+        both = self._coefficients(
+            self._resting, np.concatenate(self._nodes, axis=-1), self.times[:1]
+        )
         parts = slice(self.sizes[ANSWER]), slice(self.sizes[ANSWER], None)
-        return [self._scheme(role, meshes, both.at(own)) for role, own in enumerate(parts)]
+        return [self._scheme_at_rest(role, both.at(own)) for role, own in enumerate(parts)]
 
-    def changing_scheme(
-        self, role: int, before: float, times: Floats, reading: Floats, z: Floats
-    ) -> Scheme:
-        """The scheme at the stages of a step from the time `before`.
+    def changing_scheme(self, role: int, times: Floats, reading: Floats, slopes: Floats) -> Scheme:
+        """The scheme at all the stages of some steps.
 
-        The coefficients are taken at the times `reading`. `z` differentiates a polynomial that is
-        0 at `before` and is given at `times`.
+        `times` has a row for each step: its beginning, and then its stages. The coefficients are
+        taken at the times `reading`. `slopes` differentiates the rises to the stages in a step of
+        length 1.
         """
-        nodes = self._nodes[role]
         if self.motion is None:
-            meshes = self.meshes(times)
-            return self._scheme(role, meshes, self._coefficients(meshes, nodes, reading), times)
-        moved = self.meshes(np.concatenate([[before], times]))
-        meshes = Mesh(moved.edges[1:], moved.gaps[1:], moved.widths[1:])
+            points, gaps = self._resting_points[role]
+            coefficients = self.equation.coefficients(points.repeat(reading.size, 0), gaps, reading)
+            return self._scheme_at_rest(role, coefficients, reading)
+        moved = self.meshes(times.ravel())
+        edges = moved.edges.reshape(*times.shape, -1)
         # The mesh moves along the very polynomial that the step assumes, which needs no derivative
         # from the user and leaves no error of its own.
-        velocities = (z @ (meshes.edges - moved.edges[0]))[..., None]
+        velocities = (
+            slopes @ (edges[:, 1:] - edges[:, :1]) / (times[:, -1:] - times[:, :1])[..., None]
+        )
+        velocities = velocities.reshape(reading.size, -1, 1)
+        nodes = self._nodes[role]
         at_nodes = velocities[:, :-1] + nodes * (velocities[:, 1:] - velocities[:, :-1])
+        is_stage = np.arange(times.size) % times.shape[1] > 0
+        meshes = Mesh(moved.edges[is_stage], moved.gaps[is_stage], moved.widths[is_stage])
         drift, diffusion, killing = self._coefficients(meshes, nodes, reading)
-        return self._scheme(role, meshes, Coefficients(drift - at_nodes, diffusion, killing), times)
+        reset = None
+        if self.reset is not None:
+            rows = range(reading.size)
+            reset = np.array([self.reset.modes(row_of(meshes, k), self.bases[role]) for k in rows])
+        assembler = Assembler(self.bases[role], meshes.widths, self._closures[role])
+        return assembler.scheme(Coefficients(drift - at_nodes, diffusion, killing), reading, reset)
 
     @cached_property
     def _nodes(self) -> list[Floats]:
         return [basis.each("nodes", self.mesh.size) for basis in self.bases]
 
     @cached_property
-    def _knot_weights(self) -> Floats:
+    def _carriers(self) -> tuple[Follower, Follower]:
         assert self.motion is not None
-        return self.motion.weights(self.mesh.edges)
+        centres = self.mesh.edges[:-1] + self.mesh.widths / 2
+        return self.motion.carrying(self.mesh.edges), self.motion.stretching(centres)
 
     @cached_property
-    def _resting_resets(self) -> list[Floats]:
-        assert self.reset is not None
-        return [self.reset.modes(self.mesh, basis)[None] for basis in self.bases]
+    def _resting(self) -> Mesh:
+        return Mesh(self.mesh.edges[None], self.mesh.gaps[None], self.mesh.widths[None])
 
-    def _coefficients(self, meshes: Mesh, nodes: Floats, times: Floats) -> Coefficients:
+    @cached_property
+    def _resting_points(self) -> list[tuple[Floats, Floats]]:
+        return [self._points(self._resting, nodes) for nodes in self._nodes]
+
+    @cached_property
+    def _resting_parts(self) -> list[tuple[Assembler, Floats | None]]:
+        """For each role, the assembler and the modes of the reset."""
+        return [
+            (
+                Assembler(basis, self._resting.widths, closure),
+                None if self.reset is None else self.reset.modes(self.mesh, basis),
+            )
+            for basis, closure in zip(self.bases, self._closures, strict=True)
+        ]
+
+    @cached_property
+    def _closures(self) -> tuple[Closure, Closure]:
+        lower, upper = self.tips
+        held = Closure(
+            (lower.closed, upper.closed), (lower.pulls, upper.pulls), self.equation.is_ring
+        )
+        if (
+            self.end == np.inf
+        ):  # in all of time, any leak would outweigh the escape from a deep well
+            return held, held
+        leaking = lower.closed and not lower.is_cut, upper.closed and not upper.is_cut
+        return held, held._replace(closed=leaking)
+
+    def _points(self, meshes: Mesh, nodes: Floats) -> tuple[Floats, Floats]:
         points, gaps = meshes.points(nodes)
         if self.equation.reads_gaps:
             gaps += self.equation.domain(self.begin)[1] - meshes.edges[:, -1:, None]
-        if len(points) < times.size:
-            points = points.repeat(times.size, axis=0)
-        return self.equation.coefficients(points, gaps, times)
+        return points, gaps
 
-    def _scheme(
-        self, role: int, meshes: Mesh, coefficients: Coefficients, ages: Floats | None = None
+    def _coefficients(self, meshes: Mesh, nodes: Floats, times: Floats) -> Coefficients:
+        return self.equation.coefficients(*self._points(meshes, nodes), times)
+
+    def _scheme_at_rest(
+        self, role: int, coefficients: Coefficients, ages: Floats | None = None
     ) -> Scheme:
-        # In all of time, any leak would outweigh the escape from a deep well.
-        leaks = role == WITNESS and self.end < np.inf
-        lower, upper = (tip.closed and not (tip.is_cut and leaks) for tip in self.tips)
-        basis = self.bases[role]
-        instants = len(coefficients.drift)
-        reset = None
-        if self.reset is not None and self.motion is None:
-            reset = self._resting_resets[role].repeat(instants, axis=0)
-        elif self.reset is not None:
-            reset = np.array([self.reset.modes(row_of(meshes, k), basis) for k in range(instants)])
-        return Scheme.of(
-            basis,
-            meshes.widths,
-            coefficients,
-            (lower, upper),
-            pulling=(self.tips[0].pulls, self.tips[1].pulls),
-            is_ring=self.equation.is_ring,
-            ages=ages,
-            reset=reset,
-        )
+        assembler, reset = self._resting_parts[role]
+        return assembler.scheme(coefficients, ages, reset)
 
 
 def row_of(meshes: Mesh, row: int) -> Mesh:

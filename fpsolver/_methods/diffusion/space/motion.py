@@ -7,9 +7,8 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 
-
-def _blended(rows: Floats, weights: Floats) -> Floats:
-    return (rows @ weights.reshape(-1, rows.shape[1]).T).reshape(-1, *weights.shape[:-1])
+# From a row of knots for each time, to something about some points at those times.
+Follower = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -22,18 +21,18 @@ class Motion:
     knots: Floats
     at: Callable[[Floats], Floats]
 
-    def weights(self, points: Floats) -> Floats:
-        """The part that each knot has in the motion of each point, on a last axis."""
-        units = np.eye(self.knots.size)
-        return np.stack([np.interp(points, self.knots, unit) for unit in units], axis=-1)
+    def carrying(self, points: Floats) -> Follower:
+        """Where the `points` are. One on a knot stays exactly on it."""
+        flat = points.ravel()
+        weights = np.array([np.interp(flat, self.knots, unit) for unit in np.eye(self.knots.size)])
+        offsets = flat - self.knots @ weights
+        return lambda moved: (moved @ weights + offsets).reshape(-1, *points.shape)
 
-    def carried(self, points: Floats, weights: Floats, moved: Floats) -> Floats:
-        """Where `points` are for each row of knots. One on a knot stays exactly on it."""
-        places: Floats = _blended(moved, weights) + (points - weights @ self.knots)
-        return places
-
-    def stretch(self, points: Floats, moved: Floats) -> Floats:
-        """How much longer the mesh is at `points`, for each row of knots."""
-        ratios = np.ones((len(moved), self.knots.size + 1))
-        ratios[:, 1:-1] = (moved[:, 1:] - moved[:, :-1]) / (self.knots[1:] - self.knots[:-1])
-        return ratios[:, np.searchsorted(self.knots, points)]
+    def stretching(self, points: Floats) -> Follower:
+        """How much longer the mesh is at the `points`."""
+        above = np.searchsorted(self.knots, points)
+        is_outside = (above == 0) | (above == self.knots.size)
+        upper = np.minimum(above, self.knots.size - 1)
+        lower = np.where(is_outside, upper, above - 1)
+        lengths = self.knots[upper] - self.knots[lower] + is_outside
+        return lambda moved: (moved[:, upper] - moved[:, lower] + is_outside) / lengths

@@ -14,18 +14,14 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.condensation import (
     LOWER_FLUX,
     MASS,
-    PORTS,
     UPPER_FLUX,
     Condenser,
     Numbers,
 )
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._problem.ends import Channel
-from fpsolver._problem.equation import Coefficients
 
-_RESET, _SEAM = range(2)
-_INWARD = np.array([1.0, -1.0])
-_FLUXES = slice(LOWER_FLUX, UPPER_FLUX + 1, UPPER_FLUX - LOWER_FLUX)
+RESET, SEAM = range(2)
 
 
 @dataclass(frozen=True)
@@ -45,73 +41,9 @@ class Scheme:
     kills: bool = False
     loops: Floats | None = None
 
-    @classmethod
-    def of(
-        cls,
-        basis: Basis,
-        widths: Floats,
-        coefficients: Coefficients,
-        closed: tuple[bool, bool],
-        *,
-        pulling: tuple[bool, bool] = (False, False),
-        is_ring: bool = False,
-        ages: Floats | None = None,
-        reset: Floats | None = None,
-    ) -> "Scheme":
-        """From `widths` (instant, element) and the coefficients at the nodes of each element.
-
-        `ages` has the time since the start at each instant, where that may be short.
-        """
-        drift, diffusion, killing = coefficients
-        instants, count, size = drift.shape
-        shape = instants, count, size + 2, size + 2
-        widths = widths[..., None]
-        scaled = diffusion / widths
-        local = basis.apply("transport", np.concatenate([drift, scaled], axis=-1)).reshape(shape)
-
-        shares = widths * basis.each("edge_weights", count)
-        lengths = np.zeros((instants, count + 1))  # over which each edge's equation is an integral
-        lengths[:, :-1] = shares[..., 0]
-        lengths[:, 1:] += shares[..., 1]
-        # The Péclet number of either edge's share, where the drift leads into the element.
-        inflow = (drift / diffusion)[..., :: size - 1] * (shares * _INWARD)
-        if ages is not None:  # a drift that is singular at first has not yet carried anything far
-            inflow *= np.minimum(diffusion[..., :: size - 1] * ages[:, None, None] / shares**2, 1)
-        penalties: Floats | float = 1.0
-        if inflow.max() > 1:
-            # Weighing the jump of D p by that number makes the flux an upwind one, which is stable.
-            penalties = np.ones(lengths.shape)
-            penalties[:, :-1] = np.maximum(inflow[..., 0], 1)
-            penalties[:, 1:] = np.maximum(inflow[..., 1], penalties[:, 1:])
-            traces = basis.apply("traces", scaled).reshape(instants, count, 2, -1)
-            local[:, :, LOWER_FLUX] += (penalties[:, :-1, None] - 1) * traces[:, :, 0]
-            local[:, :, UPPER_FLUX] -= (penalties[:, 1:, None] - 1) * traces[:, :, 1]
-
-        for edge, is_closed in zip((0, -1), closed, strict=True):
-            if is_closed:
-                lengths[:, edge] = np.inf
-        divisors = np.empty(shape[:-1])
-        divisors[:] = widths
-        divisors[..., LOWER_FLUX] = lengths[:, :-1]
-        divisors[..., UPPER_FLUX] = lengths[:, 1:]
-        local /= divisors[..., None]
-        local[..., _FLUXES] = basis.each("edge_columns", count)
-        if killing is not None:
-            local += basis.apply("killing", killing).reshape(shape)
-        for element, edge, pulls in zip((0, -1), (LOWER_FLUX, UPPER_FLUX), pulling, strict=True):
-            if pulls:
-                _fold(local[:, element], edge)
-        outward = np.array([closed[0] - 1.0, 1.0 - closed[1]])
-        if reset is None and not is_ring:
-            return cls(local, outward, killing is not None)
-        loops = np.zeros((2, *shape[:-1]))
-        if reset is not None:
-            loops[_RESET][..., basis.rows] = reset
-        if is_ring:
-            seam = (penalties / lengths)[:, ::count]
-            inflow = seam / seam.max(axis=1, keepdims=True) * _INWARD
-            loops[_SEAM][:, [0, -1], [LOWER_FLUX, UPPER_FLUX]] = inflow
-        return cls(local, outward, killing is not None, loops)
+    def during(self, instants: slice) -> "Scheme":
+        loops = None if self.loops is None else self.loops[:, instants].copy()
+        return Scheme(self.local[instants], self.outward, self.kills, loops)
 
     def solve(self, z: Numbers, sources: Floats) -> tuple[Numbers, Numbers]:
         """For each z: the c with z c − A c = `sources`, and its rate of loss by each `Channel`."""
@@ -135,16 +67,6 @@ class Scheme:
         return Condenser(self.local[0])
 
 
-def _fold(equations: Floats, edge: int) -> None:
-    """Eliminate the flux through an end from the equations of the higher modes.
-
-    Beside a drift such as −1/s, a given flux would leave them nearly singular.
-    """
-    flux = equations[:, None, edge].copy()
-    flux[..., edge] = 1
-    equations[:, PORTS:] -= equations[:, PORTS:, edge, None] * flux
-
-
 def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:
     """The first solution, plus so much of those for the loops that all that leaves comes back.
 
@@ -154,10 +76,10 @@ def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Number
     kept = z * modes[1:, ..., 0].sum(axis=-1)
     through_ends = rates[..., : Channel.KILLED].sum(axis=-1)
     killed = rates[..., Channel.KILLED]
-    drawn_in = np.array([-through_ends[1 + _RESET], kept[_SEAM] + killed[1 + _SEAM]])
+    drawn_in = np.array([-through_ends[1 + RESET], kept[SEAM] + killed[1 + SEAM]])
     matrix = np.array([kept, drawn_in])
     # A loop that is absent has no source, so any amount of it will do.
-    for kind in (_RESET, _SEAM):
+    for kind in (RESET, SEAM):
         matrix[kind, kind] += matrix[kind, kind] == 0
     right = np.array([through_ends[0] + killed[0], through_ends[0]])
     amounts = np.linalg.solve(matrix.transpose(2, 0, 1), right.T[..., None])[..., 0].T

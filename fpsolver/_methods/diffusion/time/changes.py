@@ -57,7 +57,10 @@ def snapped(times: Floats, exact: Floats) -> Floats:
 
 def domains(equation: FokkerPlanck, times: Floats) -> Floats:
     """A row of the two ends for each time."""
-    return np.array([equation.domain(time) for time in times.tolist()]).reshape(-1, 2)
+    ends = np.empty((times.size, 2))
+    for side, end in enumerate(equation.ends):
+        ends[:, side] = list(map(end.at, times.tolist())) if end.moves else end.at(0.0)
+    return ends
 
 
 def within(begin: float, end: float) -> tuple[float, float]:

@@ -18,11 +18,11 @@ from fpsolver._methods.diffusion.space.factors import (
     magnitude,
     solve,
 )
+from fpsolver._methods.diffusion.space.scheme import RESET, SEAM
 
 # Beside the unknowns of the elements there are these flows: one for each `Channel`, and the amount
 # of each loop.
 _LOWER, _UPPER, _KILLED, _LOOPS = range(4)
-_RESET, _SEAM = range(2)
 _FLOWS = _LOOPS + 2
 
 _SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
@@ -164,7 +164,7 @@ def _measure(
     flows[_LOWER] = outward[0] * values[0, LOWER_FLUX]
     flows[_UPPER] = outward[1] * values[-1, UPPER_FLUX]
     flows[_KILLED] = killed
-    flows[_LOOPS + _RESET] = flows[_LOOPS + _SEAM] = 0
+    flows[_LOOPS + RESET] = flows[_LOOPS + SEAM] = 0
 
 
 @hot_helper
@@ -172,12 +172,12 @@ def _close(found: Complexes, flows: Complexes, z: complex) -> None:
     """Add so much of each loop that all that leaves comes back, as `Scheme.solve` does."""
     kept_reset = kept_seam = 0j
     for element in range(found.shape[1]):
-        kept_reset += z * found[1 + _RESET, element, MASS]
-        kept_seam += z * found[1 + _SEAM, element, MASS]
+        kept_reset += z * found[1 + RESET, element, MASS]
+        kept_seam += z * found[1 + SEAM, element, MASS]
     through = flows[0, _LOWER] + flows[0, _UPPER]
     lost = through + flows[0, _KILLED]
-    drawn_by_reset = -flows[1 + _RESET, _LOWER] - flows[1 + _RESET, _UPPER]
-    drawn_by_seam = kept_seam + flows[1 + _SEAM, _KILLED]
+    drawn_by_reset = -flows[1 + RESET, _LOWER] - flows[1 + RESET, _UPPER]
+    drawn_by_seam = kept_seam + flows[1 + SEAM, _KILLED]
     # A loop that is absent has no source, so any amount of it will do.
     kept_reset += kept_reset == 0
     drawn_by_seam += drawn_by_seam == 0

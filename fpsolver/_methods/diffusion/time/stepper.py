@@ -15,17 +15,12 @@ from fpsolver._methods.diffusion.aim import Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Step, Stopping, radau
-from fpsolver._methods.diffusion.time.traveller import Traveller
+from fpsolver._methods.diffusion.time.radau import Stopping, radau
+from fpsolver._methods.diffusion.time.step_error import StepError
+from fpsolver._methods.diffusion.time.traveller import Order, Traveller
 from fpsolver._methods.failure import UnmetError
 
 _STAGES = 6  # with more, rounding in the sum over the poles would show in the mass
-# For e^(λt), the witness's error at the end of a step is this × ratio^(s−2) × the last term in
-# time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
-_END_FACTOR = 340.0
-_LEAST_END_SHARE = 0.003
-
-_SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 
 # The stages are iterated to this share of a step's error, in each element that holds this much.
 _ITERATION_SHARE = 0.1
@@ -38,11 +33,7 @@ _SAFETY = 0.85
 _MOST_GROWTH = 5.0
 _MOST_SHRINKING = 0.1
 _STRETCH = 1.1  # a step may be this much longer to land on a stop
-# Diffusion smooths away most of what goes wrong long before the next output. The slack grows as
-# this power of the time that is left, but never so far that a whole oscillation could be lost.
-_SLACK_POWER = 3
-_MOST_SLACK = 1e4
-_LARGEST_ERROR = 1e-2
+_DEFERRED = 200_000  # numbers in the schemes of the witness that are assembled at once
 
 # Once a step's error is this little of the whole mass, the decay is factored out of it.
 _NEGLIGIBLE_MASS = 1e-14
@@ -75,6 +66,7 @@ def march(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort, *, closes: b
                 raise UnmetError(f"the time step vanishes at t = {end:g}")
             walk.attempt(end, ahead[0])
             walk.check_rarity(horizon)
+    walk.let_witness_follow()
     answer = walk.answer.track()
     # Where one slow mode is all that is left, the witness can be right by chance.
     answer.unwitnessed = _UNWITNESSED_SHARE * aim.caution * aim.budget.step
@@ -91,6 +83,7 @@ class _Walk:
         self.aim = aim
         self.effort = effort
         self.time = leg.begin
+        self.stops = set(leg.stops.tolist())
         # Loading compiled code takes longer than an ordinary solve with constant coefficients.
         is_compiled = leg.equation.time_dependent or leg.equation.moves or aim.floor is not None
         self.answer, self.witness = (
@@ -106,10 +99,9 @@ class _Walk:
         # The time since the leg began, and how fast survival then fell beyond the toll.
         self.paces = [(first_step / 4, _TINY), (first_step / 2, _TINY)]
         self.decay_rate = 0.0  # that is factored out
-        self.damping = 1 / (1.0 + np.arange(leg.sizes[ANSWER])) ** 2  # a mode's lasting effect
-        self.centres = leg.mesh.edges[:-1] + leg.mesh.widths / 2
-        self.deviations = leg.mesh.widths / math.sqrt(12)
-        self.variances = self.deviations**2
+        self.step_error = StepError(leg.mesh, leg.sizes[ANSWER], self.answer.rule, aim)
+        # The steps that the witness has yet to take, each with the arguments of `Traveller.take`.
+        self.deferred: list[tuple[Order, Floats, float]] = []
 
     def is_over(self, horizon: float) -> bool:
         """Whether nothing survives, or so little that the closing ends may take it."""
@@ -154,71 +146,42 @@ class _Walk:
         stopping = Stopping(
             tolerance, negligible or _ITERATION_DEPTH * self.survival, _MOST_ITERATIONS
         )
-        step = self.answer.step(self.time, end, self.decay_rate, stopping)
+        [step] = self.answer.steps([Order(self.time, end, self.decay_rate, stopping)])
         if not step.iterations:
             self.limits = [duration / 2, duration / 2]
             return
-        errors = self._errors(step, end, progress)
-        for kind, order in enumerate((_STAGES, 1.5 * _STAGES)):
-            factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / order)
+        errors = self.step_error(step, end, progress, is_fresh=self.is_fresh)
+        for kind, power in enumerate((_STAGES, 1.5 * _STAGES)):
+            factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / power)
             limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
             # A step that was cut short to land somewhere says little against a longer one.
             self.limits[kind] = max(limit, self.limits[kind]) if factor > _MOST_GROWTH else limit
         if errors[1] > 1 or (errors[0] > 1 and next_output < end):
             return
 
-        first, last = leg.times.searchsorted([self.time, end], side="right")
+        first, last = leg.times.searchsorted((self.time, end), "right").tolist()
         shares = (leg.times[first:last] - self.time) / duration
         before = self.answer.modes
         # With one iteration less, the witness shows this error too.
         stopping = Stopping(0.0, stopping.negligible, max(1, step.iterations - 1))
-        second = self.witness.step(self.time, end, self.decay_rate, stopping)
+        order = Order(self.time, end, self.decay_rate, stopping)
+        self.deferred.append((order, shares, self.survival))
+        if len(self.deferred) * step.rises.size * leg.sizes[ANSWER] > _DEFERRED:
+            self.let_witness_follow()
         self.answer.take(step, shares, self.survival)
-        self.witness.take(second, shares, self.survival)
         self.time = end
-        self.is_fresh = end in leg.stops
+        self.is_fresh = end in self.stops
         self.effort.work.steps += 1
         self._measure_changes(before, duration, next_output)
         self.answer.remember(duration / self.survival, progress, negligible)
 
-    def _errors(self, step: Step, end: float, progress: float) -> tuple[float, float]:
-        """The witness's likely errors inside the step and at its end, against what is allowed."""
-        aim = self.aim
-        shape = self.answer.modes.shape
-        signed = (self.answer.rule.last_terms @ step.rises).reshape(2, *shape)
-        terms = np.abs(signed) @ self.damping
-        after = np.abs(step.start + step.rises[-1]).reshape(shape)
-        survival = float(after[:, 0].sum()) + _TINY
-        shares = after[:, 0] / survival
-        offsets = self.centres - shares @ self.centres
-        squares = offsets * offsets
-        variance = shares @ (squares + self.variances)
-        weights = 1 + squares / variance
-        earlier, last = (terms @ weights / survival).tolist()
-        if not last < math.inf:
-            return math.inf, math.inf
-
-        slack = 1 / max(progress**_SLACK_POWER, 1 / _MOST_SLACK)
-        allowed = min(aim.caution * aim.budget.step * slack, _LARGEST_ERROR)
-        inside = last / (aim.caution * aim.budget.between_steps)
-        at_end = last * float(_end_share(last / (earlier + _TINY))) / allowed
-        # An error in the mass or its centre is never smoothed away, so it gets no slack.
-        centre = signed[..., 0] @ offsets + signed[..., 1:2].sum(axis=-1) @ self.deviations
-        lasting = np.abs(signed[..., 0].sum(axis=1)) + np.abs(centre) / math.sqrt(variance)
-        earlier, last = (lasting / survival).tolist()
-        allowed = aim.caution * aim.budget.step / (_SINGULAR_FACTOR if self.is_fresh else 1)
-        at_end = max(at_end, last * float(_end_share(last / (earlier + _TINY))) / allowed)
-        fading = math.exp(-step.decay)
-        negligible = aim.negligible(survival * fading, end, progress)
-        if negligible is not None:
-            sizes = after @ self.damping + negligible / fading
-            # An element that its modes cannot hold gains nothing from short steps.
-            unresolved = (after[:, -1] / sizes) ** 2 if shape[1] > 1 else 0.0
-            relative = terms[1] / sizes / (1 + unresolved / aim.tail_step)
-            inside = max(inside, float(relative.max()) / aim.tail_between_steps)
-            relative *= _end_share(terms[1] / (terms[0] + _TINY))
-            at_end = max(at_end, float(relative.max()) / aim.tail_step)
-        return inside, at_end
+    def let_witness_follow(self) -> None:
+        """It has no say in the steps, so it takes many at a time, which spares most calls."""
+        if self.deferred:
+            steps = self.witness.steps([order for order, _, _ in self.deferred])
+            for step, (_, shares, survival) in zip(steps, self.deferred, strict=True):
+                self.witness.take(step, shares, survival)
+            self.deferred = []
 
     def _measure_changes(self, before: Floats, duration: float, next_output: float) -> None:
         """How fast the survivors decay, and how fast any element falls behind them or grows."""
@@ -251,8 +214,3 @@ class _Walk:
             rate = min(rate, float(growth[sizes > deepest].max(initial=0)))
             fastest = max(fastest, rate / (_TAIL_GROWTH * self.aim.caution**0.1))
         self.longest = 1 / (fastest + _TINY)
-
-
-def _end_share(ratio: Floats | float) -> Floats:
-    share: Floats = np.minimum(_END_FACTOR * ratio ** (_STAGES - 2) + _LEAST_END_SHARE, 1)
-    return share

@@ -1,12 +1,15 @@
 """The answer or its witness as it is stepped along a leg, and what it leaves on record."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.leg import Leg, Track
+from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.radau import (
@@ -21,6 +24,15 @@ from fpsolver._methods.diffusion.time.radau import (
 _STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
 _USUAL_ITERATIONS = 4
 _MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
+
+
+class Order(NamedTuple):
+    """For a step from `time` to `end`, with a rate of decay that is factored out."""
+
+    time: float
+    end: float
+    decay_rate: float
+    stopping: Stopping
 
 
 @dataclass
@@ -45,28 +57,35 @@ class Traveller:
         count, size = self.modes.shape
         return np.empty((self.rule.poles.size, count, size + 2, size + 2), complex)
 
-    def step(self, time: float, end: float, decay_rate: float, stopping: Stopping) -> Step:
-        """The step from `time` to `end`, which is not yet taken."""
+    def steps(self, orders: list[Order]) -> Iterator[Step]:
+        """Each step from where the traveller is by then. Their schemes are assembled at once."""
         rule = self.rule
-        duration = end - time
-        decay = decay_rate * duration
-        passes = 1 if self.leg.is_constant else _USUAL_ITERATIONS
+        stages = rule.nodes.size
         count, size = self.modes.shape
-        self.effort.spend(rule.poles.size, count, size, passes, is_compiled=self.is_compiled)
-        if self.leg.is_constant:
-            scheme = self.leg.constant_schemes[self.role]
-        else:
-            times = time + duration * rule.nodes
-            reading = times.copy()
-            times[-1] = end
-            reading[-1] = max(end * (1 - SAME_TIME), times[-2])  # a coefficient may jump at the end
-            z = rule.derivative / duration
-            scheme = self.leg.changing_scheme(self.role, time, times, reading, z)
-        if self.is_compiled:
-            return compiled_step(scheme, rule, self.modes, duration, decay, stopping, self._room)
-        if self.leg.is_constant:
-            return plain_step(scheme, rule, self.modes, duration, decay)
-        return iterated_step(scheme, rule, self.modes, duration, decay, stopping)
+        is_constant = self.leg.is_constant
+        whole = self.leg.constant_schemes[self.role] if is_constant else self._schemes(orders)
+        passes = 1 if is_constant else _USUAL_ITERATIONS
+        for index, (time, end, decay_rate, stopping) in enumerate(orders):
+            self.effort.spend(rule.poles.size, count, size, passes, is_compiled=self.is_compiled)
+            scheme = whole
+            if not is_constant and len(orders) > 1:
+                scheme = whole.during(slice(index * stages, (index + 1) * stages))
+            given = scheme, rule, self.modes, end - time, decay_rate * (end - time)
+            if self.is_compiled:
+                yield compiled_step(*given, stopping, self._room)
+            else:
+                yield plain_step(*given) if is_constant else iterated_step(*given, stopping)
+
+    def _schemes(self, orders: list[Order]) -> Scheme:
+        shares = self.rule.nodes[:-1].tolist()
+        times = []
+        reading = []
+        for time, end, *_ in orders:
+            inner = [time + share * (end - time) for share in shares]
+            times.append([time, *inner, end])
+            reading += [*inner, max(end * (1 - SAME_TIME), inner[-1])]  # it may jump at the end
+        slopes = self.rule.derivative
+        return self.leg.changing_scheme(self.role, np.array(times), np.array(reading), slopes)
 
     def take(self, step: Step, shares: Floats, survival: float) -> None:
         """Move on by `step`, with outputs at these `shares` of it. So many survive before it."""

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
+from fpsolver._methods.diffusion.space.assembly import Assembler, Closure
 from fpsolver._methods.diffusion.space.element import Basis
-from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time import radau
 from fpsolver._problem.equation import Coefficients
 
@@ -26,8 +26,8 @@ def scheme_at(times, loops):
     if "reset" in loops:
         reset = np.zeros((times.size, WIDTHS.size, BASIS.size))
         reset[:, 0, 0], reset[:, 1, 0] = 1 - times, times
-    options = {"is_ring": "ring" in loops, "reset": reset}
-    return Scheme.of(BASIS, WIDTHS[None], coefficients, (False, False), **options)
+    closure = Closure((False, False), is_ring="ring" in loops)
+    return Assembler(BASIS, WIDTHS[None], closure).scheme(coefficients, reset=reset)
 
 
 def generator(time, loops):
