@@ -151,7 +151,7 @@ class Aim:
 
     def more_cautious(self, distance: float) -> "Aim":
         """With shorter steps, in case they are why the witness ended at this `distance`."""
-        factor = max(self.budget.step / distance, _MOST_SHORTENING)
+        factor = max(self.budget.step / (2 * distance), _MOST_SHORTENING)
         caution = max(self.caution * factor, _ROUNDING_IN_A_STEP / self.budget.step)
         return replace(self, caution=caution)
 

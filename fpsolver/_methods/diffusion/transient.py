@@ -208,6 +208,8 @@ class _Transient(Course):
 
     def _pins(self, span: Span, terrain: Terrain, aim: Aim) -> Floats:
         """The places that keep an edge while the ends move: corners, and the reset."""
+        if self.reset is None and not terrain.corners.size:
+            return terrain.corners
         ends = span.domains(np.union1d(np.linspace(span.begin, span.end, _PIN_SAMPLES), span.stops))
         lowest = ends[:, 0].max()
         highest = ends[:, 1].min()

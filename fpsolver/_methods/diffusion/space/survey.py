@@ -30,7 +30,7 @@ _LAYERS = 3.0  # lengths D/g, beside a wall that the drift pushes against
 _ORDER_OF_A_START_ON_A_TIP = 2.0
 
 _SHOULDER = 4.5  # standard deviations, out to which the density must be resolved in full
-_SHOWN_POWER = 1.5  # of tol: a tail this deep should still look right on a logarithmic plot
+_SHOWN = 1e3  # a tail should still look right on a logarithmic plot at this × tol²
 _UNRESOLVED_AGE = 4.0
 _FADING = 0.3  # of the depth, over which the need for resolution fades
 # Any energy bounds the action from below. These, over depth/T, come within a third of the best.
@@ -329,7 +329,7 @@ def _needs(
         slope = slope * probes.is_outside_cloud
     needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * slope / _E_FOLDS)
     if aim.floor is None:
-        shown = -2 * _SHOWN_POWER * math.log(aim.budget.tol)
+        shown = max(1.0, -2 * math.log(_SHOWN * aim.budget.tol**2))
         tail = shown * x / np.maximum(x * x, shown * earliest)
         np.maximum(needs, tail * diffusing / _E_FOLDS_SHOWN, out=needs)
     else:

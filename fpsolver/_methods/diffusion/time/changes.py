@@ -1,5 +1,6 @@
 """The times at which something changes suddenly: a coefficient, an end, or the domain closing."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from itertools import pairwise
@@ -59,7 +60,8 @@ def domains(equation: FokkerPlanck, times: Floats) -> Floats:
     """A row of the two ends for each time."""
     ends = np.empty((times.size, 2))
     for side, end in enumerate(equation.ends):
-        ends[:, side] = list(map(end.at, times.tolist())) if end.moves else end.at(0.0)
+        position = end.position
+        ends[:, side] = list(map(position, times.tolist())) if callable(position) else position
     return ends
 
 
@@ -105,7 +107,11 @@ def meeting_time(equation: FokkerPlanck, horizon: float) -> float:
         return lower < upper
 
     times = np.union1d(np.linspace(0, horizon, _MEETING_SAMPLES + 1), equation.breakpoints)
-    for before, after in pairwise(times[times <= horizon].tolist()):
+    times = times[times <= horizon]
+    with contextlib.suppress(ValueError):
+        if np.diff(domains(equation, times)).min() > 0:
+            return math.inf
+    for before, after in pairwise(times.tolist()):
         if not is_open(after):
             while before < (middle := (before + after) / 2) < after:
                 before, after = (middle, after) if is_open(middle) else (before, middle)

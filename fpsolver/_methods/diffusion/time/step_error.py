@@ -19,9 +19,9 @@ _LEAST_END_SHARE = 0.003
 _SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 # Diffusion smooths away most of what goes wrong long before the next output. The slack grows as
 # this power of the time that is left, but never so far that a whole oscillation could be lost.
-_SLACK_POWER = 3
-_MOST_SLACK = 1e4
-_LARGEST_ERROR = 1e-2
+_SLACK_POWER = 5
+_MOST_SLACK = 1e6
+_LARGEST_ERROR = 0.03
 _TINY = 1e-300
 
 

@@ -28,8 +28,8 @@ _ITERATION_DEPTH = 1e-3
 _MOST_ITERATIONS = 30
 
 _UNWITNESSED_SHARE = 0.1  # of what a step of the witness may err by
-_FIRST_STEP = 0.01  # of the time to the first output
-_SAFETY = 0.85
+_FIRST_STEP = 0.07  # of the time to the first output
+_SAFETY = 0.89  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
 _MOST_GROWTH = 5.0
 _MOST_SHRINKING = 0.1
 _STRETCH = 1.1  # a step may be this much longer to land on a stop
