@@ -61,7 +61,8 @@ def solve_on(
     )
     both = both._replace(offset=both.offset + both.origin - both.origin[0])
     lower, upper = span.domain
-    error = both.distance(gaps + fine.noise, signed=lower < 0 < upper)
+    in_survival, *others = both.gaps(signed=lower < 0 < upper)
+    error = np.max([in_survival + gaps + fine.noise, *others], axis=0)
     return fine.figures.answer(fine.rates, error, fine.profiles)
 
 

@@ -45,26 +45,28 @@ class Figures(NamedTuple):
         variance = (seconds.sum(axis=-1) + np.vecdot(weighted, to_ends)) / total - offset * offset
         return cls(survival, lost, origin[None], offset, variance)
 
-    def distance(self, shape_gap: Floats, *, signed: bool, moments: int = 2) -> Floats:
-        """Between the two, in the measure of `tol`, with the gap of the survivors' tails given.
+    def gaps(self, *, signed: bool, moments: int = 2) -> tuple[Floats, Floats, Floats, Floats]:
+        """Between the two, in the measure of `tol`: in survival, mean, std and the lost masses.
 
         A `signed` mean may pass through 0. Only so many `moments` exist.
         """
         survival = np.abs(self.survival)
-        distance = np.abs(self.survival[0] - self.survival[1]) / survival[0] + shape_gap
-        distance[survival.max(axis=0) < SMALLEST_SURVIVAL] = 0
+        in_survival = np.abs(self.survival[0] - self.survival[1]) / survival[0]
+        in_survival[survival.max(axis=0) < SMALLEST_SURVIVAL] = 0
         variance = np.abs(self.variance[0]) + _SMALLEST_MOMENT
         size = np.abs(self.origin[0] + self.offset[0]) + _SMALLEST_MOMENT
         if signed:
             size = np.maximum(size, np.sqrt(variance))
-        gaps = np.abs(self.offset[0] - self.offset[1]) / size * (moments > 0)
-        if moments > 1:
-            gaps = np.maximum(gaps, np.abs(self.variance[0] - self.variance[1]) / (2 * variance))
         # Where all the mass is killed there are no moments.
-        gaps[survival[0] + self.lost[0, :, :2].sum(axis=-1) < SMALLEST_SURVIVAL] = 0
-        lost = np.abs(self.lost[0] - self.lost[1]).max(axis=-1)
-        largest: Floats = np.maximum(np.maximum(distance, gaps), lost)
-        return largest
+        is_held = survival[0] + self.lost[0, :, :2].sum(axis=-1) >= SMALLEST_SURVIVAL
+        in_mean = np.abs(self.offset[0] - self.offset[1]) / size
+        in_std = np.abs(self.variance[0] - self.variance[1]) / (2 * variance)
+        return (
+            in_survival,
+            np.where(is_held & (moments > 0), in_mean, 0),
+            np.where(is_held & (moments > 1), in_std, 0),
+            np.abs(self.lost[0] - self.lost[1]).max(axis=-1),
+        )
 
     def answer(
         self, rates: Floats, error: Floats, profiles: Sequence[Profile], ends: Floats | None = None

@@ -22,7 +22,7 @@ from fpsolver._problem.equation import InfiniteValueError
 # What one element may span, before the aim's fineness.
 _WIDTHS = 2.4  # standard deviations of the density
 _E_FOLDS = 7.0  # of a tail that climbs against the drift
-_E_FOLDS_SHOWN = 9.0
+_E_FOLDS_SHOWN = 11.0
 _DIFFUSION_RATIO = 8.0
 # However empty it is: one wider against its distance would drain more slowly than the rest decays.
 _DISTANCE_RATIO = 3.0

@@ -1,0 +1,163 @@
+"""The parts of the error estimate. A test shows a problem that goes wrong without each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fpsolver._core.types import Floats
+from fpsolver._methods.answer import SMALLEST_SURVIVAL
+from fpsolver._methods.budget import FLOOR_ACCURACY, VALUE_LENIENCY, Budget
+from fpsolver._methods.diffusion.accuracy.figures import Figures
+from fpsolver._methods.diffusion.accuracy.shapes import Shapes
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
+from fpsolver._methods.mesh import Mesh
+
+# Beside an end that is not smooth the error falls as a low power of the modes, so the witness is
+# barely worse than the answer, and their distance understates both.
+_ROUGH_END_FACTOR = 5.0
+_VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
+# Of what `floor` allows: one part for the witness's distance, and one for the last modes.
+_FLOOR_SHARE = 0.5
+
+
+class Readings(NamedTuple):
+    """A leg at its outputs. `modes` and `rates` have the answer first, and then its witness."""
+
+    leg: Leg
+    tracks: list[Track]
+    meshes: Mesh
+    ends: Floats
+    modes: list[Floats]
+    rates: Floats
+    figures: Figures
+    shapes: Shapes
+    orders: int  # how many moments exist
+
+
+class Terms(NamedTuple):
+    """In the measure of `tol`, with a row for each time.
+
+    Attributes:
+        tails: The distance from the witness in the mass above each edge; and so are `mean`, `std`,
+            `lost` and `flux` in theirs.
+        rough_end: What those distances understate, as a multiple of them.
+        polynomial: For each element, the error of a tail inside it.
+        density: For each element, the error of the density.
+        repairs: For each element, the negative mass that is dropped.
+        unwitnessed: The error in time that the witness may share.
+        leak: What passed the cuts, weighed as mass out there weighs on the highest moment.
+    """
+
+    tails: Floats
+    mean: Floats
+    std: Floats
+    lost: Floats
+    flux: Floats
+    rough_end: float
+    polynomial: Floats
+    density: Floats
+    repairs: Floats
+    unwitnessed: Floats | float
+    leak: float
+
+
+class FloorTerms(NamedTuple):
+    """The errors of the values that a floor covers, scaled so that `tol` bounds them too.
+
+    Attributes:
+        apart: The distance from the witness, at each time.
+        values: That of the polynomial in each element.
+        beyond: What is given as 0 beyond the cuts.
+    """
+
+    apart: Floats
+    values: Floats
+    beyond: float
+
+
+def terms_of(readings: Readings) -> Terms:
+    leg, tracks, meshes, ends, modes, rates, figures, shapes, orders = readings
+    survival = np.abs(figures.survival[ANSWER])
+    survival[survival < SMALLEST_SURVIVAL] = np.inf  # such a row has no shape to be wrong
+    per_survivor = 1 / survival[:, None]
+    masses = modes[ANSWER][..., 0]
+    densities = masses / meshes.widths
+    tails = np.abs((masses - modes[WITNESS][..., 0])[:, ::-1].cumsum(axis=1)).max(axis=1)
+    signed = bool(ends[:, 0].min() < 0 < ends[:, 1].max())
+    survival_gap, mean, std, lost = figures.gaps(signed=signed, moments=orders)
+
+    roughness = leg.bases[ANSWER].roughness(modes[ANSWER])
+    peaks = (np.abs(densities).max(axis=1, keepdims=True) + 1e-300) * meshes.widths
+    density = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER] / VALUE_LENIENCY) / peaks
+    pieces = leg.bases[ANSWER].apply("pieces", modes[ANSWER])
+    is_smooth = leg.tips[0].is_smooth and leg.tips[1].is_smooth
+    return Terms(
+        tails=np.maximum(tails / survival, survival_gap),
+        mean=mean,
+        std=std,
+        lost=lost,
+        flux=_flux_distance(leg, rates, survival, densities),
+        rough_end=0.0 if is_smooth else _ROUGH_END_FACTOR - 1,
+        polynomial=roughness * per_survivor,
+        density=np.where(per_survivor, density, 0),
+        repairs=np.abs(shapes.repaired(pieces) - pieces).sum(axis=-1) * per_survivor,
+        unwitnessed=tracks[ANSWER].unwitnessed,
+        leak=_leak(readings),
+    )
+
+
+def floor_terms_of(readings: Readings, budget: Budget, floor: float) -> FloorTerms:
+    leg, tracks, meshes, _, modes, rates, figures, shapes, _ = readings
+    scale = budget.tol / (_FLOOR_SHARE * FLOOR_ACCURACY)
+    floors = floor * np.minimum(meshes.widths, 1)
+    basis = leg.bases[ANSWER]
+    pieces = basis.apply("pieces", modes[ANSWER])
+    errors = basis.roughness(modes[ANSWER]) * (_VALUE_FOR_A_MODE * basis.size)
+    gaps = [
+        _relative_gap(np.array([own[..., 0] for own in modes]), floors),
+        _relative_gap(figures.lost, floor),
+        _relative_gap(rates, floor),
+    ]
+    rows = slice(leg.times.size)
+    at_cuts = [
+        np.abs(tracks[WITNESS].lost[rows]) @ leg.leaks,
+        np.abs(tracks[WITNESS].rates[rows]) @ leg.leaks,
+        np.abs(shapes.at_ends(pieces)) @ leg.leaks[:2],
+    ]
+    return FloorTerms(
+        apart=scale * np.max(gaps, axis=0),
+        values=scale * errors / np.maximum(shapes.least(pieces), floors),
+        beyond=scale * float(np.max(at_cuts)) / floor,
+    )
+
+
+def _relative_gap(pair: Floats, floor: Floats | float) -> Floats:
+    gaps: Floats = (np.abs(pair[0] - pair[1]) / np.maximum(np.abs(pair[0]), floor)).max(axis=-1)
+    return gaps
+
+
+def _flux_distance(leg: Leg, rates: Floats, survival: Floats, densities: Floats) -> Floats:
+    """A steady flux is held to `tol` of its size, and a passing one is given more room."""
+    sizes = np.abs(rates[ANSWER]) + 1e-300
+    if math.isfinite(leg.end):
+        sizes = VALUE_LENIENCY * np.maximum(sizes, (survival / leg.times)[:, None])
+    if leg.equation.is_ring:
+        # A current is the difference of two flows. Where they cancel, it has no size of its own.
+        mesh = leg.mesh
+        points, gaps = mesh.points(np.array([0.5]))
+        diffusion = leg.equation.coefficients(points.T, gaps.T, leg.times[-1:]).diffusion
+        sizes += np.abs(densities * diffusion).min(axis=1, keepdims=True) / mesh.gaps[0]
+    distance: Floats = (np.abs(rates[ANSWER] - rates[WITNESS]) / sizes).max(axis=-1)
+    return distance
+
+
+def _leak(readings: Readings) -> float:
+    leg, figures = readings.leg, readings.figures
+    if not (leg.tips[0].is_cut or leg.tips[1].is_cut):
+        return 0.0
+    leak = (readings.tracks[WITNESS].leak[: leg.times.size] * leg.leaks)[:, :2]
+    squares = (readings.meshes.edges[:, :: leg.mesh.size] - figures.origin.T) ** 2
+    share = np.abs(figures.survival[ANSWER] / figures.variance[ANSWER])
+    weights = (squares * share[:, None]) ** (readings.orders / 2)
+    return float(np.fmax(leak * np.fmax(1, weights), 0).max())
