@@ -59,6 +59,7 @@ class Group(NamedTuple):
     rows: slice
     degrees: tuple[int, int]
     sector: int = 0
+    error: float = 0.0  # of the poorer rule, at most
 
 
 def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Group] | None:
@@ -73,8 +74,8 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
     def cheapest(rows: slice, first: float, last: float) -> tuple[float, Group | None]:
         best: tuple[float, Group | None] = math.inf, None
         is_window = last > first
-        # Rounded up to a power of √2, so that a few cached figures serve.
-        peclet = 2 ** (math.ceil(2 * math.log2(min(hazards.pace * last, _FASTEST) + 1e-3)) / 2)
+        span = min(_rounded_up(last / first), _WINDOW)
+        peclet = _rounded_up(min(hazards.pace * first, _FASTEST) + 1e-3)
         for sector in _SECTORS:
             gain = math.exp(min(hazards.amplification(sector, first), _MOST_E_FOLDS))
             for degrees in candidates:
@@ -83,11 +84,11 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
                     if degrees == candidates[0]:
                         return best
                     break
-                if (
-                    rule_error(degrees[1]) * gain <= limit
-                    or _drift_error(degrees[1], sector, is_window, peclet) <= limit
-                ):
-                    best = cost, Group(rows, degrees, sector)
+                error = rule_error(degrees[1]) * gain
+                if error > limit:
+                    error = _drift_error(degrees[1], sector, span, peclet)
+                if error <= limit:
+                    best = cost, Group(rows, degrees, sector, error)
                     if degrees == candidates[0]:
                         return best
         return best
@@ -124,7 +125,7 @@ def rules(times: Floats, groups: list[Group], role: int) -> tuple[Complexes, Com
     `sector` degrees of the negative axis.
     """
     parts = []
-    for rows, degrees, sector in groups:
+    for rows, degrees, sector, _ in groups:
         first = float(times[rows.start])
         is_window = rows.stop - rows.start > 1
         nodes, weights = _rule(degrees[role], sector, is_window)
@@ -209,16 +210,22 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
     return below
 
 
+def _rounded_up(number: float) -> float:
+    """To a power of √2, so that a few cached figures serve all problems."""
+    return math.pow(2, math.ceil(2 * math.log2(number)) / 2)
+
+
 @cache
-def _drift_error(degree: int, sector: int, is_window: bool, peclet: float) -> float:
-    """The error of a rule for an even drift on the whole line, with g² t/(2D) = `peclet` at last.
+def _drift_error(degree: int, sector: int, span: float, peclet: float) -> float:
+    """The error of a rule from t = 1 to `span`, for an even drift with g²/(2D) = `peclet`.
 
     The spectrum is then a parabola. The variance takes the rule's second derivative at 0.
     """
+    is_window = span > 1
     nodes, measure = _rule(degree, sector, is_window)
-    times = np.geomspace(1, _WINDOW, 4)[:, None] if is_window else np.ones((1, 1))
+    times = np.geomspace(1, span, 4 if is_window else 1)[:, None]
     weights = measure * np.exp(times * nodes) if is_window else measure[None]
-    peclets = peclet * times / times[-1]
+    peclets = peclet * times
     z = 1j * _WAVES * np.sqrt(peclets) - _WAVES**2 / 2
     scaled = z[..., None] / times[..., None]
     terms = weights[:, None] / (nodes - scaled) + weights.conj()[:, None] / (nodes.conj() - scaled)
