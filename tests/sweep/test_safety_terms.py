@@ -1,0 +1,121 @@
+"""Each term of the error estimate, with a problem that goes wrong without it.
+
+The survey only guesses, so some terms show their worth only after a poor guess.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special
+
+from fpsolver import Problem, solve
+from fpsolver._methods.diffusion.accuracy import estimate
+from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
+from fpsolver._methods.diffusion.aim import Aim
+from tests.sweep.families import drawn
+from tests.sweep.judge import judge
+
+
+def swept(family, seed):
+    def worst():
+        case, draw = drawn(family, seed)
+        solution = case.solve(draw.tol, draw.floor)
+        return max(judge(case, solution, draw.tol, draw.floor, draw.random).values())
+
+    return worst
+
+
+def split_between_killing_and_an_end():
+    """Long after the last survivor, nothing else tells the two apart."""
+    problem = Problem(drift=0, diffusion=1, domain=(0, 3), start=0.3, killing=lambda s: 4e3 * s)
+    scale = 4e3 ** (1 / 3)
+    absorbed = special.airy(0.3 * scale)[0] / special.airy(0)[0]
+    solution = solve(problem, 1e3, tol=1e-8)
+    return abs(solution.absorbed_lower[0] - absorbed) / solution.error_estimate[0]
+
+
+def absorbed_where_diffusion_is_a_root():
+    problem = Problem(drift=0, diffusion=lambda s: s**1.7, domain=(0, math.inf), start=1)
+    solution = solve(problem, 3, tol=1e-4)
+    survival = special.gammainc(1 / 0.3, 1 / (0.3**2 * 3))
+    return abs(solution.survival[0] / survival - 1) / solution.error_estimate[0]
+
+
+def long_at_rest():
+    walls = {"lower": "reflecting", "upper": "reflecting"}
+    solution = solve(Problem(drift=0, diffusion=1, domain=(0, 1), start=0.3, **walls), 1e6, tol=1e-9)
+    s = np.linspace(0, 1, 101)
+    return np.abs(solution.cdf(s)[0] - s).max() / solution.error_estimate[0]
+
+
+def far_tail_of_a_gaussian():
+    line = Problem(drift=0, diffusion=0.5, domain=(-math.inf, math.inf), start=0)
+    s = np.linspace(0, 11, 45)
+    found = solve(line, 1, tol=1e-2, floor=1e-30).ccdf(s)[0]
+    return np.abs(found / special.ndtr(-s) - 1).max() / 0.01
+
+
+def guess_coarsely(monkeypatch):
+    first = Aim.first
+
+    def coarse(*arguments):
+        aim = first(*arguments)
+        depth = aim.depth / 2 if aim.floor else aim.depth - 7
+        return replace(aim, modes=aim.modes - 2, fineness=aim.fineness / 2, depth=depth, caution=100)
+
+    monkeypatch.setattr(Aim, "first", coarse)
+    monkeypatch.setattr(Aim, "reach", property(lambda aim: aim.depth / 2))
+
+
+def guess_long_steps(monkeypatch):
+    first = Aim.first
+    monkeypatch.setattr(Aim, "first", lambda *given: replace(first(*given), caution=1e6))
+
+
+# Each check gives its error over what is promised.
+NEEDED = {
+    "tails": (swept("mixed-start", 10), None),
+    "mean": (swept("interval", 8), None),
+    "std": (swept("geometric", 30), None),
+    "lost": (split_between_killing_and_an_end, guess_coarsely),
+    "flux": (swept("leaky-neuron", 20), guess_coarsely),
+    "rough_end": (absorbed_where_diffusion_is_a_root, None),
+    "polynomial": (swept("cox-ingersoll-ross", 12), None),
+    "density": (swept("mixed-start", 17), None),
+    "repairs": (swept("resetting", 21), None),
+    "unwitnessed": (swept("shaken-box", 20), None),
+    "leak": (swept("leaky-neuron", 2), guess_coarsely),
+    "apart": (far_tail_of_a_gaussian, guess_long_steps),
+    "values": (swept("mixed-start", 19), None),
+    "beyond": (swept("steady-resetting", 3), guess_coarsely),
+}
+
+
+def test_every_term_has_its_problem():
+    assert set(NEEDED) == {*Terms._fields, *FloorTerms._fields}
+
+
+@pytest.mark.parametrize("term", NEEDED)
+def test_a_promise_is_broken_without_the_term(term, monkeypatch):
+    check, handicap = NEEDED[term]
+    if handicap:
+        handicap(monkeypatch)
+    assert check() <= 1
+
+    source = "terms_of" if term in Terms._fields else "floor_terms_of"
+    whole = getattr(estimate, source)
+
+    def without(*arguments):
+        terms = whole(*arguments)
+        return terms._replace(**{term: 0 * getattr(terms, term)})
+
+    monkeypatch.setattr(estimate, source, without)
+    assert check() > 1
+
+
+def test_the_estimate_would_miss_rounding(monkeypatch):
+    assert long_at_rest() <= 1
+    monkeypatch.setattr(estimate, "_ROUNDING", 0)
+    assert long_at_rest() > 1
