@@ -120,7 +120,7 @@ def stationary(
     """The steady density: p ∝ exp(∫ g/D ds)/D, or one with a current on a ring or after a reset.
 
     It is a `Solution` with the one time `inf`. `tol` and `floor` mean what they do for `solve`, and
-    the fluxes are within `tol` of their size. An end may absorb, and mass be killed, only if there
+    fluxes above 1e-250 are within `tol` of their size. An end may absorb, and mass be killed, only if there
     is a reset. A moment that does not exist is `inf` or NaN, with a warning.
 
     Raises:

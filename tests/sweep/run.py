@@ -29,6 +29,7 @@ class Outcome:
     family: str
     seed: int
     description: str
+    has_floor: bool = False
     cost: float = 0.0  # over the paper's solve
     ratios: dict = field(default_factory=dict)
     refusal: str = ""
@@ -76,6 +77,7 @@ def run_case(family, seed, *, limit=TIME_LIMIT, floors=True):
         f"{case.description}; {case.times.size} times to {case.times[-1]:.4g}; tol={draw.tol:g}, "
         f"{floor=}; s = {units.offset:.3g} + {units.length:.3g} x, "
         f"time unit {units.duration:.3g}",
+        has_floor=floor is not None,
     )
     solve = functools.partial(case.solve, draw.tol, floor)
     unit = paper_seconds()
@@ -118,10 +120,12 @@ def run_all(pairs, jobs=1, **options):
 
 
 def summary(outcomes):
-    """A line for each family, and one for them all."""
+    """A line for each family, for those with and without a floor, and for them all."""
     groups = {}
     for outcome in outcomes:
         groups.setdefault(outcome.family, []).append(outcome)
+    for outcome in outcomes:
+        groups.setdefault("with floor=" if outcome.has_floor else "without", []).append(outcome)
     lines = [f"{'family':28}cases  outside  refused  error/tol  over {SLOW}×  worst"]
     for name, group in {**groups, "all": outcomes}.items():
         errors = [true_error(outcome.ratios) for outcome in group if outcome.ratios]

@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fpsolver import Problem, solve
+from fpsolver import Problem, solve, stationary
 from fpsolver._methods.diffusion.accuracy import estimate
 from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
 from fpsolver._methods.diffusion.aim import Aim
+from fpsolver._methods.diffusion.time import stepper
 from tests.sweep.families import drawn
 from tests.sweep.judge import judge
+
+WALLS = {"lower": "reflecting", "upper": "reflecting"}
 
 
 def swept(family, seed):
@@ -29,25 +32,25 @@ def swept(family, seed):
 
 def split_between_killing_and_an_end():
     """Long after the last survivor, nothing else tells the two apart."""
-    problem = Problem(drift=0, diffusion=1, domain=(0, 3), start=0.3, killing=lambda s: 4e3 * s)
-    scale = 4e3 ** (1 / 3)
-    absorbed = special.airy(0.3 * scale)[0] / special.airy(0)[0]
-    solution = solve(problem, 1e3, tol=1e-8)
+    start = 0.5 / 30 ** (1 / 3)
+    problem = Problem(drift=0, diffusion=1, domain=(0, 30), start=start, killing=lambda s: 30 * s)
+    absorbed = special.airy(0.5)[0] / special.airy(0)[0]
+    solution = solve(problem, 1e3, tol=1e-4)
     return abs(solution.absorbed_lower[0] - absorbed) / solution.error_estimate[0]
 
 
-def absorbed_where_diffusion_is_a_root():
-    problem = Problem(drift=0, diffusion=lambda s: s**1.7, domain=(0, math.inf), start=1)
-    solution = solve(problem, 3, tol=1e-4)
-    survival = special.gammainc(1 / 0.3, 1 / (0.3**2 * 3))
-    return abs(solution.survival[0] / survival - 1) / solution.error_estimate[0]
+def held_where_diffusion_is_a_root():
+    problem = Problem(
+        drift=0, diffusion=lambda s: (s * (1 - s)) ** 0.7, domain=(0, 1), start=0.4, **WALLS
+    )
+    solution = solve(problem, 300, tol=1e-5)
+    return abs(solution.cdf(0.3)[0] - special.betainc(0.3, 0.3, 0.3)) / solution.error_estimate[0]
 
 
-def long_at_rest():
-    walls = {"lower": "reflecting", "upper": "reflecting"}
-    solution = solve(Problem(drift=0, diffusion=1, domain=(0, 1), start=0.3, **walls), 1e6, tol=1e-9)
+def at_rest():
+    steady = stationary(Problem(drift=0, diffusion=1, domain=(0, 1), start=0.3, **WALLS))
     s = np.linspace(0, 1, 101)
-    return np.abs(solution.cdf(s)[0] - s).max() / solution.error_estimate[0]
+    return np.abs(steady.cdf(s)[0] - s).max() / steady.error_estimate[0]
 
 
 def far_tail_of_a_gaussian():
@@ -63,15 +66,17 @@ def guess_coarsely(monkeypatch):
     def coarse(*arguments):
         aim = first(*arguments)
         depth = aim.depth / 2 if aim.floor else aim.depth - 7
-        return replace(aim, modes=aim.modes - 2, fineness=aim.fineness / 2, depth=depth, caution=100)
+        return replace(
+            aim, modes=aim.modes - 2, fineness=aim.fineness / 2, depth=depth, caution=100
+        )
 
     monkeypatch.setattr(Aim, "first", coarse)
     monkeypatch.setattr(Aim, "reach", property(lambda aim: aim.depth / 2))
 
 
 def guess_long_steps(monkeypatch):
-    first = Aim.first
-    monkeypatch.setattr(Aim, "first", lambda *given: replace(first(*given), caution=1e6))
+    monkeypatch.setattr(stepper, "_STAGES", 3)
+    monkeypatch.setattr("fpsolver._methods.diffusion.aim._FLOOR_STEP", 0.03)
 
 
 # Each check gives its error over what is promised.
@@ -79,9 +84,9 @@ NEEDED = {
     "tails": (swept("mixed-start", 10), None),
     "mean": (swept("interval", 8), None),
     "std": (swept("geometric", 30), None),
-    "lost": (split_between_killing_and_an_end, guess_coarsely),
+    "lost": (split_between_killing_and_an_end, None),
     "flux": (swept("leaky-neuron", 20), guess_coarsely),
-    "rough_end": (absorbed_where_diffusion_is_a_root, None),
+    "rough_end": (held_where_diffusion_is_a_root, None),
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
@@ -116,6 +121,6 @@ def test_a_promise_is_broken_without_the_term(term, monkeypatch):
 
 
 def test_the_estimate_would_miss_rounding(monkeypatch):
-    assert long_at_rest() <= 1
+    assert at_rest() <= 1
     monkeypatch.setattr(estimate, "_ROUNDING", 0)
-    assert long_at_rest() > 1
+    assert at_rest() > 1

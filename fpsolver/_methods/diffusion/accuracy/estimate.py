@@ -61,10 +61,9 @@ class Estimate:
         )
         if leg.end == math.inf:  # the witness is held in too
             distance += terms.leak
-        distance *= 1 + terms.rough_end
         local = np.maximum(terms.polynomial, terms.density)
         error = distance + local.max(axis=1) + terms.repairs.sum(axis=1)
-        error += terms.unwitnessed + _ROUNDING
+        error += terms.unwitnessed + terms.rough_end + _ROUNDING
         local += terms.repairs
         if budget.floor is None:
             return cls(readings, error, distance, local, terms.leak)

@@ -13,9 +13,6 @@ from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.mesh import Mesh
 
-# Beside an end that is not smooth the error falls as a low power of the modes, so the witness is
-# barely worse than the answer, and their distance understates both.
-_ROUGH_END_FACTOR = 5.0
 _VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
 # Of what `floor` allows: one part for the witness's distance, and one for the last modes.
 _FLOOR_SHARE = 0.5
@@ -41,7 +38,7 @@ class Terms(NamedTuple):
     Attributes:
         tails: The distance from the witness in the mass above each edge; and so are `mean`, `std`,
             `lost` and `flux` in theirs.
-        rough_end: What those distances understate, as a multiple of them.
+        rough_end: The error in the element on an end that is not smooth, which the witness shares.
         polynomial: For each element, the error of a tail inside it.
         density: For each element, the error of the density.
         repairs: For each element, the negative mass that is dropped.
@@ -54,7 +51,7 @@ class Terms(NamedTuple):
     std: Floats
     lost: Floats
     flux: Floats
-    rough_end: float
+    rough_end: Floats | float
     polynomial: Floats
     density: Floats
     repairs: Floats
@@ -91,14 +88,19 @@ def terms_of(readings: Readings) -> Terms:
     peaks = (np.abs(densities).max(axis=1, keepdims=True) + 1e-300) * meshes.widths
     density = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER] / VALUE_LENIENCY) / peaks
     pieces = leg.bases[ANSWER].apply("pieces", modes[ANSWER])
-    is_smooth = leg.tips[0].is_smooth and leg.tips[1].is_smooth
+    rough_end: Floats | float = 0.0
+    for element, tip in zip((0, -1), leg.tips, strict=True):
+        if not tip.is_smooth:  # no polynomial follows the density there, however narrow it is
+            density[:, element] = 0
+            defect = tip.defect(leg.mesh.widths[element] / leg.mesh.gaps[0])
+            rough_end = rough_end + defect * np.abs(masses[:, element]) / survival
     return Terms(
         tails=np.maximum(tails / survival, survival_gap),
         mean=mean,
         std=std,
         lost=lost,
         flux=_flux_distance(leg, rates, survival, densities),
-        rough_end=0.0 if is_smooth else _ROUGH_END_FACTOR - 1,
+        rough_end=rough_end,
         polynomial=roughness * per_survivor,
         density=np.where(per_survivor, density, 0),
         repairs=np.abs(shapes.repaired(pieces) - pieces).sum(axis=-1) * per_survivor,

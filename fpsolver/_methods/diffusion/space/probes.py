@@ -262,7 +262,8 @@ class Probes:
 
     def is_beside_wall(self, side: int, strides: int) -> bool:
         """Whether so many strides come close to a wall that costs nothing to include."""
-        is_plain = self.ends_at_wall[side] and self.tips[side].is_smooth
+        tip = self.tips[side]
+        is_plain = self.ends_at_wall[side] and (tip.is_smooth or tip.is_built_in)
         return is_plain and self.ladder.gone[side, strides] > _BESIDE_WALL
 
     def beyond(self, strides: list[int]) -> Floats:

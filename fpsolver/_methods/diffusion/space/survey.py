@@ -361,6 +361,8 @@ def _needs(
         if not tip.is_smooth:
             near = min(core, probes.lengths[side, 0] or core) * aim.budget.unseen ** (1 / tip.order)
             np.maximum(needs[side], grading / (left + near), out=needs[side])
+            if tip.is_built_in:
+                varying[side] *= left > near
         if tip.is_singular:
             other = 1 - side
             order = min(tip.order, _ORDER_OF_A_START_ON_A_TIP)

@@ -29,6 +29,7 @@ _DOUBLINGS = np.array([1.0, 2.0, 4.0, 8.0])
 _TO_ZERO = np.array([8 / 3, -2, 1 / 3])  # the parabola through d, 2d and 4d, at 0
 # A series in d shrinks 16-fold when d does. One in a root of d shrinks by less than this.
 _SERIES_RATIO = 12
+_FRACTIONAL_DEFECT = 0.02  # of Gauss's rule, for D = d^δ
 _ROOT = 0.5  # the power assumed of the first term that is not in the series
 
 
@@ -59,6 +60,16 @@ class Tip:
     @property
     def is_smooth(self) -> bool:
         return self.order == math.inf
+
+    def defect(self, width: float) -> float:
+        """The share of its mass by which an end element errs, for its `width` against the mesh."""
+        is_whole = abs(self.diffusion_power - round(self.diffusion_power)) < _SAME_POWER
+        return math.pow(width, _ROOT) if is_whole else _FRACTIONAL_DEFECT
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the end element follows the density well enough for `order` to tell its error."""
+        return bool(self.exponent) or not self.closed
 
     @property
     def is_singular(self) -> bool:
@@ -100,7 +111,7 @@ def examine(approach: Approach, lets_out: bool, length: float, resolution: float
     if abs(bias) < _NO_POWER * (1 + abs(biases).max()):
         bias = 0.0
     is_smooth = abs(power - round(power)) < _SAME_POWER and np.ptp(biases @ _TO_ZERO) < _SAME_POWER
-    is_smooth = is_smooth and _is_series(approach, length, power, bias)
+    is_smooth = is_smooth and power > -_SAME_POWER and _is_series(approach, length, power, bias)
     if is_smooth:
         power = float(round(power))
     elif resolution:  # the series fails, so only the nearest probes tell
@@ -127,12 +138,14 @@ def examine(approach: Approach, lets_out: bool, length: float, resolution: float
     if not -1 < exponent <= _STEEPEST_POWER or power > 2 - _SAME_POWER:
         # The density dies away before the end, which the survey follows as far as it matters.
         return Tip(closed=True, diffusion_power=power, order=1.0)
+    # Then the end element is right but for the next term. Gauss's rule misses a fractional δ.
+    has_right_power = len(biases) == 1 and abs(power - round(power)) < _SAME_POWER
     return Tip(
         closed=True,
         exponent=exponent if abs(exponent) > _NO_POWER else 0.0,
         bias=bias,
         diffusion_power=power,
-        order=math.inf if is_smooth else exponent + 1 + _ROOT * (len(biases) == 1),
+        order=math.inf if is_smooth else exponent + 1 + _ROOT * has_right_power,
     )
 
 

@@ -56,7 +56,9 @@ def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> li
             _check_rarity(leg, aim, answer)
             answer.unwitnessed = np.zeros(times.size)
             for group in groups:  # the best two rules are so alike that they can miss the same
-                answer.unwitnessed[group.rows] = group.error * (group.degrees == contour.DEGREES[-1])
+                answer.unwitnessed[group.rows] = group.error * (
+                    group.degrees == contour.DEGREES[-1]
+                )
             return [answer, leap(WITNESS, groups)[0]]
         groups = (
             contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None

@@ -113,3 +113,21 @@ def test_a_smooth_start_is_carried_without_diffusion():
     s = np.linspace(0.5, 1.2, 50)
     moved = stats.norm(-math.expm1(-2), 0.25 * math.exp(-2))
     assert solve(problem, 2).ccdf(s)[0] == pytest.approx(moved.sf(s), abs=1e-6)
+
+
+@pytest.mark.parametrize("power", [-1, 0.5, 1.5, 1.9])
+def test_an_absorbing_end_where_diffusion_is_any_power(power):
+    problem = Problem(drift=0, diffusion=lambda s: s**power, domain=(0, INF), start=1)
+    times = np.array([0.3, 3])
+    survival = special.gammainc(1 / (2 - power), 1 / ((2 - power) ** 2 * times))
+    assert solve(problem, times).survival == pytest.approx(survival, rel=1e-6)
+
+
+@pytest.mark.parametrize("power", [-0.5, 0.5, 0.9])
+def test_a_reflecting_end_where_diffusion_is_any_power(power):
+    problem = Problem(
+        drift=0, diffusion=lambda s: s**power, domain=(0, 1), start=0.4, **exact.REFLECTING
+    )
+    s = np.geomspace(1e-9, 1, 30)
+    for solution in (solve(problem, 300), stationary(problem)):
+        assert solution.cdf(s)[0] == pytest.approx(s ** (1 - power), abs=1e-6)
