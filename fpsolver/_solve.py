@@ -57,7 +57,8 @@ def solve(
         tol: The accuracy, from 1e-10 to 0.1; by default 1e-6, or 1e-3 for heavy tails. At every
             time, the integral of `pdf` over any upper tail is within tol × survival, for survival
             down to 1e-250. The absorbed and killed masses are within `tol`, and `mean` and `std`
-            within `tol` of their size.
+            within `tol` of their size. `pdf` is within 100 `tol` of its peak, and a flux within
+            100 `tol` of the larger of itself and survival/t.
         cells: In place of `tol`: one mesh of this size, with plain second-order Chang–Cooper (or,
             for heavy tails, their own scheme). The ends must be fixed, finite and not periodic,
             and there can be no reset.
@@ -120,8 +121,8 @@ def stationary(
     """The steady density: p ∝ exp(∫ g/D ds)/D, or one with a current on a ring or after a reset.
 
     It is a `Solution` with the one time `inf`. `tol` and `floor` mean what they do for `solve`, and
-    fluxes above 1e-250 are within `tol` of their size. An end may absorb, and mass be killed, only if there
-    is a reset. A moment that does not exist is `inf` or NaN, with a warning.
+    fluxes above 1e-250 are within `tol` of their size. An end may absorb, and mass be killed, only
+    if there is a reset. A moment that does not exist is `inf` or NaN, with a warning.
 
     Raises:
         ValueError: If there is no steady state.

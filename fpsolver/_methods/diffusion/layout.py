@@ -263,5 +263,7 @@ def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
         return values.reshape(times.size, -1)
 
     duration = span.end - span.begin
-    found = changes.sudden_changes(sampled, span.stops - span.begin, duration, budget.roughness)
+    found = changes.sudden_changes(
+        sampled, span.stops - span.begin, duration, budget.roughness, changes.PIECES_FOR_PULSES
+    )
     return changes.snapped(span.begin + found, np.union1d(span.stops, span.times))

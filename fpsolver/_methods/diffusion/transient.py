@@ -274,7 +274,9 @@ def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget
         shifts: Floats = (changes.domains(equation, times) - first)[:, moving]
         return shifts
 
-    stops = changes.sudden_changes(travelled, stops, horizon, budget.roughness)
+    stops = changes.sudden_changes(
+        travelled, stops, horizon, budget.roughness, changes.PIECES_FOR_ENDS
+    )
     stops = changes.snapped(stops, times)
     stops = stops[stops < changes.within(0.0, horizon * (1 - changes.SAME_TIME))[1]]
     bounds = [0.0, *changes.jumps(equation, stops, horizon).tolist(), horizon]

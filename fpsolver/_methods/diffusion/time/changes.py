@@ -11,8 +11,9 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.corners import corners
 from fpsolver._problem.equation import FokkerPlanck
 
-# Their samples lie 1/120 of the span apart at most, so no pulse of a hundredth is missed.
-_PIECES = 8
+# The samples of so many pieces lie 1/300 of the span apart at most, and so miss no longer pulse.
+PIECES_FOR_PULSES = 20
+PIECES_FOR_ENDS = 8  # 1/120; each sample of an end costs as much, and few ends twitch
 # A jump is found to within this share of its time, and this far from it an end is on one side.
 SAME_TIME = 1e-13
 _BESIDE = 2 * SAME_TIME
@@ -23,7 +24,7 @@ _MET = 1e-3  # of the widest domain: ends this close, and then undefined, have m
 
 
 def sudden_changes(
-    sampled: Callable[[Floats], Floats], given: Floats, horizon: float, limit: float
+    sampled: Callable[[Floats], Floats], given: Floats, horizon: float, limit: float, pieces: int
 ) -> Floats:
     """The `given` times below `horizon`, and those at which the values are not smooth.
 
@@ -43,7 +44,7 @@ def sudden_changes(
     given = given[(given > 0) & (given < horizon)]
     found = [np.empty(0)]
     for begin, end in pairwise([0.0, *given.tolist(), horizon]):
-        edges = np.linspace(begin, end, math.ceil(_PIECES * (end - begin) / horizon) + 1)
+        edges = np.linspace(begin, end, math.ceil(pieces * (end - begin) / horizon) + 1)
         typical.clear()
         found.append(corners(by_piece, edges, scale, limit))
     times = np.union1d(given, snapped(np.concatenate(found), np.append(given, horizon)))

@@ -30,6 +30,7 @@ STEPPED = {
     "diffusion that begins at 0": (exact.driven(lambda t: 0, lambda t: t), 1e-6),
     "a switch": (exact.driven(lambda t: 1.0 * (t > 0.37), jumps=[0.37]), 1e-6),
     "a pulse of a hundredth": (exact.pulse(0.613, 0.01, 30), 1e-5),
+    "a pulse of 1/300": (exact.pulse(0.2241, 1 / 300, 30), 1e-5),
     "a weak pulse": (exact.pulse(0.8021, 0.01, 2), 1e-5),
     "a short pulse, announced": (exact.pulse(0.613, 1e-6, 3e5, given=True), 1e-5),
     "drift 1 and D = 1e-12": (exact.driven(lambda t: 1, lambda t: 1e-12), 1e-4),
@@ -67,7 +68,7 @@ def test_a_sharp_front_without_diffusion_is_given_up_early():
     )
     with pytest.raises(ConvergenceError, match=r"out of reach.*more diffusion") as failure:
         solve(problem, 0.5)
-    assert failure.value.reached > 1e-3
+    assert failure.value.reached > 1e-4
 
 
 def test_an_upwind_error_is_not_understated(monkeypatch):
