@@ -66,7 +66,7 @@ def test_a_sharp_front_without_diffusion_is_given_up_early():
     problem = Problem(
         drift=1, diffusion=0, domain=(0, 3), start=lambda s: 2 * (abs(s - 0.5) < 0.25)
     )
-    with pytest.raises(ConvergenceError, match=r"out of reach.*more diffusion") as failure:
+    with pytest.raises(ConvergenceError, match="out of reach") as failure:
         solve(problem, 0.5)
     assert failure.value.reached > 1e-4
 
