@@ -17,9 +17,10 @@ from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
 from fpsolver._methods.diffusion.space.element import Basis, Exponents, element
+from fpsolver._methods.diffusion.space.paths import FOREVER
 from fpsolver._methods.diffusion.space.probes import Cloud, Probes
 from fpsolver._methods.diffusion.space.sources import Source
-from fpsolver._methods.diffusion.space.survey import FOREVER, Survey, UnboundedError
+from fpsolver._methods.diffusion.space.survey import Survey, UnboundedError
 from fpsolver._methods.diffusion.space.tips import Tip
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh

@@ -22,9 +22,10 @@ from fpsolver._methods.diffusion.layout import Span, Terrain
 from fpsolver._methods.diffusion.leg import ANSWER, Leg
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.motion import Motion
+from fpsolver._methods.diffusion.space.needs import window_elements
 from fpsolver._methods.diffusion.space.probes import Cloud
 from fpsolver._methods.diffusion.space.sources import Point, Source
-from fpsolver._methods.diffusion.space.survey import Survey, window_elements
+from fpsolver._methods.diffusion.space.survey import Survey
 from fpsolver._methods.diffusion.space.tips import CUT
 from fpsolver._methods.diffusion.time import changes, frame
 from fpsolver._methods.diffusion.time.effort import Effort

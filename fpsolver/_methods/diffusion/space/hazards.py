@@ -3,8 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from fpsolver._core.types import Flags
+from fpsolver._methods.diffusion.space.paths import Paths
+from fpsolver._methods.diffusion.space.probes import Probes
+
 _ERROR_FOR_CIRCULATION = 4.0  # e-folds for each e-fold, in a rule for the negative axis
-_CIRCULATION_MARGIN = 0.5
+_PACE_MARGIN = 1.5  # of g²/(2D) at its highest, against its mean
+_CIRCULATION_MARGIN = 0.5  # e-folds; a reset can make mass oscillate with no drift at all
 _DEAD = 60.0  # e-folds, of an oscillation that no rule can miss
 _CONTOUR_REACH = 30.0  # |z| t at the furthest node that counts
 
@@ -43,3 +50,33 @@ class Hazards(NamedTuple):
         if circulation + _CIRCULATION_MARGIN < math.pi * math.tan(angle):
             return carried
         return carried + _ERROR_FOR_CIRCULATION * circulation
+
+
+def hazards_of(probes: Probes, paths: Paths, matters: Flags) -> Hazards:
+    along = probes.along
+    if probes.cloud.spread:  # mass that starts far out is carried inward too
+        along = np.where(probes.is_outside_cloud, along, np.maximum(along, -probes.outward))
+    gains = along / (2 * probes.diffusion) * probes.strides * matters
+    carried = gains.cumsum(axis=1)
+    x = paths.diffusing.cumsum(axis=1)
+    # Over a way that is too short to gain one e-fold, the speed does not count.
+    speed = (carried - np.minimum(carried, 1) / 2) / (x + 1e-300)
+    transit = np.where(gains > 0, probes.strides / along, 0).sum(axis=1)
+    circulation = mixing = 0.0
+    pace = float(speed.max()) ** 2 * _PACE_MARGIN
+    if probes.circulates:
+        signed = probes.outward / (2 * probes.diffusion) * probes.strides * matters
+        circulation = float(np.where(probes.is_outside_cloud, gains, np.abs(signed)).sum())
+        if probes.medium.equation.reset is None:
+            circulation = abs(float(signed[1].sum() - signed[0].sum()))
+        length = float((paths.diffusing * matters).sum())
+        pace = max(pace, (circulation / length) ** 2)
+        mixing = 2 * (math.pi / length) ** 2
+    return Hazards(
+        float(carried.max()),
+        float((paths.excess * matters).max()),
+        circulation,
+        pace,
+        float(transit.max()),
+        mixing,
+    )

@@ -10,6 +10,8 @@ from fpsolver._methods.diffusion.aim import Aim, TooRareError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time import contour
 from fpsolver._methods.diffusion.time.effort import Effort
+from fpsolver._methods.diffusion.time.plan import DEGREES, Group, best_plan, plan, rules
+from fpsolver._methods.diffusion.time.rules import rule_error
 from fpsolver._methods.diffusion.time.stepper import march
 
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
@@ -43,26 +45,22 @@ def _plain_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> li
     """By the cheapest rules that are sure to be good enough, if any are."""
     times = leg.times - leg.begin
 
-    def leap(role: int, groups: list[contour.Group]) -> tuple[Track, float]:
-        rule = contour.rules(times, groups, role)
+    def leap(role: int, groups: list[Group]) -> tuple[Track, float]:
+        rule = rules(times, groups, role)
         return contour.leap(leg.constant_schemes[role], starts[role], times, rule, effort)
 
     assert leg.hazards is not None
     limit = aim.budget.contour
-    groups = contour.plan(times, leg.hazards, limit, 1.0)
+    groups = plan(times, leg.hazards, limit, 1.0)
     while groups is not None:
         answer, share = leap(ANSWER, groups)
-        if contour.rule_error(min(group.degrees[WITNESS] for group in groups)) <= limit * share:
+        if rule_error(min(group.degrees[WITNESS] for group in groups)) <= limit * share:
             _check_rarity(leg, aim, answer)
             answer.unwitnessed = np.zeros(times.size)
             for group in groups:  # the best two rules are so alike that they can miss the same
-                answer.unwitnessed[group.rows] = group.error * (
-                    group.degrees == contour.DEGREES[-1]
-                )
+                answer.unwitnessed[group.rows] = group.error * (group.degrees == DEGREES[-1])
             return [answer, leap(WITNESS, groups)[0]]
-        groups = (
-            contour.plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
-        )
+        groups = plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
     return None
 
 
@@ -74,10 +72,10 @@ def _checked_leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> 
     if leg.kept.any():
         decay_rate = contour.slowest_rate(schemes[ANSWER], starts[ANSWER].shape, times, effort)
 
-    groups = contour.best_plan(times)
+    groups = best_plan(times)
 
     def leap(role: int, rule_of: int) -> Track:
-        rule = contour.rules(times, groups, rule_of)
+        rule = rules(times, groups, rule_of)
         return contour.leap(schemes[role], starts[role], times, rule, effort, decay_rate)[0]
 
     answer = leap(ANSWER, ANSWER)
