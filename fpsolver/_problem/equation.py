@@ -7,6 +7,9 @@ from typing import NamedTuple
 from fpsolver._core.types import Floats
 from fpsolver._problem.ends import End
 
+# The mass below some points, and the mass above them.
+Tails = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]
+
 # Stands in for D = 0, which makes the flux an upwind one.
 LEAST_DIFFUSION = 1e-300
 
@@ -32,12 +35,13 @@ class Coefficients(NamedTuple):
 class Spread:
     """Mass that is spread by a `density`, as the argument `name` gave it.
 
-    The density is smooth between its `edges`, where those are known.
+    The density is smooth between its `edges`, where those are known, and so may its `tails` be.
     """
 
     name: str
     density: Callable[[Floats], Floats]
     edges: Floats | None = None
+    tails: Tails | None = None
 
 
 @dataclass(frozen=True)

@@ -227,7 +227,10 @@ def _placed(name: str, source: Source) -> float | Spread:
         def density(s: Floats) -> Floats:
             return survivors.pdf(s.ravel()).reshape(s.shape) / survival
 
-        return Spread(name, density, getattr(source, "edges", None))
+        def below(s: Floats) -> Floats:
+            return survivors.mass(s, above=False) / survival
+
+        return Spread(name, density, getattr(source, "edges", None), (below, survivors.tail))
     return Spread(name, partial(evaluate, name, source, times=None)) if callable(source) else source
 
 

@@ -64,7 +64,7 @@ class Handover:
             source: Source = Point(float(inside[0]))
             mass = 0.0
             if inside.size > 1 and abs(profile.masses.sum()) >= SMALLEST_SURVIVAL:
-                source = Smear.on(profile.pdf, inside)
+                source = Smear.on(profile.pdf, inside, (profile.below, profile.above))
                 # What is left may be far less than the rounding of what was caught.
                 mass = float(source.atoms()[1].sum() if gone.any() else profile.masses.sum())
             sources.append(source if mass else Point(float(inside[inside.size // 2])))

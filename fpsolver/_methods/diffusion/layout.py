@@ -133,7 +133,8 @@ class Span:
             return Coefficients(relative, diffusion / stretch**2, killing)
 
         shares = np.append(0, durations[1:]) / (self.end - self.begin)
-        return Medium(equation, self.domain, changing, shares)
+        early = int(np.count_nonzero(times < self.begin + self.first))
+        return Medium(equation, self.domain, changing, shares, early)
 
 
 def stacked(coefficients: Coefficients) -> Floats:

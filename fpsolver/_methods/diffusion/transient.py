@@ -38,6 +38,7 @@ _FRAME_FROM = 30  # elements in a fixed mesh, above which a travelling one may b
 _FRAME_FROM_E_FOLDS = 600.0  # of drift, which carry a peak over 25 times its width
 _ROUNDED_POSITION = 3e-16
 _PIN_SAMPLES = 129
+_MOST_LEGS = 100
 
 
 def solve_to(
@@ -127,6 +128,16 @@ class _Transient(Course):
                     span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
                 )
 
+        if 0 < span.stops.size <= _MOST_LEGS and any(tip.varies for tip in survey.tips):
+            # Between jumps the power on an end may be constant, and can then be built in.
+            bounds = [span.begin, *span.stops.tolist(), span.end]
+            parts = [
+                _span(self.equation, *pair, span.times, span.stops) for pair in pairwise(bounds)
+            ]
+            self.spans[index : index + 1] = parts
+            self.itinerary[index : index + 1] = [(part, None) for part in parts]
+            return self._lay_out(index, source, aim)
+
         self.toll = survey.probes.toll
         self.advantage = max(self.advantage, survey.advantage)
         is_dear = not (survey.size < _FRAME_FROM and survey.hazards.carried < _FRAME_FROM_E_FOLDS)
@@ -135,7 +146,7 @@ class _Transient(Course):
         is_on_tip = (
             cloud.centre in span.domain and survey.tips[cloud.centre != span.domain[0]].is_singular
         )
-        may_travel = may_travel and not is_on_tip
+        may_travel = may_travel and not is_on_tip and len(self.spans) == 1
         if is_dear and may_travel and not self._has_window and self._travels(cloud, terrain, aim):
             return self._lay_out(index, source, aim)
 

@@ -47,12 +47,14 @@ class Medium:
         sample: From points of that domain and their gaps to the coefficients, with a first axis
             for the time. If there are several times, the first is an early one.
         durations: The share of the span for which each time stands.
+        early: How many of the times come before the first output.
     """
 
     equation: FokkerPlanck
     domain: tuple[float, float]
     sample: Callable[[Floats, Floats], Coefficients]
     durations: Floats
+    early: int = 1
 
     @property
     def ends(self) -> tuple[End, End]:
@@ -210,7 +212,7 @@ class Probes:
                 is_beside = (OUTWARD[side] == OUTWARD) | (lengths[side] == 0)
                 drift = drift + is_beside * OUTWARD[side] * tip.bias * diffusion / distance
 
-        outward, mean_diffusion, earliness = _typical(medium.durations, OUTWARD * drift, diffusion)
+        outward, mean_diffusion, earliness = _typical(medium, OUTWARD * drift, diffusion)
         excess: Floats | float = 0.0
         toll = 0.0
         if killing is not None:
@@ -356,13 +358,14 @@ def _steepening(drift: Floats, diffusion: Floats, typical: Floats) -> Floats | f
 
 
 def _typical(
-    durations: Floats, outward: Floats, diffusion: Floats
+    medium: Medium, outward: Floats, diffusion: Floats
 ) -> tuple[Floats, Floats, Floats | float]:
     """A steady outward drift and D that stand for changing ones, and the early D against that."""
-    if len(durations) == 1:
+    if len(medium.durations) == 1:
         return outward[0], diffusion[0], 1.0
-    shares = durations[:, None, None]
+    shares = medium.durations[:, None, None]
     carried = (shares * outward).cumsum(axis=0)
     furthest = (carried - np.minimum.accumulate(carried)).max(axis=0)
     mean = (shares * diffusion).sum(axis=0)
-    return np.where(furthest > 0, furthest, outward.max(axis=0)), mean, diffusion[0] / mean
+    early = diffusion[: medium.early].mean(axis=0)
+    return np.where(furthest > 0, furthest, outward.max(axis=0)), mean, early / mean

@@ -14,7 +14,7 @@ from fpsolver._methods.diffusion.space.element import Basis, Exponents, gauss
 from fpsolver._methods.diffusion.space.probes import Cloud
 from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
-from fpsolver._problem.equation import Spread
+from fpsolver._problem.equation import Spread, Tails
 
 _POINTS = 20  # Gauss's, for a smooth piece of a density times a mode
 _SEARCHES = (16, 256, 4096, 65536)  # pieces on which to look for the mass of a density
@@ -79,8 +79,13 @@ class Smear:
     error: float = 0.0
 
     @classmethod
-    def on(cls, density: Callable[[Floats], Floats], edges: Floats) -> "Smear":
-        """The outer `edges` are the ends of the domain, where the density may diverge."""
+    def on(
+        cls, density: Callable[[Floats], Floats], edges: Floats, tails: Tails | None = None
+    ) -> "Smear":
+        """The outer `edges` are the ends of the domain, where the density may diverge.
+
+        Without its `tails`, the mass beside such an end is told from the power.
+        """
         length = edges[-1] - edges[0]
         exponents = [0.0, 0.0]
         masses = [0.0, 0.0]
@@ -95,6 +100,8 @@ class Smear:
                 if -1 < power < _DIVERGING:
                     exponents[side] = power
                     masses[side] = near * distances[0] / (power + 1)
+                    if tails is not None:
+                        masses[side] = float(np.ptp(tails[side](np.array([ends[side], points[0]]))))
                     doublings = np.arange(math.log2(length / distances[0]) - 1)
                     graded = ends[side] + inward * distances[0] * 2**doublings
                     edges = np.union1d(edges[inward * (edges - graded[0]) > 0], graded)
@@ -166,7 +173,10 @@ def source_of(
         doubt = ". If it has a part too narrow to be found, that mass is missing" * (total < 1)
         warn(f"{given.name} integrates to {total:.9g} over the domain, and was scaled to 1{doubt}")
         miss = 0.0
-    error = unseen + miss + _TRUSTED_DISTANCE * sum(smear.tip_masses)
+    error = unseen + miss
+    if given.tails is None:  # an error in a power close to −1 moves much mass
+        tips = zip(smear.tip_masses, smear.exponents, strict=True)
+        error += _TRUSTED_DISTANCE * sum(mass / (1 + power) for mass, power in tips)
     return Smear(smear.density, smear.edges, smear.exponents, smear.tip_masses, error)
 
 
@@ -182,7 +192,7 @@ def _where_more_is_found(smear: Smear, cuts: Floats, limit: float) -> Floats:
 
 
 def _resolved(given: Spread, edges: Floats, limit: float) -> Smear:
-    smear = Smear.on(given.density, edges)
+    smear = Smear.on(given.density, edges, given.tails)
     # A piece may miss `limit` of the mass, and far out as much of the variance.
     centre, spread, _, _ = smear.cloud(0.0) if smear.atoms()[1].any() else (0.0, np.inf, 0, 0)
 

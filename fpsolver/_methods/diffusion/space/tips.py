@@ -44,6 +44,7 @@ class Tip:
         bias: γ, where the end element or a polynomial already accounts for that part of the drift.
         diffusion_power: δ.
         order: An end element of width h errs as h^order. It is infinite if the rest is smooth.
+        varies: The power of the distance changes in time.
         pulls: An open end whose drift grows without bound toward it.
         sticks: Mass that arrives stays on the end, and so has no density.
     """
@@ -54,6 +55,7 @@ class Tip:
     bias: float = 0.0
     diffusion_power: float = 0.0
     order: float = math.inf
+    varies: bool = False
     pulls: bool = False
     sticks: bool = False
 
@@ -146,6 +148,7 @@ def examine(approach: Approach, lets_out: bool, length: float, resolution: float
         bias=bias,
         diffusion_power=power,
         order=math.inf if is_smooth else exponent + 1 + _ROOT * has_right_power,
+        varies=bool(np.ptp(biases[:, 0]) > _SAME_POWER),
     )
 
 

@@ -1,5 +1,6 @@
 """`solve`, `stationary` and `discretise` on problems that have nothing to do with memes."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -194,3 +195,54 @@ def test_the_contour_rules_approximate_the_exponential(times, degree):
     x = -np.append(0, np.geomspace(1e-4, 1e8, 2000))
     found = (weights @ (1 / (nodes[:, None] - x))).real
     assert np.abs(found - np.exp(np.outer(times, x))).max() < rules.rule_error(degree)
+
+
+def test_diffusion_that_vanishes_now_and_then():
+    problem = Problem(
+        drift=0,
+        diffusion=lambda s, t: 1 + math.cos(20 * t),
+        domain=(0, 1),
+        start=0.5,
+        upper="absorbing",
+        time_dependent=True,
+    )
+    time = 0.3 * math.pi
+    survival = 4 / math.pi * math.exp(-(math.pi**2) * time)
+    assert solve(problem, time).survival[0] == pytest.approx(survival, rel=1e-6)
+
+
+def test_a_bottleneck_changes_the_power_on_both_ends():
+    """Under weak mutation, the mean and the heterozygosity follow closed equations."""
+
+    def noise(t):
+        return 1.5 if 0.5 < t < 1 else 0.5
+
+    problem = Problem(
+        drift=lambda s, t: 0.05 * (1 - 2 * s),
+        diffusion=lambda s, t: noise(t) * s * (1 - s),
+        domain=(0, 1),
+        start=0.3,
+        time_dependent=True,
+        **exact.REFLECTING,
+    )
+    mixed = 0.3 * 0.7
+    for middle, duration in [(0.25, 0.5), (0.75, 0.5), (1.5, 1)]:
+        rate = 0.2 + 2 * noise(middle)
+        mixed += (mixed - 0.05 / rate) * math.expm1(-rate * duration)
+    mean = 0.5 - 0.2 * math.exp(-0.2)
+    solution = solve(problem, [0.7, 2])
+    assert solution.mean[1] == pytest.approx(mean, rel=1e-6)
+    assert solution.std[1] == pytest.approx(math.sqrt(mean * (1 - mean) - mixed), rel=1e-6)
+    assert solution.mass_error.max() < 1e-11
+
+
+def test_a_start_from_a_solution_keeps_the_mass_piled_on_its_ends():
+    problem = Problem(
+        drift=lambda s: 0.01 * (1 - 2 * s),
+        diffusion=lambda s: s * (1 - s) / 2,
+        domain=(0, 1),
+        start=0.3,
+        **exact.REFLECTING,
+    )
+    later = solve(dataclasses.replace(problem, start=solve(problem, 1, tol=1e-8)), 1)
+    assert later.mean[0] == pytest.approx(0.5 - 0.2 * math.exp(-0.04), rel=1e-6)
