@@ -40,12 +40,12 @@ class Budget:
     @property
     def step(self) -> float:
         """For one time step. Several err before diffusion has smoothed the first one away."""
-        return self.tol / 4
+        return self.tol / 8
 
     @property
     def between_steps(self) -> float:
         """For an output inside a step, which no later step inherits."""
-        return self.tol
+        return self.tol / 3
 
     @property
     def element(self) -> float:

@@ -291,6 +291,7 @@ def _make_monotone(masses: Floats) -> Floats:
     """
     masses[np.abs(masses[:, 0]) < SMALLEST_SURVIVAL, 0] = 0
     rising = np.maximum(masses, 0)
+    rising[:, 0] = np.minimum.accumulate(rising[:, 0])
     rising[:, 1:] = np.maximum.accumulate(rising[:, 1:])
     rising[np.arange(len(masses)), masses.argmax(axis=1)] -= (rising - masses).sum(axis=1)
     np.minimum(rising, 1, out=rising)

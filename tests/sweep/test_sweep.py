@@ -67,3 +67,21 @@ def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
     assert "(meme, 4)" in capsys.readouterr().out
     assert __main__.main(["--family", "meme", "--only", "4"]) == 1
     assert "outside" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        ("constant-killing", 1066),  # the few who are absorbed outweigh the survivors
+        ("ring", 28),  # a contour that many times share must enclose the oscillation
+        ("tilted-ring", 1108),  # a tiny current beside a full well
+        ("meeting-barriers", 1129),  # a survival far below the floor
+        ("jumping-barrier-infinite", 1113),  # no flux for a while after the end has jumped
+        ("steady-infinite", 1016),  # all the mass in the element on a singular end
+        ("mixed-start", 1204),  # a narrow part that a coarse search counts too often
+    ],
+)
+def test_rare_kinds_of_problem(family, seed):
+    [outcome] = run.run_all([(family, seed)])
+    assert not outcome.is_outside, str(outcome)
+    assert not outcome.refusal

@@ -148,10 +148,14 @@ class _Balanced(_Steady):
         # A peak narrower than the spacing of the nodes would otherwise go unseen.
         for _ in range(_MOST_CUTS):
             logs = self._log_masses(mesh, tips, basis)
-            ranges = np.ptp(logs, axis=1)
+            nodes = basis.each("nodes", mesh.size)
+            smooth = logs.copy()  # without the powers that the end elements build in
+            smooth[0] -= tips[0].exponent * np.log(nodes[0])
+            smooth[-1] -= tips[1].exponent * np.log1p(-nodes[-1])
+            ranges = np.ptp(smooth, axis=1)
             matters = logs.max(axis=1) + _UNSEEN_RISE * ranges > logs.max() - aim.reach
             is_steep = matters & (ranges > _E_FOLDS) & (mesh.most_parts() > 1)
-            is_steep[[0, -1]] &= [tip.is_smooth and not tip.is_singular for tip in tips]
+            is_steep[[0, -1]] &= [tip.is_smooth for tip in tips]
             if not is_steep.any():
                 return mesh, tips
             mesh = mesh.cut(1 + is_steep)

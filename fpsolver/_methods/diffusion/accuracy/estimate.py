@@ -12,7 +12,12 @@ from fpsolver._methods.diffusion.accuracy.figures import Figures
 from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.accuracy.terms import Readings, floor_terms_of, terms_of
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
+from fpsolver._problem.ends import Channel
 
+# The witness is usually some thirty times worse than the answer. But its errors can cancel, the
+# more so when space and many time steps all have a part in them.
+_MARGIN = 2.0
+_STEPPED_MARGIN = 4.0
 _ROUNDING = 2e-11  # which the witness shares, as it reads the same functions
 
 
@@ -51,6 +56,8 @@ class Estimate:
         moments = np.array([leg.bases[role].apply("moments", modes[role]) for role in (0, 1)])
         lost = np.array([track.lost[rows] for track in tracks]) * leg.kept + earlier[:, None]
         rates = np.array([track.rates[rows] for track in tracks]) * (1 - leg.leaks)
+        if leg.equation.is_ring:  # the two are one current, and the upper keeps more digits
+            rates[..., Channel.LOWER] = -rates[..., Channel.UPPER]
         figures = Figures.of(meshes, moments, lost, np.where(np.isinf(ends), 0, ends))
         shapes = Shapes(leg, meshes, modes, sharp_ends=budget.floor is not None)
         readings = Readings(leg, tracks, meshes, ends, modes, rates, figures, shapes, orders)
@@ -59,6 +66,7 @@ class Estimate:
         distance = np.array([terms.tails, terms.mean, terms.std, terms.lost, terms.flux]).max(
             axis=0
         )
+        distance *= _STEPPED_MARGIN if tracks[ANSWER].history else _MARGIN
         if leg.end == math.inf:  # the witness is held in too
             distance += terms.leak
         local = np.maximum(terms.polynomial, terms.density)

@@ -58,14 +58,18 @@ class Figures(NamedTuple):
         if signed:
             size = np.maximum(size, np.sqrt(variance))
         # Where all the mass is killed there are no moments.
-        is_held = survival[0] + self.lost[0, :, :2].sum(axis=-1) >= SMALLEST_SURVIVAL
+        held = survival[0] + np.abs(self.lost[0, :, :2]).sum(axis=-1)
+        is_held = held >= SMALLEST_SURVIVAL
+        # The moments rest on the absorbed masses, however little killing has left of them.
+        in_lost = np.abs(self.lost[0] - self.lost[1])
+        in_lost[:, :2] /= np.where(is_held, held, 1)[:, None]
         in_mean = np.abs(self.offset[0] - self.offset[1]) / size
         in_std = np.abs(self.variance[0] - self.variance[1]) / (2 * variance)
         return (
             in_survival,
             np.where(is_held & (moments > 0), in_mean, 0),
             np.where(is_held & (moments > 1), in_std, 0),
-            np.abs(self.lost[0] - self.lost[1]).max(axis=-1),
+            in_lost.max(axis=-1),
         )
 
     def answer(

@@ -44,7 +44,7 @@ def smooth_pieces(
         # At the outer edges a piece is squeezed, as clipping its samples would make a kink.
         lows = np.maximum(begins + fractions[0] * widths, first)
         highs = np.minimum(begins + fractions[-1] * widths, last)
-        values = sampled(lows[:, None] + (highs - lows)[:, None] * _SAMPLES)
+        values = sampled(np.minimum(lows[:, None] + (highs - lows)[:, None] * _SAMPLES, last))
         unresolved = np.abs(values @ _LAST_TERMS).sum(axis=-1)
         # Rounding the points moves the values by this much, which no cut would cure.
         noise = np.ptp(values, axis=-1) * (_NARROWEST / _PARTS**2 * np.abs(begins) / widths)

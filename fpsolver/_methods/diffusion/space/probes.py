@@ -217,10 +217,11 @@ class Probes:
         toll = 0.0
         if killing is not None:
             least = killing.min(axis=0)
-            excess = 2 * least
-            if medium.equation.reset is None:
-                excess = 2 * (least - least.min())
+            # Absorbed mass dies no more, so how soon it gets to an end counts in full.
+            if medium.equation.reset is None and not any(end.absorbs for end in medium.ends):
+                least = least - least.min()
                 toll = float(medium.durations @ killing.min(axis=(1, 2)))
+            excess = 2 * least
         strides = lengths * ladder.strides
         distances = lengths * ladder.distances
         changes = np.zeros((2, *outward.shape))
@@ -265,7 +266,10 @@ class Probes:
     def is_beside_wall(self, side: int, strides: int) -> bool:
         """Whether so many strides come close to a wall that costs nothing to include."""
         tip = self.tips[side]
-        is_plain = self.ends_at_wall[side] and (tip.is_smooth or tip.is_built_in)
+        # An infinite density would magnify the noise of an empty element.
+        is_plain = (
+            self.ends_at_wall[side] and (tip.is_smooth or tip.is_built_in) and tip.exponent >= 0
+        )
         return is_plain and self.ladder.gone[side, strides] > _BESIDE_WALL
 
     def beyond(self, strides: list[int]) -> Floats:

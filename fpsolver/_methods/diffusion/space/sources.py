@@ -157,7 +157,7 @@ def source_of(
     for count in (*_SEARCHES[1:], None):
         smear = _resolved(given, edges, unseen)
         total = float(smear.atoms()[1].sum())
-        if total > 1 - unseen or given.edges is not None or count is None:
+        if abs(total - 1) < unseen or given.edges is not None or count is None:
             break
         finer = _search_edges(lower, upper, count, anchor)
         edges = np.union1d(edges, _where_more_is_found(smear, finer, unseen))

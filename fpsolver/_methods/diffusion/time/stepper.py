@@ -143,9 +143,8 @@ class _Walk:
         progress = min(1.0, (end - leg.begin) / (next_output - leg.begin))
         tolerance = self.aim.caution * self.aim.budget.step * _ITERATION_SHARE
         negligible = self.aim.negligible(self.survival, end, progress)
-        stopping = Stopping(
-            tolerance, negligible or _ITERATION_DEPTH * self.survival, _MOST_ITERATIONS
-        )
+        least = min(negligible or math.inf, _ITERATION_DEPTH * self.survival)
+        stopping = Stopping(tolerance, least, _MOST_ITERATIONS)
         [step] = self.answer.steps([Order(self.time, end, self.decay_rate, stopping)])
         if not step.iterations:
             self.limits = [duration / 2, duration / 2]
