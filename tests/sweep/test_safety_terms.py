@@ -1,6 +1,7 @@
 """Each term of the error estimate, with a problem that goes wrong without it.
 
-The survey only guesses, so some terms show their worth only after a poor guess.
+The survey only guesses, so some terms show their worth only after a poor guess. That of the mean
+is hidden by the margin on the others, in every problem that was tried.
 """
 
 import math
@@ -8,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 from fpsolver import Problem, solve, stationary
 from fpsolver._methods.diffusion.accuracy import estimate
@@ -41,16 +42,31 @@ def split_between_killing_and_an_end():
 
 def held_where_diffusion_is_a_root():
     problem = Problem(
-        drift=0, diffusion=lambda s: (s * (1 - s)) ** 0.7, domain=(0, 1), start=0.4, **WALLS
+        drift=0, diffusion=lambda s: (s * (1 - s)) ** 0.85, domain=(0, 1), start=0.4, **WALLS
     )
-    solution = solve(problem, 300, tol=1e-5)
-    return abs(solution.cdf(0.3)[0] - special.betainc(0.3, 0.3, 0.3)) / solution.error_estimate[0]
+    solution = solve(problem, 300, tol=1e-2)
+    return abs(solution.cdf(0.3)[0] - special.betainc(0.15, 0.15, 0.3)) / solution.error_estimate[0]
 
 
 def at_rest():
     steady = stationary(Problem(drift=0, diffusion=1, domain=(0, 1), start=0.3, **WALLS))
     s = np.linspace(0, 1, 101)
     return np.abs(steady.cdf(s)[0] - s).max() / steady.error_estimate[0]
+
+
+def rate_over_a_barrier():
+    """No mass is up there, so only the flux shows how well the barrier is resolved."""
+    neuron = Problem(
+        drift=lambda s: -s,
+        diffusion=0.5,
+        domain=(-6, 10),
+        start=0,
+        reset=0,
+        lower="reflecting",
+        upper="absorbing",
+    )
+    interval = math.sqrt(math.pi) * integrate.quad(lambda u: special.erfcx(-u), 0, 10)[0]
+    return abs(stationary(neuron).flux_upper[0] * interval - 1) / 1e-6
 
 
 def far_tail_of_a_gaussian():
@@ -74,6 +90,11 @@ def guess_coarsely(monkeypatch):
     monkeypatch.setattr(Aim, "reach", property(lambda aim: aim.depth / 2))
 
 
+def leave_no_margin(monkeypatch):
+    monkeypatch.setattr(estimate, "_MARGIN", 1)
+    monkeypatch.setattr(estimate, "_STEPPED_MARGIN", 1)
+
+
 def guess_long_steps(monkeypatch):
     monkeypatch.setattr(stepper, "_STAGES", 3)
     monkeypatch.setattr("fpsolver._methods.diffusion.aim._FLOOR_STEP", 0.03)
@@ -82,15 +103,15 @@ def guess_long_steps(monkeypatch):
 # Each check gives its error over what is promised.
 NEEDED = {
     "tails": (swept("mixed-start", 10), None),
-    "mean": (swept("interval", 8), None),
+    "mean": (swept("interval", 8), leave_no_margin),
     "std": (swept("geometric", 30), None),
     "lost": (split_between_killing_and_an_end, None),
-    "flux": (swept("leaky-neuron", 20), guess_coarsely),
+    "flux": (rate_over_a_barrier, guess_coarsely),
     "rough_end": (held_where_diffusion_is_a_root, None),
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
-    "unwitnessed": (swept("shaken-box", 20), None),
+    "unwitnessed": (swept("shaken-box", 73), None),
     "leak": (swept("leaky-neuron", 2), guess_coarsely),
     "apart": (far_tail_of_a_gaussian, guess_long_steps),
     "values": (swept("mixed-start", 19), None),
@@ -124,3 +145,10 @@ def test_the_estimate_would_miss_rounding(monkeypatch):
     assert at_rest() <= 1
     monkeypatch.setattr(estimate, "_ROUNDING", 0)
     assert at_rest() > 1
+
+
+def test_the_distance_needs_its_margin(monkeypatch):
+    check = swept("meme-neutral", 1156)
+    assert check() <= 1
+    leave_no_margin(monkeypatch)
+    assert check() > 1

@@ -29,7 +29,7 @@ _DOUBLINGS = np.array([1.0, 2.0, 4.0, 8.0])
 _TO_ZERO = np.array([8 / 3, -2, 1 / 3])  # the parabola through d, 2d and 4d, at 0
 # A series in d shrinks 16-fold when d does. One in a root of d shrinks by less than this.
 _SERIES_RATIO = 12
-_FRACTIONAL_DEFECT = 0.02  # of Gauss's rule, for D = d^δ
+_FRACTIONAL_DEFECT = 0.06  # of Gauss's rule, for D = d^δ
 _ROOT = 0.5  # the power assumed of the first term that is not in the series
 
 
