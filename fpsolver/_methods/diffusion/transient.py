@@ -35,7 +35,9 @@ from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import FokkerPlanck
 
 _FRAME_FROM = 30  # elements in a fixed mesh, above which a travelling one may be cheaper
-_FRAME_FROM_E_FOLDS = 600.0  # of drift, which carry a peak over 25 times its width
+# E-folds of drift, from which a window is looked for: with a small mesh, and with a large one.
+_FAR = 600.0
+_FAR_ENOUGH = 50.0  # fewer cannot carry a peak over the widths that would repay it
 _ROUNDED_POSITION = 3e-16
 _PIN_SAMPLES = 129
 _MOST_LEGS = 100
@@ -140,7 +142,8 @@ class _Transient(Course):
 
         self.toll = survey.probes.toll
         self.advantage = max(self.advantage, survey.advantage)
-        is_dear = not (survey.size < _FRAME_FROM and survey.hazards.carried < _FRAME_FROM_E_FOLDS)
+        needed = _FAR if survey.size < _FRAME_FROM else _FAR_ENOUGH
+        is_dear = not survey.hazards.carried < needed
         terrain = Terrain.of(span, survey, aim)
         may_travel = not (self.equation.moves or survey.probes.circulates)
         is_on_tip = (
