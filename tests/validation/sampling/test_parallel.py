@@ -136,8 +136,9 @@ def interrupt_endless_runs(executor, is_busy):
     fit = MemeModel(nodes=1e5, followers=10, innovation=0.01, fitness=1.5)
 
     def press_when_busy(over):
+        deadline = time.monotonic() + PATIENCE / 3  # a scheduler may leave one worker idle
         while not over.wait(0.5):
-            if is_busy():
+            if is_busy() or time.monotonic() > deadline:
                 return _thread.interrupt_main()
 
     for run in [
