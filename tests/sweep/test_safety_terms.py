@@ -15,6 +15,7 @@ from fpsolver import Problem, solve, stationary
 from fpsolver._methods.diffusion.accuracy import estimate
 from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
 from fpsolver._methods.diffusion.aim import Aim
+from fpsolver._methods.diffusion.space import survey
 from fpsolver._methods.diffusion.time import stepper
 from tests.sweep.families import drawn
 from tests.sweep.judge import judge
@@ -90,6 +91,18 @@ def guess_coarsely(monkeypatch):
     monkeypatch.setattr(Aim, "reach", property(lambda aim: aim.depth / 2))
 
 
+def guess_short_of_the_end(monkeypatch):
+    """As if little mass beside the end meant a low density."""
+    paths_to = survey.paths_to
+
+    def short(probes, *others):
+        paths = paths_to(probes, *others)
+        paths.remoteness[0] -= 2 * np.log(probes.ladder.remainders[0])
+        return paths
+
+    monkeypatch.setattr(survey, "paths_to", short)
+
+
 def leave_no_margin(monkeypatch):
     monkeypatch.setattr(estimate, "_MARGIN", 1)
     monkeypatch.setattr(estimate, "_STEPPED_MARGIN", 1)
@@ -111,6 +124,7 @@ NEEDED = {
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
+    "cut_off": (swept("geometric-infinite", 2131), guess_short_of_the_end),
     "unwitnessed": (swept("shaken-box", 73), None),
     "leak": (swept("leaky-neuron", 2), guess_coarsely),
     "apart": (far_tail_of_a_gaussian, guess_long_steps),

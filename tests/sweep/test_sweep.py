@@ -78,6 +78,7 @@ def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
         ("meeting-barriers", 1129),  # a survival far below the floor
         ("jumping-barrier-infinite", 1113),  # no flux for a while after the end has jumped
         ("steady-infinite", 1016),  # all the mass in the element on a singular end
+        ("steady-resetting", 2209),  # a reset with jumps
         ("mixed-start", 1204),  # a narrow part that a coarse search counts too often
     ],
 )

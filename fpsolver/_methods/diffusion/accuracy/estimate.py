@@ -71,17 +71,18 @@ class Estimate:
             distance += terms.leak
         local = np.maximum(terms.polynomial, terms.density)
         error = distance + local.max(axis=1) + terms.repairs.sum(axis=1)
-        error += terms.unwitnessed + terms.rough_end + _ROUNDING
+        error += terms.cut_off + terms.unwitnessed + terms.rough_end + _ROUNDING
         local += terms.repairs
+        leak = max(terms.leak, float(terms.cut_off.max()))
         if budget.floor is None:
-            return cls(readings, error, distance, local, terms.leak)
+            return cls(readings, error, distance, local, leak)
         apart, values, beyond = floor_terms_of(readings, budget, budget.floor)
         return cls(
             readings,
             error,
             np.maximum(distance, apart),
             np.maximum(local, values),
-            max(terms.leak, beyond),
+            max(leak, beyond),
             excess=float(np.max([apart.max(), values.max(), beyond])),
         )
 

@@ -11,8 +11,10 @@ from fpsolver._methods.budget import FLOOR_ACCURACY, VALUE_LENIENCY, Budget
 from fpsolver._methods.diffusion.accuracy.figures import Figures
 from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
+from fpsolver._methods.diffusion.space.sources import Smear
 from fpsolver._methods.mesh import Mesh
 
+_KINK_FACTOR = 3.0  # a reset with jumps keeps making kinks, whose modes fall slowly
 _VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
 # Of what `floor` allows: one part for the witness's distance, and one for the last modes.
 _FLOOR_SHARE = 0.5
@@ -42,6 +44,7 @@ class Terms(NamedTuple):
         polynomial: For each element, the error of a tail inside it.
         density: For each element, the error of the density.
         repairs: For each element, the negative mass that is dropped.
+        cut_off: The density on the cuts, as it is given as 0 beyond them.
         unwitnessed: The error in time that the witness may share.
         leak: What passed the cuts, weighed as mass out there weighs on the highest moment.
     """
@@ -55,6 +58,7 @@ class Terms(NamedTuple):
     polynomial: Floats
     density: Floats
     repairs: Floats
+    cut_off: Floats
     unwitnessed: Floats | float
     leak: float
 
@@ -85,13 +89,19 @@ def terms_of(readings: Readings) -> Terms:
     survival_gap, mean, std, lost = figures.gaps(signed=signed, moments=orders)
 
     roughness = leg.bases[ANSWER].roughness(modes[ANSWER])
-    peaks = (np.abs(densities).max(axis=1, keepdims=True) + 1e-300) * meshes.widths
+    if isinstance(leg.reset, Smear):
+        roughness *= _KINK_FACTOR
+    highest = np.abs(densities).max(axis=1, keepdims=True) + 1e-300
+    peaks = highest * meshes.widths
     density = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER] / VALUE_LENIENCY) / peaks
     pieces = leg.bases[ANSWER].apply("pieces", modes[ANSWER])
+    # The witness's, as the answer piles up on a cut what should have passed it.
+    on_cuts = np.abs(modes[WITNESS][:, [0, -1], 0] / meshes.widths[:, [0, -1]]) @ leg.leaks[:2]
     rough_end: Floats | float = 0.0
     for element, tip in zip((0, -1), leg.tips, strict=True):
-        if not tip.is_smooth:  # no polynomial follows the density there, however narrow it is
-            density[:, element] = 0
+        if not tip.is_smooth:
+            if tip.is_built_in:  # no polynomial follows the density there, however narrow it is
+                density[:, element] = 0
             defect = tip.defect(leg.mesh.widths[element] / leg.mesh.gaps[0])
             rough_end = rough_end + defect * np.abs(masses[:, element]) / survival
     return Terms(
@@ -104,6 +114,7 @@ def terms_of(readings: Readings) -> Terms:
         polynomial=roughness * per_survivor,
         density=np.where(per_survivor, density, 0),
         repairs=np.abs(shapes.repaired(pieces) - pieces).sum(axis=-1) * per_survivor,
+        cut_off=np.where(per_survivor[:, 0], on_cuts / (VALUE_LENIENCY * highest[:, 0]), 0),
         unwitnessed=tracks[ANSWER].unwitnessed,
         leak=_leak(readings),
     )

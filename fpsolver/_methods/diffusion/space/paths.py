@@ -28,7 +28,7 @@ class Paths(NamedTuple):
     diffusing: Floats  # the length of each stride in x = ∫ ds/√(2D), where a peak is √t wide
     slope: Floats  # e-folds in a unit of s, for mass that has all the time it wants
     remoteness: Floats  # −ln of what the tail beyond the probe adds to the mass or the variance
-    excess: Floats  # ln of what a resolvent's tail there adds to the variance
+    excess: Floats  # ln of what a resolvent's tail there adds to the variance, or to the density
 
 
 def paths_to(probes: Probes, last: float, aim: Aim) -> Paths:
@@ -67,7 +67,13 @@ def paths_to(probes: Probes, last: float, aim: Aim) -> Paths:
     bulk = float((probes.strides * (action < 1)).sum(axis=1).max() or probes.strides[:, 0].max())
     weight = np.log1p(probes.distances / bulk)
     remoteness = action - _TAIL_POWER * weight
-    return Paths(diffusing, slope, np.fmin(remoteness, FARTHEST), 2 * weight - actions[1])
+    excess = 2 * weight - actions[1]
+    for side, tip in enumerate(probes.tips):
+        if not (tip.is_smooth or tip.is_built_in):  # little mass beside it can be a high density
+            narrowing = -np.log(probes.ladder.remainders[side])
+            remoteness[side] -= narrowing
+            excess[side] += narrowing
+    return Paths(diffusing, slope, np.fmin(remoteness, FARTHEST), excess)
 
 
 def _action_of_exit(probes: Probes, action: Floats) -> Floats:

@@ -16,6 +16,7 @@ from fpsolver._methods.diffusion.time.stepper import march
 
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _MOST_MASS_ERROR = 5e-12
+_MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
 _ALIKE = 2.0
 
 
@@ -27,6 +28,8 @@ def evolve(
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
     if not (leg.is_constant and leg.hazards and aim.may_leap):
         return march(leg, starts, aim, effort, closes=closes)
+    if leg.hazards.spreading > _MOST_SPREADING:
+        return march(leg, starts, aim, effort, closes=False)
     tracks = None if aim.rarity or aim.doubts else _plain_leaps(leg, starts, aim, effort)
     if tracks is None and not leg.hazards.circulation:
         tracks = _checked_leaps(leg, starts, aim, effort)
