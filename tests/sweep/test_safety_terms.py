@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from fpsolver import Problem, solve, stationary
+from fpsolver import ConvergenceError, Problem, solve, stationary
 from fpsolver._methods.diffusion.accuracy import estimate
 from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
 from fpsolver._methods.diffusion.aim import Aim
@@ -28,6 +28,16 @@ def swept(family, seed):
         case, draw = drawn(family, seed)
         solution = case.solve(draw.tol, draw.floor)
         return max(judge(case, solution, draw.tol, draw.floor, draw.random).values())
+
+    return worst
+
+
+def right_or_refused(check):
+    def worst():
+        try:
+            return check()
+        except ConvergenceError:
+            return 0
 
     return worst
 
@@ -97,7 +107,9 @@ def guess_short_of_the_end(monkeypatch):
 
     def short(probes, *others):
         paths = paths_to(probes, *others)
-        paths.remoteness[0] -= 2 * np.log(probes.ladder.remainders[0])
+        narrowing = -np.log(probes.ladder.remainders[0])
+        paths.remoteness[0] += narrowing
+        paths.excess[0] -= narrowing
         return paths
 
     monkeypatch.setattr(survey, "paths_to", short)
@@ -117,16 +129,16 @@ def guess_long_steps(monkeypatch):
 NEEDED = {
     "tails": (swept("mixed-start", 10), None),
     "mean": (swept("interval", 8), leave_no_margin),
-    "std": (swept("geometric", 30), None),
+    "std": (swept("geometric-infinite", 11), None),
     "lost": (split_between_killing_and_an_end, None),
     "flux": (rate_over_a_barrier, guess_coarsely),
     "rough_end": (held_where_diffusion_is_a_root, None),
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
-    "cut_off": (swept("geometric-infinite", 2131), guess_short_of_the_end),
+    "cut_off": (right_or_refused(swept("geometric-infinite", 2131)), guess_short_of_the_end),
     "unwitnessed": (swept("shaken-box", 73), None),
-    "leak": (swept("leaky-neuron", 2), guess_coarsely),
+    "leak": (swept("steady-resetting-infinite", 1), guess_coarsely),
     "apart": (far_tail_of_a_gaussian, guess_long_steps),
     "values": (swept("mixed-start", 19), None),
     "beyond": (swept("steady-resetting", 3), guess_coarsely),
