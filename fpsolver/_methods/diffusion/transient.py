@@ -118,17 +118,13 @@ class _Transient(Course):
                 _in_window(span, window, source, aim.for_advantage(self.advantage)), toll=self.toll
             )
         cloud = self._cloud(source, aim)
-        survey = Survey.of(
-            span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
-        )
+        survey = _survey(span, cloud, aim)
         if self.equation.time_dependent and not self.earlier and not self._has_window:
             stops = layout.stops_in(span, survey, aim.budget)
             if stops.size > span.stops.size:
                 self.spans[index] = span = replace(span, stops=stops)
                 self.itinerary[index] = span, None
-                survey = Survey.of(
-                    span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim
-                )
+                survey = _survey(span, cloud, aim)
 
         if 0 < span.stops.size <= _MOST_LEGS and any(tip.varies for tip in survey.tips):
             # Between jumps the power on an end may be constant, and can then be built in.
@@ -241,6 +237,10 @@ class _Transient(Course):
         return inside
 
 
+def _survey(span: Span, cloud: Cloud, aim: Aim) -> Survey:
+    return Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end - span.begin, aim)
+
+
 def _in_window(span: Span, window: Motion, source: Source, aim: Aim) -> Leg:
     lower, upper = window.knots.tolist()
     half = window_elements(aim)
@@ -276,7 +276,7 @@ def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget
     horizon = min(float(times[-1]), meeting)
     stops = np.array(equation.breakpoints)
     if not equation.moves:
-        return [Span(equation, 0.0, horizon, times, stops[(stops > 0) & (stops < horizon)])]
+        return [_span(equation, 0.0, horizon, times, stops)]
     if meeting < math.inf and not any(end.absorbs for end in equation.ends):
         raise ValueError(
             f"the ends of domain meet at t = {meeting:g} and both reflect, so the mass has nowhere "

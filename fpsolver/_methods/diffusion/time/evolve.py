@@ -26,16 +26,19 @@ def evolve(
     """The tracks of the answer and the witness. The domain `closes` if its ends meet at the end."""
     effort.work.meshes += len(leg.sizes)
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
+    return _leaps(leg, starts, aim, effort) or march(leg, starts, aim, effort, closes=closes)
+
+
+def _leaps(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort) -> list[Track] | None:
+    """The tracks by a contour, if one is sound."""
     if not (leg.is_constant and leg.hazards and aim.may_leap):
-        return march(leg, starts, aim, effort, closes=closes)
+        return None
     if leg.hazards.spreading > _MOST_SPREADING:
-        return march(leg, starts, aim, effort, closes=False)
+        return None
     tracks = None if aim.rarity or aim.doubts else _plain_leaps(leg, starts, aim, effort)
     if tracks is None and not leg.hazards.circulation:
         tracks = _checked_leaps(leg, starts, aim, effort)
-    if tracks is not None and _conserves(leg, starts[ANSWER], tracks[ANSWER]):
-        return tracks
-    return march(leg, starts, aim, effort, closes=False)
+    return tracks if tracks and _conserves(leg, starts[ANSWER], tracks[ANSWER]) else None
 
 
 def _conserves(leg: Leg, start: Floats, track: Track) -> bool:
