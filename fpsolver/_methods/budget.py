@@ -35,7 +35,7 @@ class Budget:
     @property
     def contour(self) -> float:
         """For the rule that stands for exp(tA). A hundredfold gain costs one more solve."""
-        return self.tol / 10
+        return self.tol / 4
 
     @property
     def step(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpsolver._core.types import Floats, Integers
+from fpsolver._methods.extremes import least
 
 # An element must stay this wide against its position, for its nodes to be distinct floats.
 _RESOLUTION = 1e-13
@@ -28,7 +29,7 @@ class Mesh:
         """The mesh with these edges, less any that coincide."""
         gaps = edges[-1] - edges if gaps is None else gaps
         widths = widths_between(edges, gaps)
-        if widths.min() > 0:
+        if least(widths) > 0:
             return cls(edges, gaps, widths)
         distinct = np.append(True, widths > 0)
         return cls.between(edges[distinct], gaps[distinct])
@@ -37,6 +38,10 @@ class Mesh:
     def size(self) -> int:
         """The number of elements."""
         return self.widths.size
+
+    @property
+    def centres(self) -> Floats:
+        return self.edges[..., :-1] + self.widths / 2
 
     def points(self, fractions: Floats) -> tuple[Floats, Floats]:
         """A row of points for each element, at these `fractions` of its width, and their gaps."""
@@ -61,7 +66,7 @@ class Mesh:
     def leverage(self, masses: Floats) -> Floats:
         """For each row of `masses`: how far that in each element moves their sum and variance."""
         shares = masses / (masses.sum(axis=-1, keepdims=True) + 1e-300)
-        centres = self.edges[:-1] + self.widths / 2
+        centres = self.centres
         squares = (centres - (shares @ centres)[..., None]) ** 2
         variance = np.vecdot(shares, squares + self.widths**2 / 12) + 1e-300
         weights: Floats = 1 + squares / variance[..., None]

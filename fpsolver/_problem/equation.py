@@ -25,10 +25,9 @@ class Coefficients(NamedTuple):
     diffusion: Floats
     killing: Floats | None = None
 
-    def at(self, chosen: slice) -> "Coefficients":
-        """At the points that are `chosen` along the last axis."""
-        killing = None if self.killing is None else self.killing[..., chosen]
-        return Coefficients(self.drift[..., chosen], self.diffusion[..., chosen], killing)
+    def shaped(self, shape: tuple[int, ...]) -> "Coefficients":
+        killing = None if self.killing is None else self.killing.reshape(shape)
+        return Coefficients(self.drift.reshape(shape), self.diffusion.reshape(shape), killing)
 
 
 @dataclass(frozen=True)
@@ -50,8 +49,8 @@ class FokkerPlanck:
 
     Attributes:
         coefficients: Takes s, the gaps upper − s, and times. If `time_dependent`, s has a row for
-            each time; otherwise the times are not read. It is never called at an end, nor at time
-            0, where a coefficient may be singular.
+            each time, or one for all; otherwise the times are not read. It is never called at an
+            end, nor at time 0, where a coefficient may be singular.
         reads_gaps: Whether it uses the gaps, so that a mesh may be finer there than floats of s.
         is_smooth: Spares the coefficients the search for narrow features.
     """

@@ -18,41 +18,54 @@ Coefficient = float | Callable[..., Any]
 def evaluate(
     name: str, coefficient: Coefficient, s: Floats, times: Floats | None, *, signed: bool = False
 ) -> Floats:
-    """The values at s. With `times`, s has a row for each, and the function takes (s, t)."""
-    values = np.empty(s.shape)
+    """The values at s. With `times`, the function takes (s, t), and there is a row for each.
+
+    s then has as many rows, or one for all.
+    """
+    values = np.empty(s.shape if times is None else (times.size, *s.shape[1:]))
     if not callable(coefficient):
         values.fill(coefficient)
         return values
-    whens: list[tuple[float, ...]] = [()] if times is None else [(t,) for t in times.tolist()]
-    rows = s.reshape(len(whens), -1)
-    rows.setflags(write=False)  # a function that wrote into it would mislead the next one
-    table = values.reshape(rows.shape)
-    for index, when in enumerate(whens):
-        table[index] = _call(name, coefficient, rows[index], when)
+    if not values.size:
+        return values
+    whens: list[tuple[float, ...]] = [()] if times is None else list(zip(times.tolist()))
+    table = values.reshape(len(whens), -1)
+    points = s.reshape(-1, table.shape[1])
+    points.setflags(write=False)  # a function that wrote into it would mislead the next one
+    rows = list(points) * (len(whens) // len(points))
+    shape = table.shape[1:]
+    kind = table.dtype
+    for index, row in enumerate(rows):
+        try:
+            result = coefficient(row, *whens[index])
+        except (TypeError, ValueError):  # as from math.exp(s) or `if s > 0`
+            result = _point_by_point(name, coefficient, row, whens[index])
+        is_plain = type(result) is np.ndarray and result.dtype is kind and result.shape == shape
+        table[index] = result if is_plain or isinstance(result, float) else _real(name, result, row)
     is_sound = np.isfinite(table) if signed else (table >= 0) & (table < math.inf)
     if np.count_nonzero(is_sound) < table.size:
-        row, column = np.argwhere(~is_sound)[0]
-        place = f"s = {rows[row, column]:.6g}" + "".join(f", t = {t:g}" for t in whens[row])
-        raise (InfiniteValueError if np.isinf(table[row, column]) else ValueError)(
-            f"{name} is {table[row, column]:g} at {place}: it must be finite"
+        index, column = np.argwhere(~is_sound)[0]
+        place = f"s = {rows[index][column]:.6g}" + "".join(f", t = {t:g}" for t in whens[index])
+        raise (InfiniteValueError if np.isinf(table[index, column]) else ValueError)(
+            f"{name} is {table[index, column]:g} at {place}: it must be finite"
             f"{'' if signed else ' and not negative'} everywhere inside the domain"
         )
     return values
 
 
-def _call(name: str, function: Callable[..., Any], s: Floats, when: tuple[float, ...]) -> Floats:
+def _point_by_point(
+    name: str, function: Callable[..., Any], s: Floats, when: tuple[float, ...]
+) -> Any:
     try:
-        result = function(s, *when)
-    except (TypeError, ValueError):  # as from math.exp(s) or `if s > 0`
-        try:
-            result = [function(point, *when) for point in s.tolist()]
-        except TypeError as error:
-            form = "(s, t), as time_dependent=True" if when else "s alone"
-            if not when and name not in ("start", "reset"):
-                form += "; for a function of (s, t), pass time_dependent=True"
-            raise TypeError(f"{name} must be a function of {form} ({error})") from error
-    if type(result) is np.ndarray and result.dtype is s.dtype and result.shape == s.shape:
-        return result
+        return [function(point, *when) for point in s.tolist()]
+    except TypeError as error:
+        form = "(s, t), as time_dependent=True" if when else "s alone"
+        if not when and name not in ("start", "reset"):
+            form += "; for a function of (s, t), pass time_dependent=True"
+        raise TypeError(f"{name} must be a function of {form} ({error})") from error
+
+
+def _real(name: str, result: Any, s: Floats) -> Floats:
     values: Floats = np.asarray(result)
     if values.dtype.kind not in "biuf" or values.shape not in (s.shape, (), (1,), (1, s.size)):
         raise TypeError(f"{name} returned {checks.shown(values)}: return a real number for each s")

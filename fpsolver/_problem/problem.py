@@ -137,7 +137,7 @@ class Problem:
         return ", ".join(parts)
 
     def _coefficients(self, s: Floats, _gaps: Floats, times: Floats) -> Coefficients:
-        when = times if self.time_dependent else None
+        when = times if self._equation.time_dependent else None
         return Coefficients(
             evaluate("drift", self.drift, s, when, signed=True),
             np.maximum(evaluate("diffusion", self.diffusion, s, when), LEAST_DIFFUSION),

@@ -14,7 +14,7 @@ from fpsolver._methods.diffusion import layout
 from fpsolver._methods.diffusion.accuracy.figures import Figures
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.layout import Span
-from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, ChangingScheme, Leg
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
@@ -79,20 +79,20 @@ def _solve(grid: Grid, guide: Guide, span: Span, start: Source, aim: Aim, effort
     tips = Tip(closed=False), Tip(closed=False)
     own = span.equation, 0.0, span.end, span.times, span.stops, mesh, tips, (1, 1)
     leg = _ChainLeg(*own, hazards=guide.survey.hazards, grid=grid)
-    tracks = evolve(leg, [grid.masses(start)[:, None]] * 2, aim, effort)
-    effort.work.meshes -= 1  # both tracks share this one
+    track = evolve(leg, np.tile(grid.masses(start)[:, None], (2, 1, 1)), aim, effort)
+    effort.work.meshes -= 1  # the witness shares this one
     effort.work.cells -= mesh.size
     rows = slice(span.times.size)
-    masses = tracks[ANSWER].modes[rows, :, 0]
+    masses = track.modes[ANSWER, rows, :, 0]
     # A cell's mass sits on its node.
     leaning = (grid.nodes - mesh.edges[:-1]) / mesh.widths - 0.5
     moments = masses[None, ..., None] * leaning[:, None] ** np.arange(3)
     ends = span.domains(span.times)
-    figures = Figures.of(leg.meshes(span.times), moments, tracks[ANSWER].lost[None, rows], ends)
-    noise = np.maximum(-masses, 0) + np.abs(masses - tracks[WITNESS].modes[rows, :, 0])
+    figures = Figures.of(leg.meshes(span.times), moments, track.lost[:WITNESS, rows], ends)
+    noise = np.maximum(-masses, 0) + np.abs(masses - track.modes[WITNESS, rows, :, 0])
     return _Run(
         figures,
-        tracks[ANSWER].rates[rows],
+        track.rates[ANSWER, rows],
         [Profile.on_cells(mesh, np.maximum(row, 0)) for row in masses],
         noise.sum(axis=1) / np.maximum(np.abs(figures.survival[0]), SMALLEST_SURVIVAL),
     )
@@ -105,17 +105,18 @@ class _ChainLeg(Leg):
     grid: Grid
 
     @cached_property
-    def constant_schemes(self) -> list[Scheme]:
-        return [self._chain(self.times[:1])] * 2
+    def constant_scheme(self) -> Scheme:
+        return self._chain(self.times[:1].repeat(len(self.sizes)))
 
-    def changing_scheme(self, role: int, times: Floats, reading: Floats, slopes: Floats) -> Scheme:
-        return self._chain(reading)
+    def changing_scheme(self, role: int, slopes: Floats) -> ChangingScheme:
+        return lambda _times, reading: self._chain(reading)
 
     def _chain(self, times: Floats) -> Scheme:
         down, up, killing = self.grid.rates(self.equation, times)
         local = np.zeros((*up.shape, PORTS, PORTS))
-        local[..., MASS] = np.stack([down, killing, -up], axis=-1)
+        local[..., MASS] = np.stack([down, -up, killing], axis=-1)
         local[..., MASS, LOWER_FLUX] = -1
         local[..., MASS, UPPER_FLUX] = 1
-        outward = np.array([-1.0, 1.0]) * [end.absorbs for end in self.equation.ends]
-        return Scheme(local, outward, self.equation.kills)
+        local[..., LOWER_FLUX, LOWER_FLUX] = 1
+        local[:, -1, UPPER_FLUX, UPPER_FLUX] = 1
+        return Scheme(local, (1,) * times.size, self.equation.kills)

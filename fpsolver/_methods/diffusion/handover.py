@@ -8,7 +8,7 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.accuracy.shapes import in_pieces, signed_profile
 from fpsolver._methods.diffusion.layout import Span
-from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.space.sources import Point, Smear, Source
 from fpsolver._methods.diffusion.time.changes import within
 from fpsolver._methods.profile import Profile
@@ -38,9 +38,9 @@ class Handover:
     def of(cls, start: Source) -> "Handover":
         return cls([start, start], [1.0, 1.0], np.zeros((2, len(Channel))), np.zeros(2))
 
-    def after(self, leg: Leg, tracks: list[Track]) -> "Handover":
-        lost = self.lost + np.array([track.lost[-1] for track in tracks]) * leg.kept
-        return replace(self, lost=lost, profiles=_final_profiles(leg, tracks))
+    def after(self, leg: Leg, track: Track) -> "Handover":
+        lost = self.lost + track.lost[:, -1] * leg.kept
+        return replace(self, lost=lost, profiles=_final_profiles(leg, track))
 
     def into(self, span: Span) -> "Handover":
         """With the mass that lies outside the span's domain absorbed."""
@@ -73,17 +73,19 @@ class Handover:
             return Handover(sources, masses, self.lost, caught.sum(axis=1))
         return Handover(sources, masses, self.lost + np.pad(caught, ((0, 0), (0, 1))), np.zeros(2))
 
-    def modes(self, leg: Leg) -> list[Floats]:
-        starts = []
-        for role, basis in enumerate(leg.bases):
-            modes = self.masses[role] * self.sources[role].modes(leg.mesh, basis)
-            if leg.reset is not None and self.returning[role]:
-                modes += self.returning[role] * leg.reset.modes(leg.mesh, basis)
-            starts.append(modes)
-        return starts
+    def modes(self, leg: Leg) -> Floats:
+        answer, witness = self.sources
+        modes = answer.modes(leg.mesh, leg.both)
+        if witness is answer:  # the first leg
+            return modes
+        modes[WITNESS] = witness.modes(leg.mesh, leg.both)[WITNESS]
+        modes *= np.array(self.masses)[:, None, None]
+        if leg.reset is not None and self.returning.any():
+            modes += self.returning[:, None, None] * leg.reset.modes(leg.mesh, leg.both)
+        return modes
 
 
-def close(leg: Leg, tracks: list[Track], ends: Floats) -> None:
+def close(leg: Leg, track: Track, ends: Floats) -> None:
     """For the outputs after the ends have met: put both on that point, and absorb what was left."""
     equation = leg.equation
     last = equation.domain(within(leg.begin, leg.end)[1])
@@ -95,17 +97,14 @@ def close(leg: Leg, tracks: list[Track], ends: Floats) -> None:
     late = np.flatnonzero(leg.times >= leg.end)
     ends[late] = place
     absorbs = np.array([end.absorbs for end in equation.ends])
-    for track, profile in zip(tracks, _final_profiles(leg, tracks), strict=True):
+    for lost, profile in zip(track.lost, _final_profiles(leg, track), strict=True):
         caught = _outside(profile, place, place)
-        track.lost[late, : Channel.KILLED] += caught if absorbs.all() else caught.sum() * absorbs
+        lost[late, : Channel.KILLED] += caught if absorbs.all() else caught.sum() * absorbs
 
 
-def _final_profiles(leg: Leg, tracks: list[Track]) -> list[Profile]:
+def _final_profiles(leg: Leg, track: Track) -> list[Profile]:
     mesh = in_pieces(leg.mesh_at(leg.end))
-    return [
-        signed_profile(mesh, basis, track.modes[-1])
-        for basis, track in zip(leg.bases, tracks, strict=True)
-    ]
+    return [signed_profile(mesh, leg.basis, modes) for modes in track.modes[:, -1]]
 
 
 def _outside(profile: Profile, lower: float, upper: float) -> Floats:

@@ -123,13 +123,13 @@ class Span:
 
         def changing(points: Floats, gaps: Floats) -> Coefficients:
             if motion is None:
-                return equation.coefficients(points[None].repeat(times.size, axis=0), gaps, times)
+                return equation.coefficients(points[None], gaps, times)
             carried = motion.carrying(points)
             moved = motion.at(times)
             speeds = (motion.at(bounds[:, 1]) - motion.at(bounds[:, 0])) / durations[:, None]
             drift, diffusion, killing = equation.coefficients(carried(moved), gaps, times)
             stretch = motion.stretching(points)(moved)
-            relative = (drift - (carried(speeds) - carried(0 * speeds[:1]))) / stretch
+            relative = (drift - carried.change(speeds)) / stretch
             return Coefficients(relative, diffusion / stretch**2, killing)
 
         shares = np.append(0, durations[1:]) / (self.end - self.begin)

@@ -1,25 +1,35 @@
 """A span of time on one mesh, and what is recorded on it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
-from fpsolver._methods.diffusion.space.assembly import Assembler, Closure
+from fpsolver._methods.diffusion.space.assembly import Closure, assemble
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.hazards import Hazards
-from fpsolver._methods.diffusion.space.motion import Follower, Motion
+from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.tips import Tip
+from fpsolver._methods.extremes import least
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
 # Each equation is solved twice. The witness has fewer modes, a poorer rule in time, and lets mass
 # out where the answer's mesh holds it in, so the distance between the two covers all three errors.
 ANSWER, WITNESS = 0, 1
+
+# The scheme at all the stages of some steps. It takes the beginning and the stages of each step in
+# turn, and the times at which the coefficients are read.
+ChangingScheme = Callable[[list[float], Floats], Scheme]
+
+_ALWAYS = slice(None)
+_IN_THE_ANSWER = slice(WITNESS)
 
 
 @dataclass(frozen=True)
@@ -56,13 +66,18 @@ class Leg:
         """−ln of the least `survival`, as far as that depends on where the survivors have been."""
         if self.is_level:
             return 0.0
-        rarities = -np.log(np.maximum(survival, SMALLEST_SURVIVAL))
-        return float(np.max(rarities - self.toll * times))
+        logs = np.log(np.maximum(survival, SMALLEST_SURVIVAL))
+        return -least(logs + self.toll * times if self.toll else logs)
 
     @cached_property
-    def bases(self) -> tuple[Basis, Basis]:
-        exponents = self.tips[0].exponent, self.tips[1].exponent
-        return Basis(self.sizes[ANSWER], exponents), Basis(self.sizes[WITNESS], exponents)
+    def basis(self) -> Basis:
+        """That of the answer. The modes of the witness are its first ones."""
+        return Basis(self.sizes[ANSWER], (self.tips[0].exponent, self.tips[1].exponent))
+
+    @cached_property
+    def both(self) -> Basis:
+        """With a layer for the witness."""
+        return Basis(self.sizes[ANSWER], self.basis.exponents, self.sizes[WITNESS])
 
     @cached_property
     def kept(self) -> Floats:
@@ -80,111 +95,83 @@ class Leg:
     def meshes(self, times: Floats) -> Mesh:
         """The mesh with a row for each time, or with one for all."""
         if self.motion is None:
-            return self._resting
+            return Mesh(self.mesh.edges[None], self.mesh.gaps[None], self.mesh.widths[None])
         moved = self.motion.at(times)
-        edges = self._carriers[0](moved)
-        widths = self.mesh.widths * self._carriers[1](moved)
+        edges = self.motion.carrying(self.mesh.edges)(moved)
+        widths = self.motion.stretching(self.mesh.centres, self.mesh.widths)(moved)
         return Mesh(edges, edges[:, -1:] - edges, widths)
 
     def mesh_at(self, time: float) -> Mesh:
         return row_of(self.meshes(np.array([time])), 0)
 
     @cached_property
-    def constant_schemes(self) -> list[Scheme]:
-        """Those of the answer and of the witness, if the leg `is_constant`."""
-        both = self._coefficients(
-            self._resting, np.concatenate(self._nodes, axis=-1), self.times[:1]
-        )
-        parts = slice(self.sizes[ANSWER]), slice(self.sizes[ANSWER], None)
-        return [self._scheme_at_rest(role, both.at(own)) for role, own in enumerate(parts)]
+    def constant_scheme(self) -> Scheme:
+        """With a layer for the answer and one for the witness, if the leg `is_constant`."""
+        points, gaps = self._points(self.both)
+        row = self.equation.coefficients(points.reshape(1, -1), gaps.reshape(1, -1), self.times[:1])
+        widths = self.mesh.widths[None, :, None].repeat(len(self.sizes), axis=0)
+        reset = None if self.reset is None else self.reset.modes(self.mesh, self.both)
+        closure = self._closure(_IN_THE_ANSWER)
+        return assemble(self.both, closure, widths, row.shaped(points.shape), None, reset)
 
-    def changing_scheme(self, role: int, times: Floats, reading: Floats, slopes: Floats) -> Scheme:
-        """The scheme at all the stages of some steps.
+    def changing_scheme(self, role: int, slopes: Floats) -> ChangingScheme:
+        """`slopes` differentiates the rises to the stages in a step of length 1."""
+        basis = Basis(self.sizes[role], self.basis.exponents)
+        closure = self._closure(_ALWAYS if role == ANSWER else None)
+        points, gaps = (values[None] for values in self._points(basis))
+        if self.motion is not None:
+            return self._moving_scheme(self.motion, basis, closure, points[0], slopes)
+        widths = self.mesh.widths[None, :, None]
+        reset = None if self.reset is None else self.reset.modes(self.mesh, basis)
 
-        `times` has a row for each step: its beginning, and then its stages. The coefficients are
-        taken at the times `reading`. `slopes` differentiates the rises to the stages in a step of
-        length 1.
-        """
-        if self.motion is None:
-            points, gaps = self._resting_points[role]
-            coefficients = self.equation.coefficients(points.repeat(reading.size, 0), gaps, reading)
-            return self._scheme_at_rest(role, coefficients, reading)
-        moved = self.meshes(times.ravel())
-        edges = moved.edges.reshape(*times.shape, -1)
-        # The mesh moves along the very polynomial that the step assumes, which needs no derivative
-        # from the user and leaves no error of its own.
-        velocities = (
-            slopes @ (edges[:, 1:] - edges[:, :1]) / (times[:, -1:] - times[:, :1])[..., None]
-        )
-        velocities = velocities.reshape(reading.size, -1, 1)
-        nodes = self._nodes[role]
-        at_nodes = velocities[:, :-1] + nodes * (velocities[:, 1:] - velocities[:, :-1])
-        is_stage = np.arange(times.size) % times.shape[1] > 0
-        meshes = Mesh(moved.edges[is_stage], moved.gaps[is_stage], moved.widths[is_stage])
-        drift, diffusion, killing = self._coefficients(meshes, nodes, reading)
-        reset = None
-        if self.reset is not None:
-            rows = range(reading.size)
-            reset = np.array([self.reset.modes(row_of(meshes, k), self.bases[role]) for k in rows])
-        assembler = Assembler(self.bases[role], meshes.widths, self._closures[role])
-        return assembler.scheme(Coefficients(drift - at_nodes, diffusion, killing), reading, reset)
+        def at_rest(_times: list[float], reading: Floats) -> Scheme:
+            coefficients = self.equation.coefficients(points, gaps, reading)
+            rows = widths.repeat(reading.size, axis=0)
+            return assemble(basis, closure, rows, coefficients, reading, reset)
 
-    @cached_property
-    def _nodes(self) -> list[Floats]:
-        return [basis.each("nodes", self.mesh.size) for basis in self.bases]
+        return at_rest
 
-    @cached_property
-    def _carriers(self) -> tuple[Follower, Follower]:
-        assert self.motion is not None
-        centres = self.mesh.edges[:-1] + self.mesh.widths / 2
-        return self.motion.carrying(self.mesh.edges), self.motion.stretching(centres)
+    def _moving_scheme(
+        self, motion: Motion, basis: Basis, closure: Closure, first_points: Floats, slopes: Floats
+    ) -> ChangingScheme:
+        carried = motion.carrying(first_points)
+        stretched = motion.stretching(self.mesh.centres, self.mesh.widths)
+        upper = self.equation.domain(self.begin)[1]
 
-    @cached_property
-    def _resting(self) -> Mesh:
-        return Mesh(self.mesh.edges[None], self.mesh.gaps[None], self.mesh.widths[None])
+        def moving(moments: list[float], reading: Floats) -> Scheme:
+            times = np.array(moments).reshape(-1, len(slopes) + 1)
+            knots = motion.at(times.ravel()).reshape(*times.shape, -1)
+            moved = knots[:, 1:].reshape(reading.size, -1)
+            # The mesh moves along the very polynomial that the step assumes, which needs no
+            # derivative from the user and leaves no error of its own.
+            speeds = slopes @ (knots[:, 1:] - knots[:, :1])
+            speeds /= (times[:, -1] - times[:, 0])[:, None, None]
+            points = carried(moved)
+            gaps = upper - points if self.equation.reads_gaps else points
+            drift, diffusion, killing = self.equation.coefficients(points, gaps, reading)
+            relative = Coefficients(drift - carried.change(speeds), diffusion, killing)
+            reset = None
+            if self.reset is not None:
+                meshes = self.meshes(times[:, 1:].ravel())
+                rows = range(reading.size)
+                reset = np.array([self.reset.modes(row_of(meshes, k), basis) for k in rows])
+            return assemble(basis, closure, stretched(moved)[..., None], relative, reading, reset)
 
-    @cached_property
-    def _resting_points(self) -> list[tuple[Floats, Floats]]:
-        return [self._points(self._resting, nodes) for nodes in self._nodes]
+        return moving
 
-    @cached_property
-    def _resting_parts(self) -> list[tuple[Assembler, Floats | None]]:
-        """For each role, the assembler and the modes of the reset."""
-        return [
-            (
-                Assembler(basis, self._resting.widths, closure),
-                None if self.reset is None else self.reset.modes(self.mesh, basis),
-            )
-            for basis, closure in zip(self.bases, self._closures, strict=True)
-        ]
-
-    @cached_property
-    def _closures(self) -> tuple[Closure, Closure]:
+    def _closure(self, holding: slice | None) -> Closure:
+        """The layers that are `holding` let no mass pass a cut."""
+        if self.end == np.inf:  # in all of time, a leak would outweigh the escape from a deep well
+            holding = _ALWAYS
         lower, upper = self.tips
-        held = Closure(
-            (lower.closed, upper.closed), (lower.pulls, upper.pulls), self.equation.is_ring
-        )
-        if (
-            self.end == np.inf
-        ):  # in all of time, any leak would outweigh the escape from a deep well
-            return held, held
-        leaking = lower.closed and not lower.is_cut, upper.closed and not upper.is_cut
-        return held, held._replace(closed=leaking)
+        closed = [holding if tip.is_cut else _ALWAYS if tip.closed else None for tip in self.tips]
+        return Closure((closed[0], closed[1]), (lower.pulls, upper.pulls), self.equation.is_ring)
 
-    def _points(self, meshes: Mesh, nodes: Floats) -> tuple[Floats, Floats]:
-        points, gaps = meshes.points(nodes)
+    def _points(self, basis: Basis) -> tuple[Floats, Floats]:
+        points, gaps = self.mesh.points(basis.each("nodes", self.mesh.size))
         if self.equation.reads_gaps:
-            gaps += self.equation.domain(self.begin)[1] - meshes.edges[:, -1:, None]
+            gaps += self.equation.domain(self.begin)[1] - self.mesh.edges[-1]
         return points, gaps
-
-    def _coefficients(self, meshes: Mesh, nodes: Floats, times: Floats) -> Coefficients:
-        return self.equation.coefficients(*self._points(meshes, nodes), times)
-
-    def _scheme_at_rest(
-        self, role: int, coefficients: Coefficients, ages: Floats | None = None
-    ) -> Scheme:
-        assembler, reset = self._resting_parts[role]
-        return assembler.scheme(coefficients, ages, reset)
 
 
 def row_of(meshes: Mesh, row: int) -> Mesh:
@@ -193,17 +180,16 @@ def row_of(meshes: Mesh, row: int) -> Mesh:
     return Mesh(meshes.edges[row], meshes.gaps[row], meshes.widths[row])
 
 
-@dataclass
-class Track:
-    """The answer or the witness along a leg, with a row for each output.
+class Track(NamedTuple):
+    """Along a leg. The first three have the answer and the witness, with a row for each output.
 
     Attributes:
         lost: The mass that has left by each `Channel` since the leg began, cuts included.
         rates: Its rate.
-        leak: What has passed each cut, as a share of those who survived at the time.
+        leak: What the witness has lost, as a share of those who survived at the time.
+        occupation: The modes of the answer, summed over time.
         history: Modes that show where the mesh was strained between the outputs, each with the
             mass that was then negligible.
-        occupation: The modes, summed over time.
         unwitnessed: An error that the witness may share.
     """
 
@@ -212,20 +198,15 @@ class Track:
     rates: Floats
     leak: Floats
     occupation: Floats
-    history: list[tuple[float | None, Floats]] = field(default_factory=list)
+    history: Sequence[tuple[float | None, Floats]] = ()
     unwitnessed: Floats | float = 0.0
-
-    @property
-    def survival(self) -> Floats:
-        masses: Floats = np.abs(self.modes[..., 0].sum(axis=1))
-        return masses
 
     def followed_by(self, later: "Track", rows: int) -> "Track":
         """Its first `rows`, and the others from a `later` track."""
-
-        def joined(name: str) -> Floats:
-            return np.concatenate([getattr(self, name)[:rows], getattr(later, name)[rows:]])
-
-        modes, lost, rates, leak = map(joined, ("modes", "lost", "rates", "leak"))
-        unwitnessed = np.where(np.arange(len(modes)) < rows, self.unwitnessed, later.unwitnessed)
+        modes, lost, rates = (
+            np.concatenate([own[:, :rows], other[:, rows:]], axis=1)
+            for own, other in zip(self[:3], later[:3], strict=True)
+        )
+        leak = np.concatenate([self.leak[:rows], later.leak[rows:]])
+        unwitnessed = np.where(np.arange(len(leak)) < rows, self.unwitnessed, later.unwitnessed)
         return Track(modes, lost, rates, leak, later.occupation, self.history, unwitnessed)

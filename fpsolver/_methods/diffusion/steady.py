@@ -15,7 +15,7 @@ from fpsolver._methods.diffusion.accuracy.control import Course, Outcome, settle
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
 from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
 from fpsolver._methods.diffusion.layout import Span, Terrain
-from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
+from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.space.element import Basis, Exponents, element
 from fpsolver._methods.diffusion.space.paths import FOREVER
 from fpsolver._methods.diffusion.space.probes import Cloud, Probes
@@ -84,20 +84,19 @@ class _Steady(Course):
         [leg] = self.legs
         self.work.meshes += len(leg.sizes)
         self.work.cells += leg.mesh.size * sum(leg.sizes)
-        tracks = []
-        for role in range(len(leg.sizes)):
-            modes, rates = self._solve(leg, role)
-            lost = 1.0 * (rates != 0)  # in time, all the mass passes wherever any does
-            beside_cuts = np.append(np.abs(modes[[0, -1], 0]), 0) * leg.leaks
-            tracks.append(Track(modes[None], lost[None], rates[None], beside_cuts[None], modes))
+        modes, rates = (both[:, None] for both in self._solve(leg))
+        lost = 1.0 * (rates != 0)  # in time, all the mass passes wherever any does
+        beside_cuts = np.append(np.abs(modes[WITNESS, 0, [0, -1], 0]), 0) * leg.leaks
+        track = Track(modes, lost, rates, beside_cuts[None], modes[ANSWER, 0])
         ends = np.array([self.span.domain])
-        estimate = Estimate.of(leg, tracks, np.zeros((2, 3)), ends, aim.budget, self.moments)
-        return [Outcome(leg, aim, tracks[ANSWER].occupation, tracks[ANSWER], estimate)]
+        estimate = Estimate.of(leg, track, np.zeros((2, 3)), ends, aim.budget, self.moments)
+        return [Outcome(leg, aim, track.occupation, track, estimate)]
 
     def _lay_out(self, aim: Aim) -> tuple[Mesh, tuple[Tip, Tip]]:
         raise NotImplementedError
 
-    def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
+    def _solve(self, leg: Leg) -> tuple[Floats, Floats]:
+        """The modes and the rates of the answer and the witness."""
         raise NotImplementedError
 
 
@@ -119,14 +118,15 @@ class _Flowing(_Steady):
             mesh = layout.resolving(mesh, self.reset, span, basis, aim.budget.element)
         return layout.graded_to_tips(mesh, survey.tips), survey.tips
 
-    def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
-        sources = np.zeros((leg.mesh.size, leg.sizes[role]))
+    def _solve(self, leg: Leg) -> tuple[Floats, Floats]:
+        sources = np.zeros((len(leg.sizes), leg.mesh.size, leg.basis.size))
         # From opposite ends, so that the two disagree if a barrier keeps them apart.
-        sources[-role, 0] = _SOURCE
-        modes, rates = leg.constant_schemes[role].solve(np.array([_VANISHING_RATE]), sources)
-        self.work.linear_solves += 1
+        sources[[ANSWER, WITNESS], [0, -1], 0] = _SOURCE
+        z = np.full((len(sources), 1), _VANISHING_RATE)
+        modes, rates = leg.constant_scheme.solve(z, sources)
+        self.work.linear_solves += z.size
         scale = _VANISHING_RATE / _SOURCE
-        return scale * modes[0], scale * rates[0]
+        return scale * modes[:, 0], scale * rates[:, 0]
 
 
 class _Balanced(_Steady):
@@ -205,11 +205,14 @@ class _Balanced(_Steady):
                 self.moments = order - 1
         return mesh
 
-    def _solve(self, leg: Leg, role: int) -> tuple[Floats, Floats]:
-        basis = leg.bases[role]
-        logs = self._log_masses(leg.mesh, leg.tips, basis)
-        modes = basis.apply("projection", np.exp(logs - logs.max()))
-        return modes / modes[:, 0].sum(), np.zeros(3)
+    def _solve(self, leg: Leg) -> tuple[Floats, Floats]:
+        both = np.zeros((len(leg.sizes), leg.mesh.size, leg.basis.size))
+        for role, size in enumerate(leg.sizes):
+            basis = Basis(size, leg.basis.exponents)
+            logs = self._log_masses(leg.mesh, leg.tips, basis)
+            modes = basis.apply("projection", np.exp(logs - logs.max()))
+            both[role, :, :size] = modes / modes[:, 0].sum()
+        return both, np.zeros((len(both), 3))
 
     def _log_masses(self, mesh: Mesh, tips: tuple[Tip, Tip], basis: Basis) -> Floats:
         """ln of the mass in du at the nodes of each element, but for a constant."""

@@ -99,16 +99,16 @@ class _Transient(Course):
             starts = handover.modes(leg)
             is_last = index + 1 == len(self.itinerary)
             closes = is_last and self.meeting < math.inf
-            tracks = evolve(leg, starts, aim, self.effort, closes=closes)
+            track = evolve(leg, starts, aim, self.effort, closes=closes)
             estimate = None
             if leg.times.size:
                 ends = span.domains(leg.times)
                 if closes:
-                    close(leg, tracks, ends)
-                estimate = Estimate.of(leg, tracks, handover.lost, ends, aim.budget)
-            outcomes.append(Outcome(leg, aim, starts[ANSWER], tracks[ANSWER], estimate))
+                    close(leg, track, ends)
+                estimate = Estimate.of(leg, track, handover.lost, ends, aim.budget)
+            outcomes.append(Outcome(leg, aim, starts[ANSWER], track, estimate))
             if not is_last:
-                handover = handover.after(leg, tracks)
+                handover = handover.after(leg, track)
         return outcomes
 
     def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:

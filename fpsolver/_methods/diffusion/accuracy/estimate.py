@@ -43,30 +43,30 @@ class Estimate:
     def of(
         cls,
         leg: Leg,
-        tracks: list[Track],
+        track: Track,
         earlier: Floats,
         ends: Floats,
         budget: Budget,
         orders: int = 2,
     ) -> "Estimate":
-        """`earlier` is what each track had lost before the leg, and `ends` the domain by time."""
+        """`earlier` is what the two had lost before the leg, and `ends` the domain by time."""
         rows = slice(leg.times.size)
         meshes = leg.meshes(leg.times)
-        modes = [track.modes[rows] for track in tracks]
-        moments = np.array([leg.bases[role].apply("moments", modes[role]) for role in (0, 1)])
-        lost = np.array([track.lost[rows] for track in tracks]) * leg.kept + earlier[:, None]
-        rates = np.array([track.rates[rows] for track in tracks]) * (1 - leg.leaks)
+        modes = track.modes[:, rows]
+        moments = leg.basis.apply("moments", modes)
+        lost = track.lost[:, rows] * leg.kept + earlier[:, None]
+        rates = track.rates[:, rows] * (1 - leg.leaks)
         if leg.equation.is_ring:  # the two are one current, and the upper keeps more digits
             rates[..., Channel.LOWER] = -rates[..., Channel.UPPER]
         figures = Figures.of(meshes, moments, lost, np.where(np.isinf(ends), 0, ends))
         shapes = Shapes(leg, meshes, modes, sharp_ends=budget.floor is not None)
-        readings = Readings(leg, tracks, meshes, ends, modes, rates, figures, shapes, orders)
+        readings = Readings(leg, track, meshes, ends, modes, rates, figures, shapes, orders)
 
         terms = terms_of(readings)
         distance = np.array([terms.tails, terms.mean, terms.std, terms.lost, terms.flux]).max(
             axis=0
         )
-        distance *= _STEPPED_MARGIN if tracks[ANSWER].history else _MARGIN
+        distance *= _STEPPED_MARGIN if track.history else _MARGIN
         if leg.end == math.inf:  # the witness is held in too
             distance += terms.leak
         local = np.maximum(terms.polynomial, terms.density)

@@ -31,9 +31,9 @@ class Shapes(Sequence[Profile]):
     With `sharp_ends`, a density that must vanish on an end does so exactly.
     """
 
-    def __init__(self, leg: Leg, meshes: Mesh, modes: list[Floats], *, sharp_ends: bool) -> None:
+    def __init__(self, leg: Leg, meshes: Mesh, modes: Floats, *, sharp_ends: bool) -> None:
         self._meshes = meshes
-        self._bases = leg.bases
+        self._basis = leg.basis
         self._modes = modes
         is_sharp = sharp_ends and not leg.equation.is_ring
         self._vanishing = [
@@ -49,8 +49,7 @@ class Shapes(Sequence[Profile]):
         mesh = self._fixed if len(self._meshes.edges) == 1 else in_pieces(row_of(self._meshes, row))
         survival = float(self._modes[ANSWER][row, :, 0].sum()) or 1.0
         answer, witness = (
-            signed_profile(mesh, basis, modes[row], survival)
-            for basis, modes in zip(self._bases, self._modes, strict=True)
+            signed_profile(mesh, self._basis, modes, survival) for modes in self._modes[:, row]
         )
         terms = self.repaired(answer.terms)
         return Profile(mesh, terms / (terms.sum() or 1.0), answer.exponents, (answer, witness))

@@ -16,13 +16,13 @@ _BULK = 0.05  # of the survivors: an element with less is judged against this, n
 
 def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
     """For each element, the share of what matters in it that the witness's modes cannot hold."""
-    basis = leg.bases[ANSWER]
+    basis = leg.basis
 
     def beyond_witness(modes: Floats) -> Floats:
         size: Floats = np.abs(modes[..., leg.sizes[WITNESS] :]).sum(axis=-1) / basis.size
         return size
 
-    outputs = track.modes[: leg.times.size]
+    outputs = track.modes[ANSWER, : leg.times.size]
     modes = np.array([*outputs, *(row for _, row in track.history)]).reshape(-1, *start.shape)
     masses = np.abs(modes[..., 0])
     weights = leg.mesh.leverage(masses)
@@ -36,7 +36,7 @@ def strain(leg: Leg, track: Track, start: Floats, aim: Aim) -> Floats:
 
     # Mass that only passes through an element, however quickly, shows in the sum over time.
     held = np.maximum((masses / sizes).max(axis=0, initial=0), np.abs(start[:, 0]))
-    held[[0, -1]] += np.abs(track.lost[-1, :2]) / _BULK
+    held[[0, -1]] += np.abs(track.lost[ANSWER, -1, :2]) / _BULK
     crossing = np.minimum(held.cumsum(), held[::-1].cumsum()[::-1])
     lingering = beyond_witness(track.occupation) / (np.abs(track.occupation).max(axis=-1) + 1e-300)
     strains: Floats = np.fmax(passing, lingering * np.minimum(crossing, 1))

@@ -24,10 +24,10 @@ class Readings(NamedTuple):
     """A leg at its outputs. `modes` and `rates` have the answer first, and then its witness."""
 
     leg: Leg
-    tracks: list[Track]
+    track: Track
     meshes: Mesh
     ends: Floats
-    modes: list[Floats]
+    modes: Floats
     rates: Floats
     figures: Figures
     shapes: Shapes
@@ -78,7 +78,7 @@ class FloorTerms(NamedTuple):
 
 
 def terms_of(readings: Readings) -> Terms:
-    leg, tracks, meshes, ends, modes, rates, figures, shapes, orders = readings
+    leg, track, meshes, ends, modes, rates, figures, shapes, orders = readings
     survival = np.abs(figures.survival[ANSWER])
     survival[survival < SMALLEST_SURVIVAL] = np.inf  # such a row has no shape to be wrong
     per_survivor = 1 / survival[:, None]
@@ -88,13 +88,13 @@ def terms_of(readings: Readings) -> Terms:
     signed = bool(ends[:, 0].min() < 0 < ends[:, 1].max())
     survival_gap, mean, std, lost = figures.gaps(signed=signed, moments=orders)
 
-    roughness = leg.bases[ANSWER].roughness(modes[ANSWER])
+    roughness = leg.basis.roughness(modes[ANSWER])
     if isinstance(leg.reset, Smear):
         roughness *= _KINK_FACTOR
     highest = np.abs(densities).max(axis=1, keepdims=True) + 1e-300
     peaks = highest * meshes.widths
     density = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER] / VALUE_LENIENCY) / peaks
-    pieces = leg.bases[ANSWER].apply("pieces", modes[ANSWER])
+    pieces = leg.basis.apply("pieces", modes[ANSWER])
     # The witness's, as the answer piles up on a cut what should have passed it.
     on_cuts = np.abs(modes[WITNESS][:, [0, -1], 0] / meshes.widths[:, [0, -1]]) @ leg.leaks[:2]
     rough_end: Floats | float = 0.0
@@ -115,27 +115,27 @@ def terms_of(readings: Readings) -> Terms:
         density=np.where(per_survivor, density, 0),
         repairs=np.abs(shapes.repaired(pieces) - pieces).sum(axis=-1) * per_survivor,
         cut_off=np.where(per_survivor[:, 0], on_cuts / (VALUE_LENIENCY * highest[:, 0]), 0),
-        unwitnessed=tracks[ANSWER].unwitnessed,
+        unwitnessed=track.unwitnessed,
         leak=_leak(readings),
     )
 
 
 def floor_terms_of(readings: Readings, budget: Budget, floor: float) -> FloorTerms:
-    leg, tracks, meshes, _, modes, rates, figures, shapes, _ = readings
+    leg, track, meshes, _, modes, rates, figures, shapes, _ = readings
     scale = budget.tol / (_FLOOR_SHARE * FLOOR_ACCURACY)
     floors = floor * np.minimum(meshes.widths, 1)
-    basis = leg.bases[ANSWER]
+    basis = leg.basis
     pieces = basis.apply("pieces", modes[ANSWER])
     errors = basis.roughness(modes[ANSWER]) * (_VALUE_FOR_A_MODE * basis.size)
     gaps = [
-        _relative_gap(np.array([own[..., 0] for own in modes]), floors),
+        _relative_gap(modes[..., 0], floors),
         _relative_gap(figures.lost, floor),
         _relative_gap(rates, floor),
     ]
     rows = slice(leg.times.size)
     at_cuts = [
-        np.abs(tracks[WITNESS].lost[rows]) @ leg.leaks,
-        np.abs(tracks[WITNESS].rates[rows]) @ leg.leaks,
+        np.abs(track.lost[WITNESS, rows]) @ leg.leaks,
+        np.abs(track.rates[WITNESS, rows]) @ leg.leaks,
         np.abs(shapes.at_ends(pieces)) @ leg.leaks[:2],
     ]
     return FloorTerms(
@@ -169,7 +169,7 @@ def _leak(readings: Readings) -> float:
     leg, figures = readings.leg, readings.figures
     if not (leg.tips[0].is_cut or leg.tips[1].is_cut):
         return 0.0
-    leak = (readings.tracks[WITNESS].leak[: leg.times.size] * leg.leaks)[:, :2]
+    leak = (readings.track.leak[: leg.times.size] * leg.leaks)[:, :2]
     squares = (readings.meshes.edges[:, :: leg.mesh.size] - figures.origin.T) ** 2
     share = np.abs(figures.survival[ANSWER] / figures.variance[ANSWER])
     weights = (squares * share[:, None]) ** (readings.orders / 2)

@@ -1,172 +1,163 @@
 """Solves linear systems in which the elements meet only through the flux at each edge.
 
-Each element's higher modes are eliminated first. That leaves a narrow band in the fluxes and the
-masses, whose rows of conservation no elimination has touched.
+Each element's higher modes are eliminated first, in all systems at once. That leaves three
+diagonals in the fluxes and the masses, whose rows of conservation no elimination has touched.
 """
 
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from fpsolver._core.types import Floats
+from fpsolver._core.types import Floats, Integers
 
 Numbers = NDArray[Any]  # real or complex
 
-# An element's unknowns and equations begin with these three, and its higher modes follow.
-LOWER_FLUX, MASS, UPPER_FLUX = range(3)
+# An element's unknowns and equations begin with these three ports, and its higher modes follow.
+LOWER_FLUX, UPPER_FLUX, MASS = range(3)
 PORTS = 3
+MODES = slice(MASS, None)
 
 # Each row outweighs the next, so that pivots keep to the order of the mesh. In any other order a
 # small flux is found as a difference of large ones, which spoils far tails and long times.
 _ROW_BITS = 2.0
 _MOST_BITS = 330.0  # over all rows
 
-_DIAGONALISED_ABOVE = 10  # systems, which cost as much as the eigenvectors that serve all others
-_WORST_CONDITION = 3e3  # of those; a strong drift makes them nearly parallel
-_BLOCK = 400_000  # numbers that are worked on at once, so that they stay in the cache
+_BLOCK = 60_000  # numbers that are worked on at once, so that they stay in the cache
+_UNBUFFERED = 16  # NumPy copies any rows shorter than its buffer, which doubles their cost
 # On more elements than this, rounding leaks 1e-12 of the mass, which a second solve puts back.
 _REFINED_ABOVE = 4_000
 
-# LAPACK keeps each column of the band in a row of this length, with the diagonal at `_DIAGONAL`.
-_WIDTH = PORTS - 1
-_LENGTH = 3 * _WIDTH + 1
-_DIAGONAL = 2 * _WIDTH
 
+def solve_systems(local: Floats, z: Numbers, sources: Numbers, sizes: Sequence[int]) -> Numbers:
+    """The unknowns, or NaN, with the axes (unknown, source, layer, z, element).
 
-class Condenser:
-    """Solves the systems of some `local` equations, with the axes (element, equation, unknown).
-
-    The equation of an edge is its flux plus the rows that its two elements have for it.
+    Args:
+        local: (layer, element, equation, unknown). The equation of an edge is the sum of the rows
+            that its two elements have for it.
+        z: A row for each layer. Each is added to the equation of each mode, times that mode, and
+            gives one system.
+        sources: (layer, element, equation, source).
+        sizes: The modes that each layer uses, in falling order. Its other equations are empty.
     """
-
-    def __init__(self, local: Floats) -> None:
-        self._local = local
-        self._systems = 0
-
-    def solve(self, z: Numbers, sources: Numbers) -> Numbers:
-        """The unknowns, or NaN, with the axes (z, element, unknown, source).
-
-        Each z is added to the equation of each mode, times that mode, and gives one system.
-        `sources` has the axes (element, equation, source).
-        """
-        self._systems += z.size
-        is_cheaper = self._systems > _DIAGONALISED_ABOVE and self._local.shape[1] > PORTS
-        method = self._diagonally if is_cheaper and self._diagonal else self._directly
-        stride = max(1, _BLOCK // self._local.size)
-        if z.size <= stride:
-            return method(z, sources)
-        return np.concatenate(
-            [method(z[k : k + stride], sources) for k in range(0, z.size, stride)]
-        )
-
-    def _directly(self, z: Numbers, sources: Numbers) -> Numbers:
-        local = self._local
-        # The higher modes come last, so that one slice holds the ports and the sources.
-        shared = np.concatenate([local[..., :PORTS], sources, local[..., PORTS:]], axis=-1)
-        outer = PORTS + sources.shape[-1]
-        matrix = shared + z[:, None, None, None] * _on_modes(local.shape[1], outer)
-        try:
-            inner = np.linalg.solve(matrix[..., PORTS:, outer:], matrix[..., PORTS:, :outer])
-        except np.linalg.LinAlgError:
-            inner = np.nan * matrix[..., PORTS:, :outer]
-        ports = _solve_ports(matrix[..., :PORTS, :outer] - matrix[..., :PORTS, outer:] @ inner)
-        return np.concatenate([ports, inner[..., PORTS:] - inner[..., :PORTS] @ ports], axis=2)
-
-    @cached_property
-    def _diagonal(self) -> tuple[Numbers, Numbers, Numbers, Numbers] | None:
-        """Λ, V and V⁻¹ of the higher modes' block, and the ports' rows times V; if V is sound."""
-        try:
-            values, vectors = np.linalg.eig(self._local[:, PORTS:, PORTS:])
-            inverse = np.linalg.inv(vectors)
-        except np.linalg.LinAlgError:
-            return None
-        if not np.abs(inverse).max() < _WORST_CONDITION:
-            return None
-        return values, vectors, inverse, self._local[:, :PORTS, PORTS:] @ vectors
-
-    def _diagonally(self, z: Numbers, sources: Numbers) -> Numbers:
-        assert self._diagonal is not None
-        values, vectors, inverse, rows = self._diagonal
-        count, size = values.shape
-        given = np.concatenate([self._local[..., :PORTS], sources], axis=-1)
-        columns = inverse @ given[:, PORTS:]
-        scales = 1 / (values[:, None] + z[:, None])
-        products = rows.mT[..., None] * columns[:, :, None]
-        through = (scales @ products.reshape(count, size, -1)).reshape(count, z.size, PORTS, -1)
-        reduced = given[:, :PORTS] - through.swapaxes(0, 1)
-        reduced[..., MASS, MASS] += z[:, None]
-        ports = _solve_ports(reduced)
-        # With the element first and the eigenvector last, each product is one for each element.
-        known = ports.transpose(1, 0, 3, 2).reshape(count, -1, PORTS) @ columns[..., :PORTS].mT
-        inner = columns[:, None, :, PORTS:].mT - known.reshape(count, z.size, -1, size)
-        inner = (inner * scales[:, :, None]).reshape(count, -1, size) @ vectors.mT
-        inner = inner.reshape(count, z.size, -1, size).transpose(1, 0, 3, 2)
-        solved: Numbers = np.concatenate([ports, inner], axis=2)
-        return solved if z.dtype.kind == "c" else solved.real
+    layers, count = z.shape
+    if local.size * count <= _BLOCK or z.size == 1:
+        return _solve_block(local, z, sources, sizes)
+    stride = max(1, _BLOCK // local[0].size)
+    shape = local.shape[2], sources.shape[3], layers, count, local.shape[1]
+    solved = np.zeros(shape, z.dtype)
+    for layer, size in enumerate(sizes):
+        own = slice(layer, layer + 1)
+        used = slice(MASS + size)
+        for first in range(0, count, stride):
+            some = slice(first, first + stride)
+            block = local[own, :, used, used], z[own, some], sources[own, :, used], [size]
+            solved[used, :, own, some] = _solve_block(*block)
+    return solved
 
 
-def _solve_ports(reduced: Numbers) -> Numbers:
-    """From each element's equations in its ports alone, followed by their sources."""
-    systems, count, _, columns = reduced.shape
-    # Conservation takes the lower flux out of the upper edge's row, which could then be its pivot.
-    shares = reduced[..., UPPER_FLUX, :1] / reduced[..., MASS, :1]
-    reduced[..., UPPER_FLUX, :] -= shares * reduced[..., MASS, :]
-    weights = _row_weights(count)
-    reduced *= weights[:-1]
-    # Each element has two columns: the flux below it, and its mass. The last edge has an idle mass
-    # above it, and the systems follow each other unlinked.
-    band = np.zeros((systems, count + 1, 2, _LENGTH), reduced.dtype)
-    band[:, :-1, 0, _DIAGONAL:] = reduced[..., LOWER_FLUX]
-    band[:, :-1, 1, _DIAGONAL - 1 : -1] = reduced[..., MASS]
-    band[:, 1:, 0, _DIAGONAL - 2 : -2] += reduced[..., UPPER_FLUX]
-    band[:, :, 0, _DIAGONAL] += weights[:, 0, 0]
-    band[:, -1, 1, _DIAGONAL] = 1
-    right = np.zeros((systems, count + 1, 2, columns - PORTS), reduced.dtype)
-    right[:, :-1] = reduced[..., :UPPER_FLUX, PORTS:]
-    right[:, 1:, 0] += reduced[..., UPPER_FLUX, PORTS:]
+def _solve_block(local: Floats, z: Numbers, sources: Numbers, sizes: Sequence[int]) -> Numbers:
+    layers, count, size, first = sources.shape
+    # The sources come first in a row, so that one slice holds all that is left of it.
+    given = np.concatenate([sources, local], axis=-1, dtype=z.dtype)
+    table = given.transpose(2, 3, 0, 1).repeat(z.shape[1], axis=2).reshape(size, first + size, -1)
+    diagonal = table.reshape(-1, z.size * count)[first :: first + size + 1]
+    diagonal[MODES] += z.repeat(count)
 
-    matrix = band.reshape(-1, _LENGTH).T
-    flat = right.reshape(-1, right.shape[-1])
-    found = _banded(matrix, flat)
+    buffer = np.setbufsize(_UNBUFFERED)
+    try:
+        pivots = size
+        for layer in range(1, layers + 1):
+            shared = MASS + sizes[layer] if layer < layers else PORTS
+            _eliminate(table[..., : layer * z.shape[1] * count], pivots, shared)
+            pivots = shared
+        unknowns = table[:, :first]
+        _solve_ports(table, count)
+        for known in range(size - 1):
+            rest = slice(max(known + 1, PORTS), None)
+            unknowns[rest] -= table[rest, first + known, None] * unknowns[known]
+    finally:
+        np.setbufsize(buffer)
+    return unknowns.reshape(size, first, *z.shape, count)
+
+
+def _eliminate(table: Numbers, before: int, after: int) -> None:
+    """From `before` equations down to `after`. Diffusion makes these pivots safe."""
+    first = table.shape[1] - len(table)
+    for pivot in range(before - 1, after - 1, -1):
+        column = first + pivot
+        row = table[pivot, :column]
+        row *= np.reciprocal(table[pivot, column])
+        rest = table[:pivot, :column]
+        rest -= table[:pivot, column, None] * row
+
+
+def _solve_ports(table: Numbers, count: int) -> None:
+    """Put the fluxes and the mass of each element in the place of their sources."""
+    size, width, _ = table.shape
+    first = width - size
+    entries = table.reshape(size * width, -1)
+    # Conservation takes the flux through the far edge out of the row of either edge.
+    far = entries[first + UPPER_FLUX : first + width + 1 : width - 1]
+    balance = table[MASS, : first + PORTS]
+    shares = far / balance[first + UPPER_FLUX : first - 1 : -1]
+    table[:MASS, : first + PORTS] -= shares[:, None] * balance
+    far.fill(0)
+
+    # Along a system, the flux through each edge is followed by the mass above it.
+    rows = entries.take(_band_entries(size, first), axis=0).reshape(PORTS, first + PORTS, -1, count)
+    bands = np.zeros((*rows.shape[1:3], 2 * count + 1), table.dtype)
+    bands[..., :-1:2] = rows[LOWER_FLUX]
+    bands[..., 2::2] += rows[UPPER_FLUX]
+    bands[..., 1::2] = rows[MASS]
+    weights = _row_weights(count, table.dtype).repeat(bands.shape[1], axis=0)
+    weights[:, ::2] /= bands[-1, :, ::2]
+    bands *= weights
+
+    flat = bands.reshape(len(bands), -1)
+    found = _tridiagonal(flat, flat[:first])
     if count > _REFINED_ABOVE:
-        found += _banded(matrix, flat - _product(matrix, found))
-    found = found.reshape(right.shape)
-    return np.concatenate([found[:, :-1], found[:, 1:, :1]], axis=2)
+        found += _tridiagonal(flat, flat[:first] - _product(flat, found))
+    found = found.reshape(first, -1, 2 * count + 1)
+    ports = table[:PORTS, :first].reshape(PORTS, first, -1, count)
+    ports[LOWER_FLUX] = found[..., :-1:2]
+    ports[UPPER_FLUX] = found[..., 2::2]
+    ports[MASS] = found[..., 1::2]
 
 
-def _banded(matrix: Numbers, columns: Numbers) -> Numbers:
-    routine: Any = lapack.zgbsv if matrix.dtype.kind == "c" else lapack.dgbsv
-    *_, found, singular = routine(_WIDTH, _WIDTH, matrix, columns)
-    solutions: Numbers = np.nan * found if singular else found
+def _tridiagonal(bands: Numbers, sources: Numbers) -> Numbers:
+    """The last three `bands` lie below, above and on the diagonal. Systems follow each other."""
+    routine: Any = lapack.zgtsv if bands.dtype.kind == "c" else lapack.dgtsv
+    *_, found, singular = routine(bands[-3, 1:], bands[-1], bands[-2, :-1], sources.T)
+    solutions: Numbers = np.nan * found.T if singular else found.T
     return solutions
 
 
-def _product(matrix: Numbers, columns: Numbers) -> Numbers:
-    from scipy import sparse
-
-    offsets = np.arange(_WIDTH, -_WIDTH - 1, -1)
-    # The fluxes of a row come first, so that they cancel before the small terms are added.
-    order = np.argsort(-np.abs(offsets), kind="stable")
-    shape = len(columns), len(columns)
-    product: Numbers = sparse.dia_array((matrix[_WIDTH:][order], offsets[order]), shape) @ columns
+def _product(bands: Numbers, unknowns: Numbers) -> Numbers:
+    below, above, diagonal = bands[-3:]
+    # The fluxes of a row come first, so that they cancel before the small term is added.
+    beside = below * np.roll(unknowns, 1, axis=1) + above * np.roll(unknowns, -1, axis=1)
+    product: Numbers = beside + diagonal * unknowns
     return product
 
 
 @lru_cache(maxsize=64)
-def _on_modes(size: int, outer: int) -> Floats:
-    """1 where z is added."""
-    places = np.zeros((size, outer + size - PORTS))
-    places[MASS, MASS] = 1
-    places[PORTS:, outer:] = np.eye(size - PORTS)
-    return places
+def _band_entries(size: int, first: int) -> Integers:
+    """For the row of each port, where its sources are, and what it has for each band."""
+    ports = [
+        [UPPER_FLUX, MASS, LOWER_FLUX],
+        [MASS, LOWER_FLUX, UPPER_FLUX],
+        [LOWER_FLUX, UPPER_FLUX, MASS],
+    ]
+    columns = np.array([[*range(first), *(first + port for port in row)] for row in ports])
+    entries: Integers = columns + (first + size) * np.arange(PORTS)[:, None]
+    return entries
 
 
 @lru_cache(maxsize=64)
-def _row_weights(count: int) -> Floats:
-    """With the axes (element, port, 1), and one element more than there are."""
+def _row_weights(count: int, dtype: np.dtype[Any]) -> Numbers:
     bits = min(_ROW_BITS, _MOST_BITS / (2 * count))
-    rows = 2 * np.arange(count, -1, -1)[:, None] - np.arange(PORTS)
-    return 2.0 ** (bits * rows[..., None])
+    return (2.0 ** (bits * np.arange(2 * count, -1, -1))).astype(dtype)[None]

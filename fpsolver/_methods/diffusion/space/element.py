@@ -13,14 +13,14 @@ right reads the coefficients inside the element only. D p = 0 at an end is then 
 condition, and neither a jump of D at an edge nor a zero of D needs any care.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from fpsolver._core.types import Floats, Integers
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, UPPER_FLUX
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX
 
 # An element is read in this many pieces. On so small a piece a polynomial's Bernstein coefficients
 # are close to its values, so they are positive wherever it is.
@@ -38,12 +38,11 @@ class Element:
 
     Attributes:
         nodes: Gauss's points, at which the coefficients are read.
-        transport: From g and D/h at the nodes to the element's equations in its unknowns, each
-            times the width over which it is an integral. See `Scheme.local`.
-        edge_columns: The two columns of those equations that the fluxes through the edges have.
+        transport: To the element's equations in its unknowns, for the width h. Those of the edges
+            take g and D/h at the nodes, and h; and then those of the modes take the same over h.
         killing: From κ at the nodes to what it adds to those equations.
         traces: From D/h at the nodes to D p at either edge, as two rows over the unknowns.
-        lifts: dc/dt for a unit flux through the lower edge, and through the upper one.
+        entries: dc/dt for a flux that enters by the lower edge, or by the upper, over its weight.
         edge_weights: Lobatto's weights of the two edges.
         projection: From the mass in du at the nodes to the modes.
         moments: From the modes to the integrals of 1, u − ½ and (u − ½)².
@@ -53,10 +52,9 @@ class Element:
     exponents: Exponents
     nodes: Floats
     transport: Floats
-    edge_columns: Floats
     killing: Floats
     traces: Floats
-    lifts: Floats
+    entries: Floats
     edge_weights: Floats
     projection: Floats
     moments: Floats
@@ -86,10 +84,12 @@ def gauss(count: int, exponents: Exponents = PLAIN) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=64)
-def element(size: int, exponents: Exponents) -> Element:
-    """The element with `size` modes."""
+def element(size: int, exponents: Exponents, spare: int = 0) -> Element:
+    """The element with `size` modes, and so many `spare` modes and nodes that have no effect."""
     a, b = exponents
     nodes, weights = gauss(size, exponents)
+    nodes = np.insert(nodes, [1] * spare, nodes[1 % size])
+    weights = np.insert(weights, [1] * spare, 0)
     modes = modes_at(nodes, size, exponents)
     weighted = weights[:, None] * modes
 
@@ -100,10 +100,11 @@ def element(size: int, exponents: Exponents) -> Element:
     test_slopes = modes_at(nodes, size + 1, exponents, slopes=True) @ lagrange
     mode_slopes = modes_at(lobatto, size, exponents, slopes=True)
     # An element has P + 2 unknowns, and as many equations: the two fluxes and the modes.
-    unknowns = np.eye(size + 2)
-    placed = unknowns[Basis(size).rows]
+    unknowns = np.eye(size + spare + 2)
+    placed = unknowns[MASS : MASS + size]
     rows = np.vstack([unknowns[LOWER_FLUX], mode_slopes[1:-1] @ placed, unknowns[UPPER_FLUX]])
     transport = np.vstack([tests, test_slopes]) @ rows
+    values = np.vstack([weighted, weighted]) @ placed
 
     # ω is 0 or infinite at an end with a power, but no flux passes there.
     is_plain = np.array(exponents) == 0
@@ -114,15 +115,24 @@ def element(size: int, exponents: Exponents) -> Element:
     lifts = inward * at_edges + (is_plain * edge_weights)[:, None] * mode_slopes[[0, -1]]
     extrapolation = weight_at_edges * (weighted @ at_edges.T)
 
+    lifts = lifts @ placed
+    fluxes = unknowns[:MASS]
+    is_edge = fluxes.sum(axis=0)
+    terms = [
+        -_outer_rows(transport * is_edge, values),
+        _outer_rows(fluxes * edge_weights[:, None], fluxes).sum(axis=0),
+        -_outer_rows(transport * (1 - is_edge), values),
+        -_outer_rows(lifts, fluxes).sum(axis=0),
+    ]
+
     weight_at_nodes = (a + b + 1) * nodes**a * (1 - nodes) ** b
     return Element(
         exponents,
         nodes,
-        transport=-_outer_rows(transport, np.vstack([weighted, weighted]) @ placed),
-        edge_columns=-(lifts @ placed).T,
+        transport=np.vstack(terms),
         killing=_outer_rows(modes @ placed, weighted @ placed),
         traces=_outer_rows(extrapolation, modes @ placed),
-        lifts=lifts,
+        entries=inward * lifts[:, MASS:] / edge_weights[:, None],
         edge_weights=edge_weights,
         projection=weighted / weight_at_nodes[:, None],
         moments=weighted.T @ (nodes[:, None] - 0.5) ** np.arange(3),
@@ -130,9 +140,13 @@ def element(size: int, exponents: Exponents) -> Element:
     )
 
 
-@lru_cache(maxsize=32)
-def _mode_rows(size: int) -> Integers:
-    return np.delete(np.arange(size + 2), [LOWER_FLUX, UPPER_FLUX])
+@lru_cache(maxsize=64)
+def _layered(size: int, lesser: int, exponents: Exponents) -> Element:
+    """The element with `size` modes, but with a first axis for `lesser` in what makes a scheme."""
+    layers = element(size, exponents), element(lesser, exponents, size - lesser)
+    names = "nodes", "transport", "killing", "traces", "entries", "edge_weights"
+    tables = {name: np.array([getattr(own, name) for own in layers]) for name in names}
+    return replace(layers[0], **tables)  # type: ignore[arg-type]
 
 
 def _outer_rows(first: Floats, second: Floats) -> Floats:
@@ -160,26 +174,36 @@ def _pieces(size: int, exponents: Exponents) -> Floats:
 
 @dataclass(frozen=True)
 class Basis:
-    """The elements of a mesh: all have `size` modes, and those on the ends have `exponents`."""
+    """The elements of a mesh: all have `size` modes, and those on the ends have `exponents`.
+
+    With `lesser`, there is a second layer that uses only so many modes. Whatever belongs to a
+    scheme or a source then has a first axis for the two, so that one call serves both.
+    """
 
     size: int
     exponents: Exponents = PLAIN
+    lesser: int | None = None
+
+    def sizes(self, layers: int) -> tuple[int, ...]:
+        """The modes that each of so many layers uses."""
+        return (self.size,) * layers if self.lesser is None else (self.size, self.lesser)
 
     @property
-    def rows(self) -> Integers:
-        """Where the modes are among an element's unknowns."""
-        return _mode_rows(self.size)
+    def largest_edge_weight(self) -> float:
+        """Or a bound on it."""
+        least = self.lesser or self.size
+        return 1 / (least * (least + 1)) if self.exponents == PLAIN else 1.0
 
     def weighted(self) -> list[tuple[int, Element]]:
         """The elements that are not plain, each with its index."""
         a, b = self.exponents
         candidates = [(0, (a, 0.0)), (-1, (0.0, b))]
-        return [(index, element(self.size, own)) for index, own in candidates if own != PLAIN]
+        return [(index, self._element(own)) for index, own in candidates if own != PLAIN]
 
     def element_at(self, index: int, count: int) -> Element:
         """The element with this `index`, out of `count`."""
         a, b = self.exponents
-        return element(self.size, (a if index == 0 else 0.0, b if index == count - 1 else 0.0))
+        return self._element((a if index == 0 else 0.0, b if index == count - 1 else 0.0))
 
     def roughness(self, modes: Floats) -> Floats:
         """The error of the mass below a point inside each element, as its last modes show it.
@@ -192,18 +216,19 @@ class Basis:
 
     def apply(self, table: str, rows: Floats) -> Floats:
         """`rows`, of the shape (..., element, n), each times its element's `table`."""
-        product: Floats = rows @ getattr(element(self.size, PLAIN), table)
+        product: Floats = rows @ getattr(self._element(PLAIN), table)
         if self.exponents != PLAIN:
             for index, own in self.weighted():
-                product[..., index, :] = rows[..., index, :] @ getattr(own, table)
+                product[..., [index], :] = rows[..., [index], :] @ getattr(own, table)
         return product
 
     def each(self, table: str, count: int) -> Floats:
-        """The `table` of each of `count` elements."""
-        tables: Floats = getattr(element(self.size, PLAIN), table)[None].repeat(count, axis=0)
+        """A `table` of one row, for each of `count` elements, or once if they all share it."""
+        tables: Floats = getattr(self._element(PLAIN), table)[..., None, :]
         if self.exponents != PLAIN:
+            tables = tables.repeat(count, axis=-2)
             for index, own in self.weighted():
-                tables[index] = getattr(own, table)
+                tables[..., index, :] = getattr(own, table)
         return tables
 
     def project(self, count: int, owners: Integers, u: Floats, masses: Floats) -> Floats:
@@ -215,4 +240,11 @@ class Basis:
             values[inside] = modes_at(u[inside], self.size, own.exponents)
         modes = np.zeros((count, self.size))
         np.add.at(modes, owners, (masses[:, None, :] @ values)[:, 0])
-        return modes
+        if self.lesser is None:
+            return modes
+        return np.array([modes, modes * (np.arange(self.size) < self.lesser)])
+
+    def _element(self, exponents: Exponents) -> Element:
+        if self.lesser is None:
+            return element(self.size, exponents)
+        return _layered(self.size, self.lesser, exponents)

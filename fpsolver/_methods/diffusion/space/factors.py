@@ -52,7 +52,7 @@ def _condense(local: Floats, z: complex, table: Complexes) -> None:
     for row in range(size):
         for column in range(size):
             table[row, column] = local[row, column]
-        if row == MASS or row >= PORTS:
+        if row >= MASS:
             table[row, row] += z
     for pivot in range(size - 1, PORTS - 1, -1):
         table[pivot, pivot] = scale = inverse(table[pivot, pivot])
@@ -68,7 +68,7 @@ def _condense(local: Floats, z: complex, table: Complexes) -> None:
 def _sweep(elements: Complexes, sweep: Complexes) -> None:
     """Eliminate upward, carrying one row in the ports of the next element."""
     count = elements.shape[0]
-    on_flux = 1 + elements[0, LOWER_FLUX, LOWER_FLUX]
+    on_flux = elements[0, LOWER_FLUX, LOWER_FLUX]
     on_mass = elements[0, LOWER_FLUX, MASS]
     on_upper = elements[0, LOWER_FLUX, UPPER_FLUX]
     for element in range(count):
@@ -90,11 +90,11 @@ def _sweep(elements: Complexes, sweep: Complexes) -> None:
             own[UPPER_FLUX, MASS] - own[UPPER_FLUX, LOWER_FLUX] * on_mass,
             own[UPPER_FLUX, UPPER_FLUX]
             - own[UPPER_FLUX, LOWER_FLUX] * on_upper
-            + (1 + above[LOWER_FLUX] * goes_on),
+            + above[LOWER_FLUX] * goes_on,
             above[MASS] * goes_on,
             above[UPPER_FLUX] * goes_on,
         )
-        by_edge = magnitude(edge[0]) > magnitude(balance[0])
+        by_edge = magnitude(edge[0]) > magnitude(balance[0]) * magnitude(edge[1])
         pivot, other = (edge, balance) if by_edge else (balance, edge)
         kept[_EDGE_GIVES_MASS] = by_edge
         kept[_MASS_SCALE] = inverse(pivot[0])

@@ -5,8 +5,7 @@ what passes its edges. Forming A itself would round its diagonal, which acts as 
 at long times swamps both the conservation law and a slow rate of decay.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,57 +13,57 @@ from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.condensation import (
     LOWER_FLUX,
     MASS,
+    MODES,
     UPPER_FLUX,
-    Condenser,
     Numbers,
+    solve_systems,
 )
-from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._problem.ends import Channel
 
 RESET, SEAM = range(2)
 
 
-@dataclass(frozen=True)
-class Scheme:
-    """A at one instant, or at each stage of a time step. That is the first axis of most arrays.
+class Scheme(NamedTuple):
+    """A in some layers: for the answer and its witness, or at each stage of some time steps.
 
     Attributes:
-        local: Each element's equations in its own unknowns, as a `Condenser` takes them.
-            The rows of the modes hold −dc/dt, and those of the edges minus a part of the flux.
-        outward: For either end, the sign of a flux that leaves by it, or 0 if it is closed.
-        loops: (2, instant, element, equation). The sources by which mass comes back: a unit at
-            the reset, and on a ring the fluxes that some D p on the seam sends into either end.
+        local: (layer, element, equation, unknown), as `solve_systems` takes it. The rows of the
+            modes hold −dc/dt.
+        sizes: The modes that each layer uses. The others stay 0.
+        loops: (2, layer, element, equation). The sources by which mass comes back: a unit at the
+            reset, and on a ring what some D p on the seam adds to the equations of the ends.
     """
 
     local: Floats
-    outward: Floats
+    sizes: tuple[int, ...]
     kills: bool = False
     loops: Floats | None = None
 
-    def during(self, instants: slice) -> "Scheme":
-        loops = None if self.loops is None else self.loops[:, instants].copy()
-        return Scheme(self.local[instants], self.outward, self.kills, loops)
+    def layer(self, index: int) -> "Scheme":
+        """That layer alone, without the modes that it lacks."""
+        own = slice(index, index + 1)
+        used = slice(MASS + self.sizes[index])
+        loops = None if self.loops is None else self.loops[:, own, :, used].copy()
+        return Scheme(self.local[own, :, used, used].copy(), self.sizes[own], self.kills, loops)
 
     def solve(self, z: Numbers, sources: Floats) -> tuple[Numbers, Numbers]:
-        """For each z: the c with z c − A c = `sources`, and its rate of loss by each `Channel`."""
-        count, size = sources.shape
-        modes = Basis(size).rows
-        right = np.zeros((count, size + 2, 1 if self.loops is None else 3))
-        right[:, modes, 0] = sources
-        if self.loops is not None:
-            right[..., 1:] = self.loops[:, 0].transpose(1, 2, 0)
-        solved = self._condenser.solve(z, right).transpose(3, 0, 1, 2)
-        rates = np.zeros((*solved.shape[:2], len(Channel)), z.dtype)
-        rates[..., Channel.LOWER] = self.outward[0] * solved[..., 0, LOWER_FLUX]
-        rates[..., Channel.UPPER] = self.outward[1] * solved[..., -1, UPPER_FLUX]
-        found = solved[..., modes]
-        if self.kills:
-            rates[..., Channel.KILLED] = (found * self.local[0][:, MASS, modes]).sum(axis=(-2, -1))
-        return (found[0], rates[0]) if self.loops is None else _closed(z, found, rates)
+        """The c with z c − A c = `sources`, and its rate of loss by each `Channel`.
 
-    @cached_property
-    def _condenser(self) -> Condenser:
-        return Condenser(self.local[0])
+        Both arguments and both results have a first axis for the layer. The second is that of z.
+        """
+        right = np.zeros((*self.local.shape[:3], 1 if self.loops is None else 3))
+        right[..., MODES, 0] = sources
+        if self.loops is not None:
+            right[..., 1:] = self.loops.transpose(1, 2, 3, 0)
+        solved = solve_systems(self.local, z, right, self.sizes)
+        modes = solved[MODES].transpose(1, 2, 3, 4, 0)
+        rates = np.zeros((*solved.shape[1:4], len(Channel)), z.dtype)
+        rates[..., Channel.LOWER] = -solved[LOWER_FLUX, ..., 0]
+        rates[..., Channel.UPPER] = solved[UPPER_FLUX, ..., -1]
+        if self.kills:
+            killing = self.local[:, None, :, MASS, MODES]
+            rates[..., Channel.KILLED] = (modes * killing).sum(axis=(-2, -1))
+        return (modes[0], rates[0]) if self.loops is None else _closed(z, modes, rates)
 
 
 def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Numbers]:
@@ -81,9 +80,9 @@ def _closed(z: Numbers, modes: Numbers, rates: Numbers) -> tuple[Numbers, Number
     # A loop that is absent has no source, so any amount of it will do.
     for kind in (RESET, SEAM):
         matrix[kind, kind] += matrix[kind, kind] == 0
-    right = np.array([through_ends[0] + killed[0], through_ends[0]])
-    amounts = np.linalg.solve(matrix.transpose(2, 0, 1), right.T[..., None])[..., 0].T
+    right = np.stack([through_ends[0] + killed[0], through_ends[0]], axis=-1)
+    amounts = np.linalg.solve(matrix.transpose(2, 3, 0, 1), right[..., None]).transpose(2, 0, 1, 3)
     return (
-        modes[0] + (amounts[..., None, None] * modes[1:]).sum(axis=0),
-        rates[0] + (amounts[..., None] * rates[1:]).sum(axis=0),
+        modes[0] + (amounts[..., None] * modes[1:]).sum(axis=0),
+        rates[0] + (amounts * rates[1:]).sum(axis=0),
     )

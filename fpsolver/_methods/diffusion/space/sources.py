@@ -50,16 +50,17 @@ class Point:
         neighbours = [(above, 0), (above - 1, 1)]
         if not self.wraps:
             neighbours = [pair for pair in neighbours if 0 <= pair[0] < mesh.size]
-        modes = np.zeros((mesh.size, basis.size))
-        total = 0.0
+        count = mesh.size
+        sides = []
         for index, edge in neighbours:
-            index %= mesh.size
-            own = basis.element_at(index, mesh.size)
+            own = basis.element_at(index % count, count)
             # Each side takes the share of the other's weight, as a step is their weighted mean.
-            share = 1 / float(mesh.widths[index] * own.edge_weights[edge])
-            modes[index] = own.lifts[edge] * (-share if edge else share)
-            total += share
-        return modes / total
+            sides.append(own.entries[..., edge, :] / mesh.widths[index % count])
+        total = sides[0][..., :1] + sides[-1][..., :1] if len(sides) > 1 else sides[0][..., :1]
+        modes = np.zeros((*total.shape[:-1], count, basis.size))
+        for (index, _), side in zip(neighbours, sides, strict=True):
+            modes[..., index % count, :] = side / total
+        return modes
 
 
 @dataclass(frozen=True)

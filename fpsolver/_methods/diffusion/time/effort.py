@@ -37,16 +37,17 @@ class Effort:
         elements: int,
         unknowns: int,
         passes: int = 1,
-        *,
+        steps: int = 1,
         is_compiled: bool = False,
     ) -> None:
-        """Count `systems` with so many `unknowns` in each element, each solved `passes` times."""
-        self.work.linear_solves += systems
+        """Count `systems` for each step, with `unknowns` in each element, solved `passes` times."""
+        self.work.linear_solves += systems * steps
         arithmetic = systems * elements * (_ELEMENT + _ENTRY * unknowns**2)
         if is_compiled:
             cost = _CALL + arithmetic * (1 + passes) * _COMPILED_SHARE
         else:
             cost = (_CALL + arithmetic) * passes
+        cost *= steps
         self.left -= cost
         if self.left < 0:
             raise UnmetError("the time steps need too much work")

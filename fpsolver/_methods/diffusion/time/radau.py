@@ -5,18 +5,13 @@ With s stages the end of a step is of order 2s − 1, and any time inside it of 
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX, Condenser
-from fpsolver._methods.diffusion.space.element import Basis, gauss
-from fpsolver._methods.diffusion.space.scheme import Scheme
-from fpsolver._problem.ends import Channel
+from fpsolver._methods.diffusion.space.element import gauss
 
-_NO_LOOPS = np.zeros((0, 0, 0, 0))
-_ROUNDING = 1e-12  # of an iterate
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
@@ -32,6 +27,7 @@ class Radau:
         unmixing: Its inverse: from the stages to the system of each pole.
         rises: From the powers of 2θ − 1 to the weights of the nodes' rises in the rise to θ.
         values: The same for a polynomial that is known at the nodes alone.
+        integrals: The same for its integral from 0 to θ.
         last_terms: From the rises to the last two terms of their Legendre series.
     """
 
@@ -43,7 +39,32 @@ class Radau:
     unmixing: Complexes
     rises: Floats
     values: Floats
+    integrals: Floats
     last_terms: Floats
+
+    def inside(self, shares: Floats, decays: Floats) -> tuple[Floats, Floats]:
+        """Weights for some `shares` of steps from which these `decays` are factored out.
+
+        The first are for a start and its rises. The second have two rows for the rates at the
+        stages: one gives the rate, and the other its integral.
+        """
+        stages = self.nodes.size
+        powers = _powers(shares, stages + 1)
+        of_states = np.ones(powers.shape)
+        of_states[:, 1:] = powers.dot(self.rises)
+        of_states[shares == 1, 1:-1] = 0
+        of_rates = np.empty((shares.size, 2, stages))
+        of_rates[:, 0] = powers[:, :-1].dot(self.values)
+        of_rates[:, 1] = powers.dot(self.integrals)
+        if np.count_nonzero(decays):
+            fading = np.exp(-decays * shares)[:, None]
+            of_states *= fading
+            of_rates[:, 0] *= fading
+            points, measure = gauss(_DECAY_POINTS)
+            before = shares[:, None] * points
+            measures = measure * shares[:, None] * np.exp(-decays[:, None] * before)
+            of_rates[:, 1:] = measures[:, None] @ _powers(before, stages) @ self.values
+        return of_states, of_rates
 
 
 @cache
@@ -53,19 +74,21 @@ def radau(stages: int) -> Radau:
     rises = np.linalg.inv(_powers(with_start, stages + 1))[:, 1:]
     slopes = 2 * np.arange(stages + 1) * np.pad(_powers(nodes, stages), ((0, 0), (1, 0)))
     derivative = slopes @ rises
+    integration = np.linalg.inv(derivative)
     poles, vectors = np.linalg.eig(derivative)
     mixing = vectors * np.linalg.solve(vectors, np.ones(stages))
     upper = poles.imag >= 0
     legendre = np.linalg.inv(np.polynomial.legendre.legvander(2 * with_start - 1, stages))
     return Radau(
         nodes,
-        weights=np.linalg.inv(derivative)[-1].copy(),
+        weights=integration[-1].copy(),
         derivative=derivative,
         poles=poles[upper],
         mixing=np.ascontiguousarray((mixing * (1 + np.sign(poles.imag)))[:, upper]),
         unmixing=np.linalg.inv(mixing)[upper],
         rises=rises.astype(float),
         values=np.linalg.inv(_powers(nodes, stages)).astype(float),
+        integrals=rises @ integration,
         last_terms=legendre[-2:, 1:],
     )
 
@@ -74,111 +97,31 @@ def _powers(shares: Floats, count: int) -> Floats:
     return np.vander(2 * shares.ravel() - 1, count, increasing=True).reshape(*shares.shape, count)
 
 
-class Stopping(NamedTuple):
-    """When the iteration of the stages ends. See `collocate`."""
+class Order(NamedTuple):
+    """For a step from `time` to `end`, with a rate of decay that is factored out.
 
-    tolerance: float
-    negligible: float
-    most: int
-
-
-class Step(NamedTuple):
-    """A step of the modes, with the decay e^(−`decay` θ) factored out of them and of the rates.
-
-    Several steps may be stacked along a first axis.
+    The stages are iterated at `most` so often, until no element changes by more than the
+    `tolerance`, against its size plus a `negligible` mass.
     """
 
-    duration: Any
-    decay: Any
-    start: Floats  # all the modes in a row
-    rises: Floats  # to each stage
-    rates: Floats  # at each stage, by each channel
-    iterations: Any = 1  # or 0, if they did not settle
-
-    def end(self, rule: Radau) -> tuple[Floats, Floats]:
-        """The modes after a single step, and the mass that it loses by each channel."""
-        if not self.decay:
-            return self.start + self.rises[-1], self.duration * (rule.weights @ self.rates)
-        modes, lost, _ = Step(*(np.asarray(part)[None] for part in self)).at(rule, np.ones(1))
-        return modes[0], lost[0]
-
-    def at(self, rule: Radau, shares: Floats) -> tuple[Floats, Floats, Floats]:
-        """The modes, the lost masses and their rates, at a share of each of the stacked steps."""
-        stages = rule.nodes.size
-        weights = _powers(shares, stages + 1) @ rule.rises
-        weights[shares == 1] = rule.nodes == 1
-        modes = self.start + (weights[:, None] @ self.rises)[:, 0]
-        modes *= np.exp(-self.decay * shares)[:, None]
-        points, measure = gauss(_DECAY_POINTS if self.decay.any() else stages)
-        inside = shares[:, None] * np.append(points, 1.0)
-        rates = _powers(inside, stages) @ rule.values @ self.rates
-        rates *= np.exp(-self.decay[:, None] * inside)[..., None]
-        return modes, measure @ rates[:, :-1] * (self.duration * shares)[:, None], rates[:, -1]
+    time: float
+    end: float
+    decay_rate: float
+    tolerance: float
+    negligible: float
+    most: float
 
 
-def plain_step(scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float) -> Step:
-    """For a constant scheme the stages come apart, and need no compiled code."""
-    z = rule.poles / duration
-    modes, rates = scheme.solve(z - decay / duration, start)
-    before = start.ravel()
-    rises = (rule.mixing @ (z[:, None] * modes.reshape(z.size, -1) - before)).real
-    return Step(duration, decay, before, rises, (rule.mixing @ (z[:, None] * rates)).real)
+class Steps(NamedTuple):
+    """Some steps that follow each other, along the first axis.
 
+    Attributes:
+        states: The modes at the start, their rise to each stage, and the modes at the end. The
+            rises lack the decay that is factored out, and so do the `rates`.
+        rates: At each stage, by each `Channel`.
+        iterations: Those of the last step, or 0 if they did not settle.
+    """
 
-def iterated_step(
-    scheme: Scheme, rule: Radau, start: Floats, duration: float, decay: float, stopping: Stopping
-) -> Step:
-    """The iteration of `stages` for a scheme with no loops, without compiled code."""
-    local = scheme.local
-    mean = local[0] + np.tensordot(rule.weights, local - local[0], 1)
-    condenser = Condenser(mean)
-    z = rule.poles / duration
-    rows = Basis(start.shape[1]).rows
-    first = np.zeros(mean.shape[:2])
-    first[:, rows] = start
-    lagging = np.zeros(local.shape[:3])
-    before: Complexes | float = 0.0
-    iterations = 0
-    for iteration in range(1, stopping.most + 1):
-        sources = first[..., None] * z + lagging.transpose(1, 2, 0) @ rule.unmixing.T
-        found = condenser.solve(z - decay / duration, sources).diagonal(axis1=0, axis2=3)
-        rises = ((found - first[..., None]) @ rule.mixing.T).real.transpose(2, 0, 1)
-        unknowns = first + rises
-        killed = (unknowns[..., rows] * mean[:, MASS, rows]).sum(axis=(1, 2))
-        killed -= lagging[..., MASS].sum(axis=1)
-        modes = found[:, rows]
-        sizes = np.abs(modes).sum(axis=(1, 2)) + stopping.negligible
-        if (
-            np.abs(modes - before).sum(axis=(1, 2)) < max(stopping.tolerance, _ROUNDING) * sizes
-        ).all():
-            iterations = iteration
-            break
-        before = modes
-        lagging = ((mean - local) @ unknowns[..., None])[..., 0]
-    through_ends = unknowns[:, [0, -1], [LOWER_FLUX, UPPER_FLUX]] * scheme.outward
-    rates = np.column_stack([through_ends, killed])
-    return Step(
-        duration, decay, start.ravel(), rises[..., rows].reshape(len(local), -1), rates, iterations
-    )
-
-
-def compiled_step(
-    scheme: Scheme,
-    rule: Radau,
-    start: Floats,
-    duration: float,
-    decay: float,
-    stopping: Stopping,
-    room: Complexes,
-) -> Step:
-    """A step with a `scheme` for each stage, or with one for all."""
-    from fpsolver._methods.diffusion.time.stages import collocate
-
-    loops = _NO_LOOPS if scheme.loops is None else scheme.loops
-    tables = rule.poles / duration, decay / duration, rule.mixing, rule.unmixing, rule.weights
-    rises = np.empty((rule.nodes.size, start.size))
-    rates = np.empty((rule.nodes.size, len(Channel)))
-    iterations = collocate(
-        scheme.local, loops, scheme.outward, start, *tables, *stopping, room, rises, rates
-    )
-    return Step(duration, decay, start.ravel(), rises, rates, iterations)
+    states: Floats
+    rates: Floats
+    iterations: int

@@ -13,8 +13,9 @@ import numpy as np
 from fpsolver._core.types import Complexes
 
 _HALPHEN = 9.289  # the factor by which each degree lowers the error of the best rule
-_ERROR_AT_DEGREE_0 = 4.0
+_ERROR_AT_DEGREE_0 = 12.0
 _ROUNDING = 4e-13
+_SHIFT = 2.0  # e-folds, which make a rule six times poorer
 
 # For all times from 1 to WINDOW at once, or for a spectrum off the real axis: the midpoint rule on
 # the best hyperbola. It is made as good as the rule for one time.
@@ -29,18 +30,18 @@ _WAVES = np.linspace(0, 3.5, 400)[1:] ** 2  # wave numbers, over the width of th
 
 @cache
 def rule_error(degree: int) -> float:
-    """How close the rules of this degree are to e^x on the negative axis."""
+    """How close the poorer rule of this degree is to e^x on the negative axis."""
     return _ERROR_AT_DEGREE_0 * _HALPHEN**-degree + _ROUNDING
 
 
 @cache
 def drift_error(degree: int, sector: int, span: float, peclet: float) -> float:
-    """The error of a rule from t = 1 to `span`, for an even drift with g²/(2D) = `peclet`.
+    """The error of the poorer rule from t = 1 to `span`, for an even drift with g²/(2D) = `peclet`.
 
     The spectrum is then a parabola. The variance takes the rule's second derivative at 0.
     """
     is_window = span > 1
-    nodes, measure = rule_for(degree, sector, is_window)
+    nodes, measure = rules_for(degree, sector, is_window)[:, -1]
     times = np.geomspace(1, span, 4 if is_window else 1)[:, None]
     weights = measure * np.exp(times * nodes) if is_window else measure[None]
     peclets = peclet * times
@@ -53,19 +54,34 @@ def drift_error(degree: int, sector: int, span: float, peclet: float) -> float:
 
 
 @cache
-def rule_for(degree: int, sector: int, is_window: bool) -> tuple[Complexes, Complexes]:
-    """Nodes and weights for t = 1. For a window the weights lack the factor e^(zt)."""
-    if is_window:
-        return _hyperbola(degree, sector, WINDOW)
-    if not sector:
-        return _best_rule(degree)
-    nodes, measure = _hyperbola(degree, sector, 1)
-    weights = measure * np.exp(nodes)
-    return nodes, weights / (weights / nodes).real.sum()
+def rules_for(degree: int, sector: int, is_window: bool) -> Complexes:
+    """Nodes and weights for t = 1, each with a row for the even `degree` and one for a poorer rule.
+
+    For a window the weights lack the factor e^(zt).
+    """
+    if is_window or sector:
+        window = WINDOW if is_window else 1
+        better = _hyperbola(degree, sector, window)
+        pair = np.stack([better, _hyperbola(degree - 1, sector, window, better[0].size)], axis=1)
+        if is_window:
+            return pair
+        pair[1] *= np.exp(pair[0])
+    else:
+        poles, residues = _best_rule(degree)
+        # e^x = e^δ · e^(x − δ) turns a rule into one with another error.
+        pair = np.array([[poles, poles + _SHIFT], [residues, residues]])
+    nodes, weights = pair
+    weights /= (weights / nodes).real.sum(axis=1, keepdims=True)
+    return pair
 
 
-def _hyperbola(degree: int, sector: int, window: int) -> tuple[Complexes, Complexes]:
-    """z = μ (1 + sin(iu − α)), with Weideman and Trefethen's μ and range of u for the best α."""
+def _hyperbola(
+    degree: int, sector: int, window: int, terms: int = 0
+) -> tuple[Complexes, Complexes]:
+    """z = μ (1 + sin(iu − α)), with Weideman and Trefethen's μ and range of u for the best α.
+
+    If a number of `terms` is given, u goes on until there are so many.
+    """
     room = math.pi - 2 * math.radians(sector)
     angles = np.linspace(room / 4, room / 2, _ANGLES)[1:-1]
     lengths = np.arccosh((1 + window * (room - 2 * angles) / (4 * angles - room)) / np.sin(angles))
@@ -76,17 +92,13 @@ def _hyperbola(degree: int, sector: int, window: int) -> tuple[Complexes, Comple
     count = math.ceil(e_folds / gains[best])
     step = float(lengths[best]) / count
     scale = math.pi * (4 * float(angles[best]) - room) / (step * window)
-    phases: Complexes = 1j * step * (np.arange(count, dtype=complex) + 0.5) - angles[best]
+    phases: Complexes = 1j * step * (np.arange(terms or count, dtype=complex) + 0.5) - angles[best]
     measure: Complexes = np.cos(phases) * complex(step * scale / np.pi)
     return scale * (1 + np.sin(phases)) + _CLEARANCE / window, measure
 
 
-@cache
 def _best_rule(degree: int) -> tuple[Complexes, Complexes]:
     """Carathéodory and Fejér's poles in the upper half-plane, with weights by least squares."""
-    if degree % 2:  # e^x = e · e^(x − 1) turns the next rule into one with another error
-        poles, residues = _best_rule(degree + 1)
-        return poles + 1, residues / (residues / (poles + 1)).real.sum()
     # The negative axis is mapped to the unit circle, where e^x has a short Chebyshev series.
     samples = 256
     terms = 60
@@ -102,5 +114,4 @@ def _best_rule(degree: int) -> tuple[Complexes, Complexes]:
     fractions = 1 / (poles - x[:, None])
     parts = np.hstack([fractions.real, -fractions.imag])
     fitted = np.linalg.lstsq(parts, np.exp(x), rcond=1e-15)[0]
-    residues = fitted[: poles.size] + 1j * fitted[poles.size :]
-    return poles, residues / (residues / poles).real.sum()
+    return poles, fitted[: poles.size] + 1j * fitted[poles.size :]

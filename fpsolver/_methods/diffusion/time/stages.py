@@ -1,15 +1,17 @@
-"""The stages of one Radau step, in compiled code.
+"""The stages of Radau's steps, in compiled code.
 
 They come apart for the mean of the schemes at the stages. What each scheme differs from that mean
 is applied to the last iterate. Every iterate conserves mass, as the rows of conservation differ
 only in their killing, which is counted as it is applied.
 """
 
+import math
+
 import numpy as np
 
 from fpsolver._core.compiled import hot_helper, kernel
 from fpsolver._core.types import Complexes, Floats
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX
+from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX
 from fpsolver._methods.diffusion.space.factors import (
     SWEEP_SIZE,
     Factors,
@@ -19,11 +21,13 @@ from fpsolver._methods.diffusion.space.factors import (
     solve,
 )
 from fpsolver._methods.diffusion.space.scheme import RESET, SEAM
+from fpsolver._methods.diffusion.time.radau import Order
 
 # Beside the unknowns of the elements there are these flows: one for each `Channel`, and the amount
 # of each loop.
 _LOWER, _UPPER, _KILLED, _LOOPS = range(4)
 _FLOWS = _LOOPS + 2
+_ORDER_SIZE = len(Order._fields)
 
 _SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
 _PATIENCE = 4  # iterations, in which a change may still spread along a tail
@@ -34,97 +38,115 @@ _ROUNDING = 1e-11  # a change below this that no longer falls is noise
 def collocate(
     local: Floats,
     loops: Floats,
-    outward: Floats,
-    start: Floats,
+    orders: Floats,
     poles: Complexes,
-    shift: float,
     mixing: Complexes,
     unmixing: Complexes,
     weights: Floats,
-    tolerance: float,
-    negligible: float,
-    most: int,
     elements: Complexes,
-    rises: Floats,
+    states: Floats,
     rates: Floats,
 ) -> int:
-    """Fill the `rises` of the modes and the `rates` at each stage.
+    """From the first of the `states`, fill the others and the `rates`, as `Steps` has them.
 
     Returns:
-        The iterations that it took to settle, or 0 if `most` were not enough.
+        The iterations that the last step took to settle, or 0 if it did not.
 
     Args:
-        local: As in `Scheme`, and so are `loops` and `outward`. One instant stands for all.
-        poles: Those of the rule, over the duration of the step.
-        shift: The rate of decay that is factored out.
-        tolerance: For the last change of each element, against its size plus a `negligible` mass.
+        local: As in `Scheme`, and so are `loops`. One layer stands for all.
+        orders: The numbers of each `Order`, in one row.
         elements: Room for the `Factors` of each pole.
     """
-    instants, count, size, _ = local.shape
+    _, count, size, _ = local.shape
     stages, systems = mixing.shape
-    mean = local[0]
-    if instants > 1:
-        mean = np.empty((count, size, size))
-        _average(local.reshape(instants, -1), weights, mean.reshape(-1))
+    layers = min(len(local), stages)
+    mean = np.empty((count, size, size))
     mean_loops = np.empty((len(loops), count, size))
-    for kind in range(len(loops)):
-        _average(loops[kind].reshape(instants, -1), weights, mean_loops[kind].reshape(-1))
-
     sweeps = np.empty((systems, count + 1, SWEEP_SIZE), np.complex128)
     # For each system: its solution, and then its response to each loop.
     found = np.empty((systems, 1 + len(loops), count, size), np.complex128)
     flows = np.empty((systems, 1 + len(loops), _FLOWS), np.complex128)
     before = np.zeros((systems, count, size), np.complex128)
     flows_before = np.zeros((systems, _LOOPS), np.complex128)
-    unknowns = np.zeros((stages, count, size))
-    stage_flows = np.zeros((stages, _FLOWS))
-    lagging = np.zeros((stages, count, size))
+    unknowns = np.empty((stages, count, size))
+    stage_flows = np.empty((stages, _FLOWS))
+    lagging = np.empty((stages, count, size))
 
-    change = 1.0
-    for iteration in range(most):
-        for system in range(systems):
-            factors = Factors(elements[system], sweeps[system])
-            z = poles[system] - shift
-            if not iteration:
-                factor(mean, z, factors)
-            for column in range(1 if iteration else 1 + len(loops)):
-                values = found[system, column]
-                if column:
-                    lagged = _fill(values, mean_loops[column - 1])
-                else:
-                    lagged = _mixed_sources(values, start, poles[system], unmixing[system], lagging)
-                solve(factors, values)
-                _measure(values, mean, outward, lagged, flows[system, column])
-            if len(loops):
-                _close(found[system], flows[system], z)
-        _unmix(found, flows, start, mixing, unknowns, rises, stage_flows)
-        for stage in range(stages):
-            for channel in range(_LOOPS):
-                rates[stage, channel] = stage_flows[stage, channel]
-        if instants == 1:
-            return 1
-        last = change
-        change = max(
-            _change(found, before, negligible),
-            _change_of_flows(flows, flows_before, negligible * abs(poles[0])),
-        )
-        ratio = change / last
-        if change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
-            return iteration + 1
-        if iteration > _PATIENCE and not ratio < _SLOWEST:
-            break
-        _lag(local, mean, loops, mean_loops, unknowns, stage_flows, lagging)
-    return 0
+    settled = 0
+    for step in range(len(states)):
+        time, end, decay_rate, tolerance, negligible, most = _order(orders, step)
+        first = step * stages % len(local)
+        _average(local.reshape(len(local), -1), first, layers, weights, mean.reshape(-1))
+        for kind in range(len(loops)):
+            rows = loops[kind].reshape(len(local), -1)
+            _average(rows, first, layers, weights, mean_loops[kind].reshape(-1))
+        start = states[step, 0]
+        if step:
+            _scaled(states[step - 1, -1], 1.0, start)
+        lagging.fill(0)
+
+        settled = 0
+        change = 1.0
+        for iteration in range(int(most)):
+            for system in range(systems):
+                factors = Factors(elements[system], sweeps[system])
+                pole = poles[system] * (1 / (end - time))
+                if not iteration:
+                    factor(mean, pole - decay_rate, factors)
+                for column in range(1 if iteration else 1 + len(loops)):
+                    values = found[system, column]
+                    if column:
+                        lagged = _fill(values, mean_loops[column - 1])
+                    else:
+                        lagged = _mixed_sources(values, start, pole, unmixing[system], lagging)
+                    solve(factors, values)
+                    _measure(values, mean, lagged, flows[system, column])
+                if len(loops):
+                    _close(found[system], flows[system], pole - decay_rate)
+            _unmix(found, flows, mixing, unknowns, states[step], stage_flows)
+            last = change
+            change = max(
+                _change(found, before, negligible),
+                _change_of_flows(flows, flows_before, negligible * abs(poles[0]) / (end - time)),
+            )
+            change = change if iteration else 1.0
+            ratio = change / last
+            if layers == 1 or change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
+                settled = iteration + 1
+                break
+            if iteration + 1 == most or (iteration > _PATIENCE and not ratio < _SLOWEST):
+                break
+            _lag(local, first, mean, loops, mean_loops, unknowns, stage_flows, lagging)
+
+        _scaled(unknowns[-1, :, MASS:], math.exp(-decay_rate * (end - time)), states[step, -1])
+        _scaled(stage_flows[:, :_LOOPS], 1.0, rates[step])
+    return settled
 
 
 @hot_helper
-def _average(rows: Floats, weights: Floats, mean: Floats) -> None:
-    """An entry that is the same in all rows stays exactly so."""
+def _order(orders: Floats, step: int) -> tuple[float, float, float, float, float, float]:
+    own = orders[step * _ORDER_SIZE :]
+    return own[0], own[1], own[2], own[3], own[4], own[5]
+
+
+@hot_helper
+def _scaled(source: Floats, scale: float, target: Floats) -> None:
+    for row in range(target.shape[0]):
+        for column in range(target.shape[1]):
+            target[row, column] = source[row, column] * scale
+
+
+@hot_helper
+def _average(rows: Floats, first: int, count: int, weights: Floats, mean: Floats) -> None:
+    """Of `count` rows from the `first`. An entry that is the same in all stays exactly so."""
+    base = rows[first]
     for index in range(mean.size):
-        mean[index] = rows[0, index]
-    for row in range(1, len(rows)):
+        mean[index] = base[index]
+    for offset in range(1, count):
+        row = rows[first + offset]
+        weight = weights[offset]
         for index in range(mean.size):
-            mean[index] += weights[row] * (rows[row, index] - rows[0, index])
+            mean[index] += weight * (row[index] - base[index])
 
 
 @hot_helper
@@ -150,19 +172,17 @@ def _mixed_sources(
             values[element, row] = total
         killed -= values[element, MASS]
         for mode in range(start.shape[1]):
-            values[element, _row_of(mode)] += pole * start[element, mode]
+            values[element, MASS + mode] += pole * start[element, mode]
     return killed
 
 
 @hot_helper
-def _measure(
-    values: Complexes, mean: Floats, outward: Floats, killed: complex, flows: Complexes
-) -> None:
+def _measure(values: Complexes, mean: Floats, killed: complex, flows: Complexes) -> None:
     for element in range(values.shape[0]):
-        for mode in range(values.shape[1] - 2):
-            killed += mean[element, MASS, _row_of(mode)] * values[element, _row_of(mode)]
-    flows[_LOWER] = outward[0] * values[0, LOWER_FLUX]
-    flows[_UPPER] = outward[1] * values[-1, UPPER_FLUX]
+        for row in range(MASS, values.shape[1]):
+            killed += mean[element, MASS, row] * values[element, row]
+    flows[_LOWER] = -values[0, LOWER_FLUX]
+    flows[_UPPER] = values[-1, UPPER_FLUX]
     flows[_KILLED] = killed
     flows[_LOOPS + RESET] = flows[_LOOPS + SEAM] = 0
 
@@ -199,26 +219,23 @@ def _close(found: Complexes, flows: Complexes, z: complex) -> None:
 def _unmix(
     found: Complexes,
     flows: Complexes,
-    start: Floats,
     mixing: Complexes,
     unknowns: Floats,
-    rises: Floats,
+    states: Floats,
     stage_flows: Floats,
 ) -> None:
     """From the systems to the stages. Mixing rises, and not values, keeps the rounding small."""
-    count, modes = start.shape
+    _, count, size = unknowns.shape
     for stage in range(mixing.shape[0]):
         for element in range(count):
-            for row in range(modes + 2):
-                mode = 0 if row == MASS else row - 2
-                is_mode = row == MASS or row >= PORTS
-                first = start[element, mode] if is_mode else 0.0
+            for row in range(size):
+                first = states[0, element, row - MASS] if row >= MASS else 0.0
                 rise = 0.0
                 for system in range(mixing.shape[1]):
                     rise += (mixing[stage, system] * (found[system, 0, element, row] - first)).real
                 unknowns[stage, element, row] = first + rise
-                if is_mode:
-                    rises[stage, element * modes + mode] = rise
+                if row >= MASS:
+                    states[1 + stage, element, row - MASS] = rise
         for flow in range(_FLOWS):
             stage_flows[stage, flow] = 0
             for system in range(mixing.shape[1]):
@@ -233,11 +250,11 @@ def _change(found: Complexes, before: Complexes, negligible: float) -> float:
         change = 0.0
         size = negligible
         for system in range(before.shape[0]):
-            for mode in range(before.shape[2] - 2):
-                value = found[system, 0, element, _row_of(mode)]
-                change += magnitude(value - before[system, element, mode])
+            for row in range(MASS, before.shape[2]):
+                value = found[system, 0, element, row]
+                change += magnitude(value - before[system, element, row])
                 size += magnitude(value)
-                before[system, element, mode] = value
+                before[system, element, row] = value
         if not change <= largest * size:
             largest = change / size
     return largest
@@ -261,6 +278,7 @@ def _change_of_flows(flows: Complexes, before: Complexes, negligible: float) -> 
 @hot_helper
 def _lag(
     local: Floats,
+    first: int,
     mean: Floats,
     loops: Floats,
     mean_loops: Floats,
@@ -271,18 +289,14 @@ def _lag(
     """The sources that stand for the difference of each stage's scheme from the mean."""
     stages, count, size = unknowns.shape
     for stage in range(stages):
+        layer = first + stage
         for element in range(count):
             for row in range(size):
                 total = 0.0
                 for column in range(size):
-                    difference = mean[element, row, column] - local[stage, element, row, column]
+                    difference = mean[element, row, column] - local[layer, element, row, column]
                     total += difference * unknowns[stage, element, column]
                 for kind in range(len(loops)):
-                    difference = loops[kind, stage, element, row] - mean_loops[kind, element, row]
+                    difference = loops[kind, layer, element, row] - mean_loops[kind, element, row]
                     total += difference * stage_flows[stage, _LOOPS + kind]
                 lagging[stage, element, row] = total
-
-
-@hot_helper
-def _row_of(mode: int) -> int:
-    return mode + 2 if mode else MASS

@@ -7,7 +7,8 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.aim import Aim
-from fpsolver._methods.diffusion.time.radau import Radau, Step
+from fpsolver._methods.diffusion.time.radau import Order, Radau
+from fpsolver._methods.extremes import largest
 from fpsolver._methods.mesh import Mesh
 
 Number = TypeVar("Number", float, Floats)
@@ -22,6 +23,7 @@ _SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its
 _SLACK_POWER = 5
 _MOST_SLACK = 1e6
 _LARGEST_ERROR = 0.03
+_CANCELLING = 1e-6  # a variance below this share of the squared mean is taken about a new origin
 _TINY = 1e-300
 
 
@@ -30,61 +32,96 @@ class StepError:
 
     def __init__(self, mesh: Mesh, size: int, rule: Radau, aim: Aim) -> None:
         self._aim = aim
-        self._rule = rule
-        self._shape = mesh.size, size
+        self._mesh = mesh
+        self._stages = rule.nodes.size
         self._damping = 1 / (1.0 + np.arange(size)) ** 2  # a mode's lasting effect
-        self._centres = mesh.edges[:-1] + mesh.widths / 2
-        self._variances = mesh.widths**2 / 12
-        # What each mode adds to the first moment about the centre of its element.
-        self._levers = np.outer(mesh.widths / math.sqrt(12), np.arange(size) == 1).ravel()
+        self._step = aim.caution * aim.budget.step
+        self._between_steps = aim.caution * aim.budget.between_steps
+        # From the states of a step to its last two terms in time, and to the modes at its end.
+        self._judged = np.zeros((3, self._stages + 2))
+        self._judged[:2, 1:-1] = rule.last_terms
+        self._judged[2, 0] = self._judged[2, -2] = 1
+        self._centre_on(mesh.edges.item(mesh.size // 2))
 
     def __call__(
-        self, step: Step, end: float, progress: float, *, is_fresh: bool
-    ) -> tuple[float, float]:
-        """The errors inside the step and at its `end`, against what is allowed.
+        self, order: Order, states: Floats, progress: float, *, is_fresh: bool
+    ) -> tuple[float, float, float]:
+        """The errors inside the step and at its end, against what is allowed; and the survival.
 
         `progress` is the share of the time to the next output that has then passed. A step
         `is_fresh` at the beginning or on a stop, where a coefficient may be singular.
         """
-        aim = self._aim
-        signed = self._rule.last_terms @ step.rises
-        terms = np.abs(signed).reshape(2, *self._shape) @ self._damping
-        after = np.abs(step.start + step.rises[-1]).reshape(self._shape)
-        masses = after[:, 0]
-        survival = float(masses.sum()) + _TINY
-        offsets = self._centres - masses @ self._centres / survival
-        squares = offsets * offsets
-        variance = float(masses @ (squares + self._variances)) / survival + _TINY
-        earlier, last = (terms @ (1 + squares / variance)).tolist()
-        if not last < math.inf:
-            return math.inf, math.inf
+        signed = self._judged.dot(states.reshape(len(states), -1))
+        sizes = np.abs(signed)
+        while True:
+            *terms, after = sizes.dot(self._of_sizes).tolist()
+            survival = after[3] + _TINY
+            mean = after[4] / survival
+            variance = after[5] / survival - mean * mean + _TINY
+            if not variance < _CANCELLING * mean * mean or self._origin + mean == self._origin:
+                break
+            self._centre_on(self._origin + mean)
+        # Each element counts for as much as it moves the mass and the variance.
+        earlier, last = (
+            total + abs(second - mean * (2 * first - mean * total)) / variance
+            for total, first, second, *_ in terms
+        )
+        if not (last < math.inf and variance > 0):
+            return math.inf, math.inf, survival
 
-        allowed = aim.caution * aim.budget.step * survival
+        allowed = self._step * survival
         slack = 1 / max(progress**_SLACK_POWER, 1 / _MOST_SLACK)
-        inside = last / (aim.caution * aim.budget.between_steps * survival)
+        inside = last / (self._between_steps * survival)
         at_end = last * min(self._end_share(last, earlier), 1)
         at_end /= min(allowed * slack, _LARGEST_ERROR * survival)
 
         # An error in the mass or its centre is never smoothed away, so it gets no slack.
-        in_masses = signed[:, :: self._shape[1]]
-        in_centre = in_masses @ offsets + signed @ self._levers
-        earlier, last = (np.abs(in_masses.sum(axis=1)) + np.abs(in_centre) / variance**0.5).tolist()
+        earlier, last, _ = (
+            abs(mass) + abs(moment - mean * mass) / variance**0.5
+            for mass, moment in signed.dot(self._of_signed).tolist()
+        )
         lasting = last * min(self._end_share(last, earlier), 1) / allowed
         at_end = max(at_end, lasting * _SINGULAR_FACTOR if is_fresh else lasting)
 
-        fading = math.exp(-step.decay)
-        negligible = aim.negligible(survival * fading, end, progress)
+        fading = math.exp(-order.decay_rate * (order.end - order.time))
+        negligible = self._aim.negligible(survival * fading, order.end, progress)
         if negligible is not None:
-            sizes = after @ self._damping + negligible / fading
-            # An element that its modes cannot hold gains nothing from short steps.
-            unresolved = (after[:, -1] / sizes) ** 2 if self._shape[1] > 1 else 0.0
-            relative = terms[1] / sizes / (1 + unresolved / aim.tail_step)
-            inside = max(inside, float(relative.max()) / aim.tail_between_steps)
-            relative *= np.minimum(self._end_share(terms[1], terms[0]), 1)
-            at_end = max(at_end, float(relative.max()) / aim.tail_step)
-        return inside, at_end
+            in_tails = self._in_tails(sizes.reshape(-1, *states.shape[1:]), negligible / fading)
+            inside = max(inside, in_tails[0])
+            at_end = max(at_end, in_tails[1])
+        return inside, at_end, survival * fading
+
+    def _in_tails(self, sizes: Floats, negligible: float) -> tuple[float, float]:
+        """The same two errors, if each element above a `negligible` mass must keep its digits."""
+        aim = self._aim
+        earlier, last, after = sizes @ self._damping
+        after += negligible
+        # An element that its modes cannot hold gains nothing from short steps.
+        unresolved = (sizes[-1, :, -1] / after) ** 2 if self._damping.size > 1 else 0.0
+        relative = last / after / (1 + unresolved / aim.tail_step)
+        at_end = relative * np.minimum(self._end_share(last, earlier), 1)
+        return largest(relative) / aim.tail_between_steps, largest(at_end) / aim.tail_step
+
+    def _centre_on(self, origin: float) -> None:
+        """Make the tables that take the modes to moments about `origin`.
+
+        Of their sizes: three with each mode's lasting effect, and three of the masses alone. Of
+        the modes themselves: the mass and the first moment.
+        """
+        self._origin = origin
+        widths = self._mesh.widths
+        powers = np.vander(self._mesh.centres - origin, 3, increasing=True)
+        table = np.zeros((widths.size, self._damping.size, 8))
+        table[..., :3] = powers[:, None] * self._damping[:, None]
+        table[:, 0, 3:6] = powers
+        table[:, 0, 5] += widths * widths / 12
+        table[:, 0, 6:] = powers[:, :2]
+        table[:, 1:2, 7] = widths[:, None] / math.sqrt(12)
+        columns = table.reshape(-1, 8)
+        self._of_sizes = columns[:, :6].copy()
+        self._of_signed = columns[:, 6:].copy()
 
     def _end_share(self, last: Number, earlier: Number) -> Number:
         """Of the `last` term in time, what is left at the end of the step."""
         ratio = last / (earlier + last * _LEAST_END_SHARE + _TINY)
-        return _END_FACTOR * ratio ** (self._rule.nodes.size - 2) + _LEAST_END_SHARE
+        return _END_FACTOR * ratio ** (self._stages - 2) + _LEAST_END_SHARE

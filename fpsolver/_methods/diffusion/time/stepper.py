@@ -5,6 +5,7 @@ That is a guess from the answer's own polynomial in time; the witness then shows
 """
 
 import math
+from bisect import bisect_right
 
 import numpy as np
 from scipy import special
@@ -15,10 +16,11 @@ from fpsolver._methods.diffusion.aim import Aim, TooRareError, UnstableError
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time.changes import SAME_TIME
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.diffusion.time.radau import Stopping, radau
+from fpsolver._methods.diffusion.time.radau import Order, radau
 from fpsolver._methods.diffusion.time.step_error import StepError
-from fpsolver._methods.diffusion.time.traveller import Order, Traveller
+from fpsolver._methods.diffusion.time.traveller import Schedule, Traveller
 from fpsolver._methods.failure import UnmetError
+from fpsolver._problem.ends import Channel
 
 _STAGES = 6  # with more, rounding in the sum over the poles would show in the mass
 
@@ -43,22 +45,25 @@ _MOST_E_FOLDS = 60.0  # factored out of one step
 _GAIN_ERROR = 2e-8
 _TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
 _UNSTABLE = 20.0  # the masses, without their signs, against the least that they have been
+_STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
+_MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
 _RARITY_MARGIN = 1.2  # the decay may yet speed up
 _CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
 _TINY = 1e-300
 
 
-def march(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort, *, closes: bool) -> list[Track]:
-    """The tracks from the modes `starts`. They have one more row, for the end of the leg.
+def march(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool) -> Track:
+    """The track from the modes `starts`. It has one more row, for the end of the leg.
 
     If the domain `closes` there, that row is for the last moment before.
     """
-    targets = np.append(leg.times[leg.times < leg.end], leg.end)
-    horizon = float(targets[:-1].max(initial=leg.begin)) if closes else leg.end
-    walk = _Walk(leg, aim, effort, starts, _FIRST_STEP * float(targets[0] - leg.begin))
+    targets = [*leg.times[leg.times < leg.end].tolist(), leg.end]
+    horizon = [leg.begin, *targets][-2] if closes else leg.end
+    walk = _Walk(leg, aim, effort, starts, _FIRST_STEP * (targets[0] - leg.begin))
     for stop in [*leg.stops.tolist(), leg.end]:
         while walk.time < stop and not walk.is_over(horizon):
-            ahead = targets[targets.searchsorted(walk.time, side="right") :][:2].tolist()
+            following = bisect_right(targets, walk.time)
+            ahead = targets[following : following + 2]
             end = walk.next_end(stop, ahead)
             if closes:
                 end = min(end, walk.time + _CLOSING_SHARE * (leg.end - walk.time))
@@ -66,18 +71,14 @@ def march(leg: Leg, starts: list[Floats], aim: Aim, effort: Effort, *, closes: b
                 raise UnmetError(f"the time step vanishes at t = {end:g}")
             walk.attempt(end, ahead[0])
             walk.check_rarity(horizon)
-    walk.let_witness_follow()
-    answer = walk.answer.track()
-    # Where one slow mode is all that is left, the witness can be right by chance.
-    answer.unwitnessed = _UNWITNESSED_SHARE * aim.caution * aim.budget.step
-    return [answer, walk.witness.track()]
+    return walk.track()
 
 
 class _Walk:
     """The two travellers, and the choice of their steps."""
 
     def __init__(
-        self, leg: Leg, aim: Aim, effort: Effort, starts: list[Floats], first_step: float
+        self, leg: Leg, aim: Aim, effort: Effort, starts: Floats, first_step: float
     ) -> None:
         self.leg = leg
         self.aim = aim
@@ -87,7 +88,9 @@ class _Walk:
         # Loading compiled code takes longer than an ordinary solve with constant coefficients.
         is_compiled = leg.equation.time_dependent or leg.equation.moves or aim.floor is not None
         self.answer, self.witness = (
-            Traveller(leg, role, radau(_STAGES - role), starts[role], effort, is_compiled)
+            Traveller(
+                leg, role, radau(_STAGES - role), starts[role], effort, is_compiled=is_compiled
+            )
             for role in (ANSWER, WITNESS)
         )
         # The longest step that passes over outputs, and the longest that does not.
@@ -100,8 +103,14 @@ class _Walk:
         self.paces = [(first_step / 4, _TINY), (first_step / 2, _TINY)]
         self.decay_rate = 0.0  # that is factored out
         self.step_error = StepError(leg.mesh, leg.sizes[ANSWER], self.answer.rule, aim)
-        # The steps that the witness has yet to take, each with the arguments of `Traveller.take`.
-        self.deferred: list[tuple[Order, Floats, float]] = []
+        self.outputs = leg.times.tolist()
+        # For each step: the order for the witness, whether it holds an output, and who survived.
+        self.orders: list[Order] = []
+        self.hold_outputs: list[bool] = []
+        self.survivals: list[float] = []
+        self.followed = 0  # the steps that the witness has taken
+        self.occupation = np.zeros(starts.shape[1:])
+        self.history: list[tuple[float | None, Floats]] = []
 
     def is_over(self, horizon: float) -> bool:
         """Whether nothing survives, or so little that the closing ends may take it."""
@@ -144,12 +153,12 @@ class _Walk:
         tolerance = self.aim.caution * self.aim.budget.step * _ITERATION_SHARE
         negligible = self.aim.negligible(self.survival, end, progress)
         least = min(negligible or math.inf, _ITERATION_DEPTH * self.survival)
-        stopping = Stopping(tolerance, least, _MOST_ITERATIONS)
-        [step] = self.answer.steps([Order(self.time, end, self.decay_rate, stopping)])
+        order = Order(self.time, end, self.decay_rate, tolerance, least, _MOST_ITERATIONS)
+        step = self.answer.attempt([order])
         if not step.iterations:
             self.limits = [duration / 2, duration / 2]
             return
-        errors = self.step_error(step, end, progress, is_fresh=self.is_fresh)
+        *errors, survival = self.step_error(order, step.states[0], progress, is_fresh=self.is_fresh)
         for kind, power in enumerate((_STAGES, 1.5 * _STAGES)):
             factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / power)
             limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
@@ -158,34 +167,53 @@ class _Walk:
         if errors[1] > 1 or (errors[0] > 1 and next_output < end):
             return
 
-        first, last = leg.times.searchsorted((self.time, end), "right").tolist()
-        shares = (leg.times[first:last] - self.time) / duration
+        holds_output = bisect_right(self.outputs, self.time) < bisect_right(self.outputs, end)
         before = self.answer.modes
+        self.answer.take(step, [holds_output])
         # With one iteration less, the witness shows this error too.
-        stopping = Stopping(0.0, stopping.negligible, max(1, step.iterations - 1))
-        order = Order(self.time, end, self.decay_rate, stopping)
-        self.deferred.append((order, shares, self.survival))
-        if len(self.deferred) * step.rises.size * leg.sizes[ANSWER] > _DEFERRED:
-            self.let_witness_follow()
-        self.answer.take(step, shares, self.survival)
+        fewer = max(1, step.iterations - 1)
+        self.orders.append(Order(self.time, end, self.decay_rate, 0.0, least, fewer))
+        self.hold_outputs.append(holds_output)
+        self.survivals.append(self.survival)
+        if (len(self.orders) - self.followed) * step.states.size * before.shape[1] > _DEFERRED:
+            self._let_witness_follow()
         self.time = end
         self.is_fresh = end in self.stops
         self.effort.work.steps += 1
-        self._measure_changes(before, duration, next_output)
-        self.answer.remember(duration / self.survival, progress, negligible)
+        self._measure_changes(before, survival + _TINY, duration, next_output)
+        self.occupation += duration / self.survival * self.answer.modes
+        if progress > _STRAIN_SHOWS_FROM:
+            if len(self.history) == _MOST_HISTORY:
+                del self.history[::2]
+            self.history.append((negligible, self.answer.modes.copy()))
 
-    def let_witness_follow(self) -> None:
+    def track(self) -> Track:
+        self._let_witness_follow()
+        rows = len(self.outputs) + 1
+        modes = np.zeros((2, rows, *self.answer.modes.shape))
+        lost, rates = np.zeros((2, 2, rows, len(Channel)))
+        schedule = Schedule.of(self.orders, self.leg.times)
+        self.answer.report(schedule, modes[ANSWER], lost[ANSWER], rates[ANSWER])
+        by_step = self.witness.report(schedule, modes[WITNESS], lost[WITNESS], rates[WITNESS])
+        shares = np.abs(by_step) / np.array(self.survivals)[:, None]
+        leak = np.empty((rows, len(Channel)))
+        leak[: schedule.steps.size] = shares.cumsum(axis=0)[schedule.steps]
+        leak[schedule.steps.size :] = shares.sum(axis=0)
+        # Where one slow mode is all that is left, the witness can be right by chance.
+        unwitnessed = _UNWITNESSED_SHARE * self.aim.caution * self.aim.budget.step
+        return Track(modes, lost, rates, leak, self.occupation, self.history, unwitnessed)
+
+    def _let_witness_follow(self) -> None:
         """It has no say in the steps, so it takes many at a time, which spares most calls."""
-        if self.deferred:
-            steps = self.witness.steps([order for order, _, _ in self.deferred])
-            for step, (_, shares, survival) in zip(steps, self.deferred, strict=True):
-                self.witness.take(step, shares, survival)
-            self.deferred = []
+        if self.followed < len(self.orders):
+            steps = self.witness.attempt(self.orders[self.followed :])
+            self.witness.take(steps, self.hold_outputs[self.followed :])
+            self.followed = len(self.orders)
 
-    def _measure_changes(self, before: Floats, duration: float, next_output: float) -> None:
+    def _measure_changes(
+        self, before: Floats, survival: float, duration: float, next_output: float
+    ) -> None:
         """How fast the survivors decay, and how fast any element falls behind them or grows."""
-        after = self.answer.modes
-        survival = float(np.abs(after[:, 0]).sum()) + _TINY
         pace = max(0.0, math.log(self.survival / survival) / duration)
         middle = self.time - self.leg.begin - duration / 2
         if middle != self.paces[-1][0]:
@@ -198,7 +226,7 @@ class _Walk:
         deepest = self.aim.negligible(survival, next_output, 1.0)
         if not is_faint and deepest is None:
             return
-        sizes = np.abs(after).sum(axis=1)
+        sizes = np.abs(self.answer.modes).sum(axis=1)
         growth = np.log((sizes + _TINY) / (np.abs(before).sum(axis=1) + _TINY)) / duration
         fastest = 0.0
         if is_faint:

@@ -187,13 +187,13 @@ def test_a_start_that_nearly_integrates_to_one_is_scaled_with_a_warning():
         assert solve(problem, 0).pdf(0.5) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("degree", [6, 8, 10, 12, 13, 14])
+@pytest.mark.parametrize("degree", plan.DEGREES)
 @pytest.mark.parametrize("times", [[1.0], np.geomspace(1, 10, 30)])
 def test_the_contour_rules_approximate_the_exponential(times, degree):
-    groups = [plan.Group(slice(0, len(times)), (degree, degree))]
-    nodes, weights = plan.rules(np.array(times), groups, 0)
+    groups = [plan.Group(slice(0, len(times)), degree)]
+    nodes, weights = plan.rules(np.array(times), groups)
     x = -np.append(0, np.geomspace(1e-4, 1e8, 2000))
-    found = (weights @ (1 / (nodes[:, None] - x))).real
+    found = (weights @ (1 / (nodes[..., None] - x))).real
     assert np.abs(found - np.exp(np.outer(times, x))).max() < rules.rule_error(degree)
 
 
