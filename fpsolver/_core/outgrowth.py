@@ -23,11 +23,11 @@ def outgrown_age(model: "MemeModel") -> float:
     ⟨s²⟩/⟨s⟩, the share of the meme on a typical screen that shows it. The age is the first at which
     that share, or the change that it has made, is over 1 %.
     """
-    from scipy import special  # not before it is needed, as --help loads the door
-
     selection = (1 - model.innovation) * (model.fitness - 1) * model.followers.mean
     if selection == 0:
         return math.inf
+    from scipy import special  # not before it is needed, as --help loads the door
+
     law = model.followers
     tail = stable_tail(law)
     if tail is None and math.isinf(law.variance):

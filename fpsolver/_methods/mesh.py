@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpsolver._core.types import Floats, Integers
-from fpsolver._methods.extremes import least
+from fpsolver._core.extremes import smallest
 
 # An element must stay this wide against its position, for its nodes to be distinct floats.
 _RESOLUTION = 1e-13
@@ -29,7 +29,7 @@ class Mesh:
         """The mesh with these edges, less any that coincide."""
         gaps = edges[-1] - edges if gaps is None else gaps
         widths = widths_between(edges, gaps)
-        if least(widths) > 0:
+        if smallest(widths) > 0:
             return cls(edges, gaps, widths)
         distinct = np.append(True, widths > 0)
         return cls.between(edges[distinct], gaps[distinct])
@@ -74,6 +74,8 @@ class Mesh:
 
     def including(self, points: Floats) -> "Mesh":
         """This mesh with edges at `points` too."""
+        if not points.size:
+            return self
         inside = points[(points > self.edges[0]) & (points < self.edges[-1])]
         new = np.setdiff1d(inside, self.edges)
         places = np.searchsorted(self.edges, new)

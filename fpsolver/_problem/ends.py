@@ -1,9 +1,17 @@
 """The ends of the domain: where they are, and what they do with the flux that meets them."""
 
 import math
+import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from fpsolver._core import checks
+
+_FLOATS = {float, np.float64}
 
 
 class Channel(IntEnum):
@@ -35,10 +43,41 @@ BOUNDARIES = {kind.name: kind for kind in (ABSORBING, REFLECTING, PERIODIC)}
 
 
 @dataclass(frozen=True)
+class Position:
+    """A user's function that gives an end of the domain at each time."""
+
+    function: Callable[[float], Any]
+
+    def __call__(self, time: float) -> float:
+        try:
+            position = self.function(time)
+        except TypeError as error:
+            raise TypeError(f"an end of domain must be a function of t alone ({error})") from error
+        if isinstance(position, np.ndarray) and position.size == 1:
+            position = position.item()
+        if isinstance(position, (float, numbers.Real)) and math.isfinite(position):
+            return float(position)
+        raise ValueError(
+            f"an end of domain is {checks.shown(position)} at t = {time:g}: an end that moves "
+            "must be a finite number at every time"
+        )
+
+    def over(self, times: list[float]) -> list[float]:
+        """At each of the `times`. Finite floats, which are the usual case, are checked at once."""
+        try:
+            positions = list(map(self.function, times))
+        except TypeError:
+            positions = [None]
+        if set(map(type, positions)) <= _FLOATS and math.isfinite(sum(positions)):
+            return positions
+        return list(map(self, times))
+
+
+@dataclass(frozen=True)
 class End:
     """One end. Its `position` is a number, which may be infinite, or a function of the time."""
 
-    position: float | Callable[[float], float]
+    position: float | Position
     boundary: Boundary
 
     @property

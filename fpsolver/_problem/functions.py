@@ -1,9 +1,7 @@
 """Calls a user's functions, and checks what they return."""
 
 import math
-import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -70,26 +68,3 @@ def _real(name: str, result: Any, s: Floats) -> Floats:
     if values.dtype.kind not in "biuf" or values.shape not in (s.shape, (), (1,), (1, s.size)):
         raise TypeError(f"{name} returned {checks.shown(values)}: return a real number for each s")
     return values
-
-
-@dataclass(frozen=True)
-class Position:
-    """A user's function that gives an end of the domain at each time."""
-
-    function: Callable[[float], Any]
-
-    def __call__(self, time: float) -> float:
-        try:
-            position = self.function(time)
-        except TypeError as error:
-            raise TypeError(f"an end of domain must be a function of t alone ({error})") from error
-        if isinstance(position, float) and math.isfinite(position):  # the usual case, and quick
-            return float(position)
-        if isinstance(position, np.ndarray) and position.size == 1:
-            position = position.item()
-        if isinstance(position, numbers.Real) and math.isfinite(position):
-            return float(position)
-        raise ValueError(
-            f"an end of domain is {checks.shown(position)} at t = {time:g}: an end that moves "
-            "must be a finite number at every time"
-        )

@@ -12,9 +12,9 @@ from fpsolver._core import checks
 from fpsolver._core.public import public
 from fpsolver._core.results.density import Density, Survivors
 from fpsolver._core.types import Floats
-from fpsolver._problem.ends import BOUNDARIES, PERIODIC, End
+from fpsolver._problem.ends import BOUNDARIES, PERIODIC, End, Position
 from fpsolver._problem.equation import LEAST_DIFFUSION, Coefficients, FokkerPlanck, Spread
-from fpsolver._problem.functions import Coefficient, Position, evaluate
+from fpsolver._problem.functions import Coefficient, evaluate
 
 Place = float | Callable[[float], Any]
 Source = Coefficient | Density

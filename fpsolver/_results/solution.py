@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fpsolver._core.errors import warn
+from fpsolver._core.extremes import largest, smallest
 from fpsolver._core.public import public
 from fpsolver._core.results.density import Density
 from fpsolver._core.results.distribution import MAX_VALUES
@@ -243,13 +244,13 @@ def assemble(
         block[:, _ERROR] = answer.error
         block[:, _DOUBTS] = answer.absorbed_doubts
         block[:, _ENDS] = origin.domain if answer.ends is None else answer.ends
-    repair = _make_monotone(table[:, _MASSES])
-    np.maximum(table[:, _ERROR], repair, out=table[:, _ERROR])
-    table = table[rows]
+    if not _is_monotone(table[:, _MASSES]):
+        np.maximum(table[:, _ERROR], _make_monotone(table[:, _MASSES]), out=table[:, _ERROR])
+    table = table.take(rows, axis=0)
     table.setflags(write=False)
     lost = table[:, _LOST].T
     flux = table[:, _FLUX].T
-    outflow = np.maximum(flux, 0)  # a negative one is noise, and the estimate covers it
+    outflow = np.maximum(flux, 0.0)  # a negative one is noise, and the estimate covers it
     through_ends = flux if is_ring else outflow
     ends = table[:, _ENDS]
     return Solution(
@@ -261,7 +262,7 @@ def assemble(
         flux_upper=through_ends[Channel.UPPER],
         mean=np.minimum(np.maximum(table[:, _MEAN], ends[:, 0]), ends[:, 1]),
         std=table[:, _STD],
-        mass_error=np.abs(table[:, _MASSES].sum(axis=1) - 1),
+        mass_error=np.abs(table[:, _MASSES].sum(axis=1) - 1.0),
         error_estimate=table[:, _ERROR],
         work=WorkDone(**vars(work)),
         killed=lost[Channel.KILLED],
@@ -281,6 +282,15 @@ _FLUX = slice(4, 7)
 _MEAN, _STD, _ERROR = 7, 8, 9
 _DOUBTS = slice(10, 12)
 _ENDS = slice(12, 14)
+_DIRECTIONS = np.array([-1.0, 1.0, 1.0, 1.0])  # in which the `_MASSES` change
+
+
+def _is_monotone(masses: Floats) -> bool:
+    """Whether `_make_monotone` has nothing to do."""
+    changes = (masses[1:] - masses[:-1]) * _DIRECTIONS
+    is_inside = smallest(masses) >= 0 and largest(masses) <= 1
+    is_counted = masses[-1, _SURVIVAL] >= SMALLEST_SURVIVAL
+    return is_inside and is_counted and not np.count_nonzero(changes < 0.0)
 
 
 def _make_monotone(masses: Floats) -> Floats:

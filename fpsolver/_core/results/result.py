@@ -25,7 +25,9 @@ class Result(ABC):
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if isinstance(value, np.ndarray) or not name.startswith("_"):
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+            elif not name.startswith("_"):
                 vars(self)[name] = frozen(value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

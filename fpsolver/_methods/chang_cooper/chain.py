@@ -59,7 +59,7 @@ class Guide:
         cloud = start.cloud(aim.reach)
         survey = Survey.of(span.medium_about(cloud.centre), cloud, span.first, span.end, aim)
         whole = replace(survey, strides=[survey.needs.shape[1]] * 2)
-        mesh = _filling(whole.mesh(most=_QUARTERS), span.domain, survey.probes.cloud.centre)
+        mesh = _filling(whole.outline(_QUARTERS), span.domain, survey.probes.cloud.centre)
         return cls(survey, Terrain.of(span, survey, aim).fitted(mesh))
 
     def grid(self, cells: int) -> "Grid":

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fpsolver._core.extremes import largest, smallest
 from fpsolver._core.types import Floats
 from fpsolver._methods.budget import Budget
 from fpsolver._methods.diffusion.aim import MAX_ELEMENTS, Aim
@@ -23,9 +24,9 @@ from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
-_SURVEY_TIMES = 24  # over the span, and one more between each two stops
+_SURVEY_SHARES = np.linspace(0, 1, 25)  # bounds of its times; each stop adds one more
 _MOST_SURVEY_TIMES = 400
-_TIME_PROBES = 24  # places at which the coefficients are watched for sudden changes
+_WATCHED = np.linspace(0, 1, 24)  # places along the mesh, where sudden changes are looked for
 _SCAN_PIECES = 128  # with 25 samples each, across the region that mass reaches
 _SCAN_TIMES = np.array([0.07, 0.52, 0.97])  # as shares of the span
 _SMOOTH_AFTER = 2.0  # an element this many diffusion lengths wide resolves whatever the start was
@@ -33,6 +34,7 @@ _RESOLVED = 1e12  # widths of a peak in its position, beyond which floats cannot
 _NARROWEST = 1e-135
 _MOST_CUTS = 60
 _HARDLY_FINER = 0.3  # elements
+_WHOLE = np.ones(1)
 _SINGULAR_RATIO = 4.0  # of the distances of an element's edges from a singular end
 
 
@@ -46,14 +48,14 @@ class Span:
     times: Floats
     stops: Floats
 
-    @property
+    @cached_property
     def domain(self) -> tuple[float, float]:
         return self.equation.domain(self._readable[0] if self.equation.moves else 0.0)
 
     @property
     def first(self) -> float:
         """The time from its beginning to the first moment that must be resolved."""
-        return float(self.times.min(initial=self.end)) - self.begin
+        return min([*self.times[:1].tolist(), self.end]) - self.begin
 
     def domains(self, times: Floats) -> Floats:
         if not self.equation.moves:
@@ -110,36 +112,40 @@ class Span:
             def constant(points: Floats, gaps: Floats) -> Coefficients:
                 return equation.coefficients(points[None], gaps[None], now)
 
-            return Medium(equation, self.domain, constant, np.ones(1))
+            return Medium(equation, self.domain, constant, _WHOLE)
 
-        even = np.linspace(self.begin, self.end, _SURVEY_TIMES + 1)
-        stops = self.stops[:: math.ceil((self.stops.size + 1) / _MOST_SURVEY_TIMES)]
-        bounds = np.union1d(even, stops)
+        ends = self.begin + _SURVEY_SHARES * (self.end - self.begin)
+        if self.stops.size:
+            stride = math.ceil((self.stops.size + 1) / _MOST_SURVEY_TIMES)
+            ends = np.union1d(ends, self.stops[::stride])
         # The first time stands for no part of the span. It shows the early diffusion.
-        bounds = np.column_stack([np.append(self.begin, bounds[:-1]), bounds])
-        bounds[0, 1] = self.begin + self.first
-        times = bounds.mean(axis=1)
-        durations = np.diff(bounds)[:, 0]
+        begins = np.concatenate([ends[:1], ends[:-1]])
+        ends[0] += self.first
+        times = (begins + ends) / 2
+        durations = ends - begins
 
         def changing(points: Floats, gaps: Floats) -> Coefficients:
             if motion is None:
                 return equation.coefficients(points[None], gaps, times)
             carried = motion.carrying(points)
-            moved = motion.at(times)
-            speeds = (motion.at(bounds[:, 1]) - motion.at(bounds[:, 0])) / durations[:, None]
+            before, moved, after = motion.at(np.concatenate([begins, times, ends])).reshape(
+                3, times.size, -1
+            )
+            speeds = (after - before) / durations[:, None]
             drift, diffusion, killing = equation.coefficients(carried(moved), gaps, times)
             stretch = motion.stretching(points)(moved)
             relative = (drift - carried.change(speeds)) / stretch
             return Coefficients(relative, diffusion / stretch**2, killing)
 
-        shares = np.append(0, durations[1:]) / (self.end - self.begin)
+        shares = durations / (self.end - self.begin)
+        shares[0] = 0
         early = int(np.count_nonzero(times < self.begin + self.first))
         return Medium(equation, self.domain, changing, shares, early)
 
 
 def stacked(coefficients: Coefficients) -> Floats:
     """g, D and any κ along a new second axis."""
-    return np.stack([values for values in coefficients if values is not None], axis=1)
+    return np.concatenate([own[:, None] for own in coefficients if own is not None], axis=1)
 
 
 class Terrain:
@@ -148,7 +154,7 @@ class Terrain:
     @classmethod
     def of(cls, span: Span, survey: Survey, aim: Aim) -> "Terrain":
         """Across the region that the survey expects mass to reach."""
-        return cls(span, None if span.equation.is_smooth else survey.mesh(most=1), survey.tips, aim)
+        return cls(span, None if span.equation.is_smooth else survey.outline(), survey.tips, aim)
 
     def __init__(self, span: Span, mesh: Mesh | None, tips: tuple[Tip, Tip], aim: Aim) -> None:
         self.corners = np.empty(0)
@@ -165,7 +171,7 @@ class Terrain:
         self._times = span.begin + shares * self._duration
         # Where the ends move, only what is inside them at all those times can be looked at.
         ends = span.domains(self._times)
-        self._bounds = ends[:, 0].max(), ends[:, 1].min()
+        self._bounds = largest(ends[:, 0]), smallest(ends[:, 1])
         edges = self._within(mesh.cut(np.full(mesh.size, math.ceil(_SCAN_PIECES / mesh.size))))
         if edges.size > 1:
             self.corners = corners.corners(self._sampled, edges, self._scale, self._limit)
@@ -179,10 +185,11 @@ class Terrain:
         return mesh.including(corners.smooth_pieces(self._sampled, edges, self._scale, self._limit))
 
     def _within(self, mesh: Mesh) -> Floats:
-        return np.unique(np.clip(mesh.edges[self._inner], *self._bounds))
+        edges = mesh.edges[self._inner].clip(*self._bounds)
+        return edges if np.count_nonzero(edges[1:] <= edges[:-1]) == 0 else np.unique(edges)
 
     def _sampled(self, points: Floats) -> Floats:
-        rows = points[None].repeat(self._times.size, axis=0)
+        rows = points[None]
         values = stacked(self._equation.coefficients(rows, self._upper - rows, self._times))
         return values.reshape(-1, *points.shape)
 
@@ -199,7 +206,7 @@ def mesh_of(survey: Survey) -> Mesh:
         raise UnmetError("the drift is too strong against the diffusion for any mesh")
     if survey.core * _RESOLVED < abs(survey.probes.cloud.centre) or survey.core < _NARROWEST:
         raise UnmetError("the density stays narrower than floats can resolve")
-    return survey.mesh()
+    return survey.mesh
 
 
 def resolving(mesh: Mesh, source: Source, span: Span, basis: Basis, limit: float) -> Mesh:
@@ -249,15 +256,15 @@ def as_fine_as(mesh: Mesh, earlier: Mesh) -> Mesh:
 
 def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
     """The span's stops, and the times at which a coefficient changes suddenly."""
-    mesh = survey.mesh(most=1)
-    places = np.linspace(0.5, mesh.size - 0.5, _TIME_PROBES)
+    mesh = survey.outline()
+    places = 0.5 + _WATCHED * (mesh.size - 1)
     points = np.interp(places, np.arange(mesh.size + 1), mesh.edges)
     motion = span.motion()
     carried = None if motion is None else motion.carrying(points)
 
     def sampled(elapsed: Floats) -> Floats:
-        times = np.clip(span.begin + elapsed, *changes.within(span.begin, span.end))
-        rows = points[None].repeat(times.size, axis=0)
+        times = (span.begin + elapsed).clip(*changes.within(span.begin, span.end))
+        rows = points[None]
         if motion is not None and carried is not None:
             rows = carried(motion.at(times))
         values = stacked(span.equation.coefficients(rows, rows, times))
@@ -265,6 +272,8 @@ def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
 
     duration = span.end - span.begin
     found = changes.sudden_changes(
-        sampled, span.stops - span.begin, duration, budget.roughness, changes.PIECES_FOR_PULSES
+        sampled, span.stops - span.begin, duration, budget.roughness, changes.SAMPLES_FOR_PULSES
     )
+    if found.size == span.stops.size:
+        return span.stops
     return changes.snapped(span.begin + found, np.union1d(span.stops, span.times))

@@ -16,7 +16,7 @@ from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.tips import Tip
-from fpsolver._methods.extremes import least
+from fpsolver._core.extremes import smallest
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
@@ -67,7 +67,7 @@ class Leg:
         if self.is_level:
             return 0.0
         logs = np.log(np.maximum(survival, SMALLEST_SURVIVAL))
-        return -least(logs + self.toll * times if self.toll else logs)
+        return -smallest(logs + self.toll * times if self.toll else logs)
 
     @cached_property
     def basis(self) -> Basis:
@@ -84,8 +84,8 @@ class Leg:
         """1 for each `Channel` whose mass is really lost, and 0 if it only leaks or comes back."""
         if self.reset is not None:
             return np.zeros(3)
-        is_real = [not tip.is_cut and not self.equation.is_ring for tip in self.tips]
-        return np.array([*is_real, True], float)
+        is_real = [0.0 if tip.is_cut or self.equation.is_ring else 1.0 for tip in self.tips]
+        return np.array([*is_real, 1.0])
 
     @cached_property
     def leaks(self) -> Floats:

@@ -165,7 +165,7 @@ class _Balanced(_Steady):
 
     def _first_mesh(self, probes: Probes) -> Mesh:
         domain = self.span.domain
-        down, up = probes.lengths[:, 0]
+        down, up = probes.lengths
         lower = domain[0] if probes.ends_at_wall[0] else probes.cloud.centre - down
         upper = domain[1] if probes.ends_at_wall[1] else probes.cloud.centre + up
         edges = [np.linspace(lower, upper, _FIRST_ELEMENTS + 1)]

@@ -5,6 +5,7 @@ and up to three where a narrow peak leaves a wall, travels, and arrives.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from itertools import pairwise
 
@@ -267,8 +268,10 @@ def _in_window(span: Span, window: Motion, source: Source, aim: Aim) -> Leg:
 
 
 def _span(equation: FokkerPlanck, begin: float, end: float, times: Floats, stops: Floats) -> Span:
-    own = times[(times > begin) & (times <= end)]
-    return Span(equation, begin, end, own, stops[(stops > begin) & (stops < end)])
+    own = times[bisect_right(times, begin) : bisect_right(times, end)]
+    return Span(
+        equation, begin, end, own, stops[bisect_right(stops, begin) : bisect_left(stops, end)]
+    )
 
 
 def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget) -> list[Span]:
@@ -290,7 +293,7 @@ def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget
         return shifts
 
     stops = changes.sudden_changes(
-        travelled, stops, horizon, budget.roughness, changes.PIECES_FOR_ENDS
+        travelled, stops, horizon, budget.roughness, changes.SAMPLES_FOR_ENDS
     )
     stops = changes.snapped(stops, times)
     stops = stops[stops < changes.within(0.0, horizon * (1 - changes.SAME_TIME))[1]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
 from fpsolver._methods.diffusion.accuracy.estimate import Estimate
@@ -68,8 +69,8 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
                 course.legs = [_cut(leg, np.full(leg.mesh.size, 2)) for leg in course.legs]
                 continue
             estimates = [one.estimate for one in outcomes if one.estimate is not None]
-            error = max(float(one.error.max()) for one in estimates) + course.known_error
-            miss = float(np.max([error, *(one.excess for one in estimates)]))
+            misses = [(largest(one.error) + course.known_error, one.excess) for one in estimates]
+            miss = largest(np.array(misses))
             if miss <= tol:
                 return [one.answer(course.known_error) for one in estimates]
             if course.known_error > tol:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Answer
 from fpsolver._methods.budget import Budget
@@ -12,12 +13,14 @@ from fpsolver._methods.diffusion.accuracy.figures import Figures
 from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.accuracy.terms import Readings, floor_terms_of, terms_of
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
+from fpsolver._methods.diffusion.space.sources import Smear
 from fpsolver._problem.ends import Channel
 
 # The witness is usually some thirty times worse than the answer. But its errors can cancel, the
 # more so when space and many time steps all have a part in them.
 _MARGIN = 2.0
 _STEPPED_MARGIN = 4.0
+_KINK_FACTOR = 3.0  # a reset with jumps keeps making kinks, whose modes fall slowly
 _ROUNDING = 2e-11  # which the witness shares, as it reads the same functions
 
 
@@ -58,9 +61,18 @@ class Estimate:
         rates = track.rates[:, rows] * (1 - leg.leaks)
         if leg.equation.is_ring:  # the two are one current, and the upper keeps more digits
             rates[..., Channel.LOWER] = -rates[..., Channel.UPPER]
-        figures = Figures.of(meshes, moments, lost, np.where(np.isinf(ends), 0, ends))
+        finite = (
+            ends if math.isfinite(ends[0, 1] - ends[0, 0]) else np.where(np.isinf(ends), 0, ends)
+        )
+        figures = Figures.of(meshes, moments, lost, finite)
         shapes = Shapes(leg, meshes, modes, sharp_ends=budget.floor is not None)
-        readings = Readings(leg, track, meshes, ends, modes, rates, figures, shapes, orders)
+        roughness = leg.basis.roughness(modes[ANSWER])
+        if isinstance(leg.reset, Smear):
+            roughness *= _KINK_FACTOR
+        pieces = leg.basis.apply("pieces", modes[ANSWER])
+        readings = Readings(
+            leg, track, meshes, ends, modes, rates, figures, shapes, roughness, pieces, orders
+        )
 
         terms = terms_of(readings)
         distance = np.array([terms.tails, terms.mean, terms.std, terms.lost, terms.flux]).max(
@@ -71,9 +83,9 @@ class Estimate:
             distance += terms.leak
         local = np.maximum(terms.polynomial, terms.density)
         error = distance + local.max(axis=1) + terms.repairs.sum(axis=1)
-        error += terms.cut_off + terms.unwitnessed + terms.rough_end + _ROUNDING
+        error += terms.cut_off + (terms.unwitnessed + terms.rough_end + _ROUNDING)
         local += terms.repairs
-        leak = max(terms.leak, float(terms.cut_off.max()))
+        leak = max(terms.leak, largest(np.asarray(terms.cut_off)))
         if budget.floor is None:
             return cls(readings, error, distance, local, leak)
         apart, values, beyond = floor_terms_of(readings, budget, budget.floor)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver._core.extremes import smallest
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL, Answer
 from fpsolver._methods.mesh import Mesh
 from fpsolver._methods.profile import Profile
 
 _SMALLEST_MOMENT = 1e-280
+# The rows in which the figures are compared.
+_SURVIVAL, _MEAN, _STD, _ABSORBED, _KILLED = 0, 1, 2, slice(3, 5), 5
 
 
 class Figures(NamedTuple):
@@ -26,57 +29,54 @@ class Figures(NamedTuple):
     def of(cls, meshes: Mesh, moments: Floats, lost: Floats, ends: Floats) -> "Figures":
         """`moments` are those of each element about its middle, in units of its width."""
         masses = moments[..., 0]
-        survival = masses.sum(axis=-1)
-        held = lost[..., :2]
-        total = survival + held.sum(axis=-1)
         widths = meshes.widths
-        centres = meshes.edges[:, :-1] + widths / 2
-        origin = (np.vecdot(masses[0], centres) + np.vecdot(held[0], ends)) / total[0]
-        # About an end that holds most of the mass, a tiny spread suffers no cancellation.
-        is_main = held[0] > total[0, :, None] / 2
-        origin = np.where(is_main.any(axis=1), np.vecdot(is_main, ends), origin)
-        distances = centres - origin[:, None]
-        to_ends = ends - origin[:, None]
+        count = widths.shape[1]
+        # What an end holds counts as one more element, of no width.
+        weights = np.concatenate([masses, lost[..., :2]], axis=-1)
+        places = np.concatenate([meshes.centres, ends[: len(widths)]], axis=-1)
+        # About the heaviest of them, a tiny spread suffers no cancellation.
+        origin = places.take(weights[0].argmax(axis=1) + np.arange(0, places.size, count + 2))
+        distances = places - origin[:, None]
         leaning = moments[..., 1] * widths
-        firsts = masses * distances + leaning
-        seconds = (firsts + leaning) * distances + moments[..., 2] * (widths * widths)
-        weighted = held * to_ends
-        offset = (firsts.sum(axis=-1) + weighted.sum(axis=-1)) / total
-        variance = (seconds.sum(axis=-1) + np.vecdot(weighted, to_ends)) / total - offset * offset
-        return cls(survival, lost, origin[None], offset, variance)
+        firsts = weights * distances
+        firsts[..., :count] += leaning
+        second = np.vecdot(firsts, distances) + np.vecdot(leaning, distances[:, :count])
+        second += np.vecdot(moments[..., 2], widths * widths)
+        total = weights.sum(axis=-1)
+        offset = firsts.sum(axis=-1) / total
+        return cls(
+            masses.sum(axis=-1), lost, origin[None], offset, second / total - offset * offset
+        )
 
     def gaps(self, *, signed: bool, moments: int = 2) -> tuple[Floats, Floats, Floats, Floats]:
         """Between the two, in the measure of `tol`: in survival, mean, std and the lost masses.
 
         A `signed` mean may pass through 0. Only so many `moments` exist.
         """
-        survival = np.abs(self.survival)
-        in_survival = np.abs(self.survival[0] - self.survival[1]) / survival[0]
-        in_survival[survival.max(axis=0) < SMALLEST_SURVIVAL] = 0
-        variance = np.abs(self.variance[0]) + _SMALLEST_MOMENT
-        size = np.abs(self.origin[0] + self.offset[0]) + _SMALLEST_MOMENT
+        both = np.array([self.survival, self.offset, self.variance, *self.lost.transpose(2, 0, 1)])
+        gaps = np.abs(both[:, 0] - both[:, 1])
+        both[_MEAN, 0] += self.origin[0]
+        sizes = np.abs(both[:, 0]) + _SMALLEST_MOMENT
+        survival, mean, variance, lower, upper, _ = sizes
         if signed:
-            size = np.maximum(size, np.sqrt(variance))
-        # Where all the mass is killed there are no moments.
-        held = survival[0] + np.abs(self.lost[0, :, :2]).sum(axis=-1)
-        is_held = held >= SMALLEST_SURVIVAL
+            np.maximum(mean, np.sqrt(variance), out=mean)
+        variance += variance  # the std moves by half as much
         # The moments rest on the absorbed masses, however little killing has left of them.
-        in_lost = np.abs(self.lost[0] - self.lost[1])
-        in_lost[:, :2] /= np.where(is_held, held, 1)[:, None]
-        in_mean = np.abs(self.offset[0] - self.offset[1]) / size
-        in_std = np.abs(self.variance[0] - self.variance[1]) / (2 * variance)
-        return (
-            in_survival,
-            np.where(is_held & (moments > 0), in_mean, 0),
-            np.where(is_held & (moments > 1), in_std, 0),
-            in_lost.max(axis=-1),
-        )
+        held = survival + lower + upper
+        sizes[_ABSORBED] = held
+        sizes[_KILLED] = 1
+        gaps /= sizes
+        if smallest(survival) < SMALLEST_SURVIVAL:
+            gaps[_SURVIVAL, np.abs(self.survival).max(axis=0) < SMALLEST_SURVIVAL] = 0
+            gaps[_MEAN:_KILLED, held < SMALLEST_SURVIVAL] = 0  # killed mass has no moments
+        gaps[_MEAN + moments : _STD + 1] = 0
+        return gaps[_SURVIVAL], gaps[_MEAN], gaps[_STD], gaps[_STD + 1 :].max(axis=0)
 
     def answer(
         self, rates: Floats, error: Floats, profiles: Sequence[Profile], ends: Floats | None = None
     ) -> Answer:
         mean = self.origin[0] + self.offset[0]
-        std = np.sqrt(np.maximum(self.variance[0], 0))
+        std = np.sqrt(np.maximum(self.variance[0], 0.0))
         doubts = np.abs(self.lost[0] - self.lost[-1])[:, :2]
         return Answer(
             self.survival[0], self.lost[0], rates, mean, std, error, profiles, ends, doubts

@@ -7,7 +7,7 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.leg import ANSWER, Leg, row_of
-from fpsolver._methods.diffusion.space.element import PIECES, Basis
+from fpsolver._methods.diffusion.space.element import PIECES, Basis, times_table
 from fpsolver._methods.mesh import Mesh
 from fpsolver._methods.profile import Profile
 
@@ -51,7 +51,9 @@ class Shapes(Sequence[Profile]):
         answer, witness = (
             signed_profile(mesh, self._basis, modes, survival) for modes in self._modes[:, row]
         )
-        terms = self.repaired(answer.terms)
+        terms = np.maximum(answer.terms, 0)
+        for index in self._vanishing:
+            terms[index, index] = 0
         return Profile(mesh, terms / (terms.sum() or 1.0), answer.exponents, (answer, witness))
 
     @property
@@ -60,12 +62,12 @@ class Shapes(Sequence[Profile]):
         points, _ = self._meshes.points(np.arange(PIECES) / PIECES)
         return np.append(points, self._meshes.edges[:, -1])
 
-    def repaired(self, terms: Floats) -> Floats:
-        """Without the negative terms, which are noise in a far tail. The estimate counts them."""
-        terms = np.maximum(terms, 0)
+    def repairs(self, terms: Floats) -> Floats:
+        """The mass that each element's profile drops: its negative terms, which are noise."""
+        dropped = np.minimum(terms, 0.0)
         for index in self._vanishing:
-            terms[..., index, index] = 0
-        return terms
+            dropped[..., index, index] = -np.abs(terms[..., index, index])
+        return times_table(dropped, np.full(terms.shape[-1], -1.0))
 
     def least(self, terms: Floats) -> Floats:
         """The mass that each element would have at its least density, but for that on an end."""

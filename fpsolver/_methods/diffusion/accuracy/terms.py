@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver._core.extremes import largest, smallest
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.budget import FLOOR_ACCURACY, VALUE_LENIENCY, Budget
 from fpsolver._methods.diffusion.accuracy.figures import Figures
 from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
-from fpsolver._methods.diffusion.space.sources import Smear
 from fpsolver._methods.mesh import Mesh
 
-_KINK_FACTOR = 3.0  # a reset with jumps keeps making kinks, whose modes fall slowly
 _VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
 # Of what `floor` allows: one part for the witness's distance, and one for the last modes.
 _FLOOR_SHARE = 0.5
@@ -31,6 +30,8 @@ class Readings(NamedTuple):
     rates: Floats
     figures: Figures
     shapes: Shapes
+    roughness: Floats  # of the answer in each element
+    pieces: Floats  # its terms
     orders: int  # how many moments exist
 
 
@@ -58,7 +59,7 @@ class Terms(NamedTuple):
     polynomial: Floats
     density: Floats
     repairs: Floats
-    cut_off: Floats
+    cut_off: Floats | float
     unwitnessed: Floats | float
     leak: float
 
@@ -78,28 +79,28 @@ class FloorTerms(NamedTuple):
 
 
 def terms_of(readings: Readings) -> Terms:
-    leg, track, meshes, ends, modes, rates, figures, shapes, orders = readings
+    leg, track, meshes, ends, modes, rates, figures, shapes, roughness, pieces, orders = readings
     survival = np.abs(figures.survival[ANSWER])
-    survival[survival < SMALLEST_SURVIVAL] = np.inf  # such a row has no shape to be wrong
-    per_survivor = 1 / survival[:, None]
-    masses = modes[ANSWER][..., 0]
+    masses = modes[ANSWER, ..., 0]
     densities = masses / meshes.widths
-    tails = np.abs((masses - modes[WITNESS][..., 0])[:, ::-1].cumsum(axis=1)).max(axis=1)
-    signed = bool(ends[:, 0].min() < 0 < ends[:, 1].max())
+    highest = np.abs(densities).max(axis=1) + 1e-300
+    if smallest(survival) < SMALLEST_SURVIVAL:  # such a row has no shape to be wrong
+        is_gone = survival < SMALLEST_SURVIVAL
+        survival[is_gone] = highest[is_gone] = np.inf
+    per_survivor = np.reciprocal(survival)[:, None]
+    lenient = VALUE_LENIENCY * highest
+    tails = np.abs(np.add.accumulate((masses - modes[WITNESS, ..., 0])[:, ::-1], 1)).max(axis=1)
+    signed = smallest(ends[:, 0]) < 0 < largest(ends[:, 1])
     survival_gap, mean, std, lost = figures.gaps(signed=signed, moments=orders)
 
-    roughness = leg.basis.roughness(modes[ANSWER])
-    if isinstance(leg.reset, Smear):
-        roughness *= _KINK_FACTOR
-    highest = np.abs(densities).max(axis=1, keepdims=True) + 1e-300
-    peaks = highest * meshes.widths
-    density = roughness * (_VALUE_FOR_A_MODE * leg.sizes[ANSWER] / VALUE_LENIENCY) / peaks
-    pieces = leg.basis.apply("pieces", modes[ANSWER])
-    # The witness's, as the answer piles up on a cut what should have passed it.
-    on_cuts = np.abs(modes[WITNESS][:, [0, -1], 0] / meshes.widths[:, [0, -1]]) @ leg.leaks[:2]
+    density = roughness * (_VALUE_FOR_A_MODE * leg.basis.size) / meshes.widths / lenient[:, None]
     rough_end: Floats | float = 0.0
+    cut_off: Floats | float = 0.0
     for element, tip in zip((0, -1), leg.tips, strict=True):
-        if not tip.is_smooth:
+        if tip.is_cut:  # the witness's, as the answer piles up there what should have passed
+            on_cut = np.abs(modes[WITNESS, :, element, 0]) / meshes.widths[:, element]
+            cut_off = cut_off + on_cut / lenient
+        elif not tip.is_smooth:
             if tip.is_built_in:  # no polynomial follows the density there, however narrow it is
                 density[:, element] = 0
             defect = tip.defect(leg.mesh.widths[element] / leg.mesh.gaps[0])
@@ -112,21 +113,19 @@ def terms_of(readings: Readings) -> Terms:
         flux=_flux_distance(leg, rates, survival, densities),
         rough_end=rough_end,
         polynomial=roughness * per_survivor,
-        density=np.where(per_survivor, density, 0),
-        repairs=np.abs(shapes.repaired(pieces) - pieces).sum(axis=-1) * per_survivor,
-        cut_off=np.where(per_survivor[:, 0], on_cuts / (VALUE_LENIENCY * highest[:, 0]), 0),
+        density=density,
+        repairs=shapes.repairs(pieces) * per_survivor,
+        cut_off=cut_off,
         unwitnessed=track.unwitnessed,
         leak=_leak(readings),
     )
 
 
 def floor_terms_of(readings: Readings, budget: Budget, floor: float) -> FloorTerms:
-    leg, track, meshes, _, modes, rates, figures, shapes, _ = readings
+    leg, track, meshes, _, modes, rates, figures, shapes, roughness, pieces, _ = readings
     scale = budget.tol / (_FLOOR_SHARE * FLOOR_ACCURACY)
     floors = floor * np.minimum(meshes.widths, 1)
-    basis = leg.basis
-    pieces = basis.apply("pieces", modes[ANSWER])
-    errors = basis.roughness(modes[ANSWER]) * (_VALUE_FOR_A_MODE * basis.size)
+    errors = roughness * (_VALUE_FOR_A_MODE * leg.basis.size)
     gaps = [
         _relative_gap(modes[..., 0], floors),
         _relative_gap(figures.lost, floor),
@@ -167,10 +166,14 @@ def _flux_distance(leg: Leg, rates: Floats, survival: Floats, densities: Floats)
 
 def _leak(readings: Readings) -> float:
     leg, figures = readings.leg, readings.figures
-    if not (leg.tips[0].is_cut or leg.tips[1].is_cut):
-        return 0.0
-    leak = (readings.track.leak[: leg.times.size] * leg.leaks)[:, :2]
-    squares = (readings.meshes.edges[:, :: leg.mesh.size] - figures.origin.T) ** 2
-    share = np.abs(figures.survival[ANSWER] / figures.variance[ANSWER])
-    weights = (squares * share[:, None]) ** (readings.orders / 2)
-    return float(np.fmax(leak * np.fmax(1, weights), 0).max())
+    worst = 0.0
+    for side, tip in enumerate(leg.tips):
+        if tip.is_cut:
+            distances = readings.meshes.edges[:, -side] - figures.origin[ANSWER]
+            weights = np.abs(
+                distances * distances * figures.survival[ANSWER] / figures.variance[ANSWER]
+            )
+            leak = readings.track.leak[: leg.times.size, side]
+            weighed = leak * np.fmax(weights ** (readings.orders / 2), 1.0)
+            worst = max(worst, largest(np.fmax(weighed, 0.0)))
+    return worst

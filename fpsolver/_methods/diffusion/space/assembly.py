@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MODES, PORTS, UPPER_FLUX
 from fpsolver._methods.diffusion.space.element import Basis
@@ -49,7 +50,7 @@ def assemble(
     terms = np.concatenate([terms, terms / widths], axis=-1)
     local = basis.apply("transport", terms).reshape(shape)
     penalties = None
-    if np.abs(drift / scaled).max() * basis.largest_edge_weight > 1:
+    if largest(np.abs(drift / scaled)) * basis.largest_edge_weight > 1:
         penalties = _penalties(basis, widths, coefficients, ages)
         traces = basis.apply("traces", scaled).reshape(layers, count, 2, -1)
         local[:, :, LOWER_FLUX] += (penalties[:, :-1, None] - 1) * traces[:, :, 0]

@@ -1,10 +1,12 @@
 """Where functions of one variable are not smooth: their jumps, kinks and narrow bumps."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from fpsolver._core.types import Floats
+from fpsolver._methods.diffusion.space.element import times_table
 
 # Rows of points → each function's values there, with a first axis for the function.
 Sampled = Callable[[Floats], Floats]
@@ -14,7 +16,8 @@ Scale = Callable[[Floats, Floats], Floats]
 _DEGREE = 24
 _ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE
 _SAMPLES = (1 - np.cos(_ANGLES)) / 2
-_LAST_TERMS = np.linalg.inv(np.cos(np.outer(_ANGLES, np.arange(_DEGREE + 1))))[-2:].T
+_LAST_TERMS = np.linalg.inv(np.cos(np.outer(_ANGLES, np.arange(_DEGREE + 1))))[-2:].T.copy()
+_MIDDLE = slice(_DEGREE // 2, _DEGREE // 2 + 1)
 
 _PARTS = 4  # of a rough piece; more would waste samples, and fewer would waste calls
 _DEEPEST = 50  # cuts, which take a piece to 1e-30 of its width
@@ -34,18 +37,21 @@ def smooth_pieces(
 ) -> Floats:
     """`edges`, with more of them until a polynomial follows every function to `limit` × `scale`."""
     begins = edges[:-1]
-    widths = np.diff(edges)
+    widths = edges[1:] - begins
     margin = -_OVERLAP if searching else _INSET
-    fractions = margin + (1 - 2 * margin) * _SAMPLES
-    first = np.nextafter(edges[0], np.inf) if edges[0] else _PARTS**-_DEEPEST * widths[0]
-    last = np.nextafter(edges[-1], -np.inf) if edges[-1] else -(_PARTS**-_DEEPEST) * widths[-1]
+    first = math.nextafter(edges[0], math.inf) if edges[0] else _PARTS**-_DEEPEST * widths[0]
+    last = math.nextafter(edges[-1], -math.inf) if edges[-1] else -(_PARTS**-_DEEPEST) * widths[-1]
     found = [edges]
     for _ in range(_DEEPEST):
         # At the outer edges a piece is squeezed, as clipping its samples would make a kink.
-        lows = np.maximum(begins + fractions[0] * widths, first)
-        highs = np.minimum(begins + fractions[-1] * widths, last)
+        lows = np.maximum(begins + margin * widths, first)
+        highs = np.minimum(begins + (1 - margin) * widths, last)
         values = sampled(np.minimum(lows[:, None] + (highs - lows)[:, None] * _SAMPLES, last))
-        unresolved = np.abs(values @ _LAST_TERMS).sum(axis=-1)
+        terms = np.abs(times_table(values, _LAST_TERMS))
+        unresolved = terms[..., 0] + terms[..., 1]
+        # One sample of each piece gives a scale that is no larger, for much less work.
+        if not np.count_nonzero(unresolved > limit * scale(values[..., _MIDDLE], widths)):
+            break
         # Rounding the points moves the values by this much, which no cut would cure.
         noise = np.ptp(values, axis=-1) * (_NARROWEST / _PARTS**2 * np.abs(begins) / widths)
         rough = (unresolved > limit * scale(values, widths) + noise).any(axis=0)

@@ -61,6 +61,12 @@ class Element:
     pieces: Floats
 
 
+def times_table(rows: Floats, table: Floats) -> Floats:
+    """`rows` @ `table` in one product, where NumPy would make one for each matrix of rows."""
+    product: Floats = rows.reshape(-1, len(table)).dot(table)
+    return product.reshape(rows.shape[:-1] + table.shape[1:])
+
+
 def modes_at(u: Floats, size: int, exponents: Exponents, *, slopes: bool = False) -> Floats:
     """φ_k(u), or its derivative, with a last axis for k."""
     a, b = exponents
@@ -211,12 +217,12 @@ class Basis:
         Mode k moves that mass by 0.6/k of its size. The first one that is missing is smaller than
         the last, and the one before counts too, as symmetry can make the last one vanish.
         """
-        size: Floats = np.abs(modes[..., -2:]) @ (_LAST_MODES / self.size)
-        return size
+        return times_table(np.abs(modes[..., -2:]), _LAST_MODES / self.size)
 
     def apply(self, table: str, rows: Floats) -> Floats:
         """`rows`, of the shape (..., element, n), each times its element's `table`."""
-        product: Floats = rows @ getattr(self._element(PLAIN), table)
+        plain = getattr(self._element(PLAIN), table)
+        product: Floats = rows @ plain if plain.ndim > 2 else times_table(rows, plain)
         if self.exponents != PLAIN:
             for index, own in self.weighted():
                 product[..., [index], :] = rows[..., [index], :] @ getattr(own, table)

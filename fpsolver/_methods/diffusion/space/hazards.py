@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Flags
 from fpsolver._methods.diffusion.space.paths import Paths
-from fpsolver._methods.diffusion.space.probes import Probes
+from fpsolver._methods.diffusion.space.probes import Probes, summed
 
 _ERROR_FOR_CIRCULATION = 4.0  # e-folds for each e-fold, in a rule for the negative axis
 _PACE_MARGIN = 1.5  # of g²/(2D) at its highest, against its mean
 _CIRCULATION_MARGIN = 0.5  # e-folds; a reset can make mass oscillate with no drift at all
+_HARMLESS = 2.0  # e-folds of drift, for which any rule has room, however fast they come
 _DEAD = 60.0  # e-folds, of an oscillation that no rule can miss
 _CONTOUR_REACH = 30.0  # |z| t at the furthest node that counts
 
@@ -28,12 +30,12 @@ class Hazards(NamedTuple):
         mixing: The rate at which the slowest oscillation dies.
     """
 
-    carried: float
-    spreading: float
-    circulation: float
-    pace: float
-    transit: float
-    mixing: float
+    carried: float = 0.0
+    spreading: float = 0.0
+    circulation: float = 0.0
+    pace: float = math.inf
+    transit: float = math.inf
+    mixing: float = 0.0
 
     def amplification(self, sector: int, first: float) -> float:
         """The e-folds by which a rule can err more than on the axis, from the time `first` on.
@@ -56,11 +58,14 @@ def hazards_of(probes: Probes, paths: Paths, matters: Flags) -> Hazards:
     along = probes.along
     if probes.cloud.spread:  # mass that starts far out is carried inward too
         along = np.where(probes.is_outside_cloud, along, np.maximum(along, -probes.outward))
-    gains = along / (2 * probes.diffusion) * probes.strides * matters
-    carried = gains.cumsum(axis=1)
-    x = paths.diffusing.cumsum(axis=1)
+    gains = np.where(matters, along / probes.diffusion * probes.strides, 0.0) / 2.0
+    carried = summed(gains)
+    most = largest(carried)
+    spreading = largest(paths.excess * matters)
+    if most < _HARMLESS and not probes.circulates:
+        return Hazards(most, spreading)
     # Over a way that is too short to gain one e-fold, the speed does not count.
-    speed = (carried - np.minimum(carried, 1) / 2) / (x + 1e-300)
+    speed = (carried - np.minimum(carried, 1) / 2) / (paths.lengths + 1e-300)
     transit = np.where(gains > 0, probes.strides / along, 0).sum(axis=1)
     circulation = mixing = 0.0
     pace = float(speed.max()) ** 2 * _PACE_MARGIN
@@ -72,11 +77,4 @@ def hazards_of(probes: Probes, paths: Paths, matters: Flags) -> Hazards:
         length = float((paths.diffusing * matters).sum())
         pace = max(pace, (circulation / length) ** 2)
         mixing = 2 * (math.pi / length) ** 2
-    return Hazards(
-        float(carried.max()),
-        float((paths.excess * matters).max()),
-        circulation,
-        pace,
-        float(transit.max()),
-        mixing,
-    )
+    return Hazards(most, spreading, circulation, pace, largest(transit), mixing)

@@ -7,7 +7,7 @@ import numpy as np
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space.paths import Paths
-from fpsolver._methods.diffusion.space.probes import Probes
+from fpsolver._methods.diffusion.space.probes import Probes, summed
 from fpsolver._methods.diffusion.space.tips import Tip
 
 # What one element may span, before the aim's fineness.
@@ -16,7 +16,7 @@ E_FOLDS = 7.0  # of a tail that climbs against the drift
 _E_FOLDS_SHOWN = 11.0  # of one that need only look right
 _DIFFUSION_RATIO = 8.0
 # However empty it is: one wider against its distance would drain more slowly than the rest decays.
-DISTANCE_RATIO = 3.0
+_DISTANCE_RATIO = 3.0
 _LAYERS = 3.0  # lengths D/g, beside a wall that the drift pushes against
 
 _ORDER_OF_A_START_ON_A_TIP = 2.0  # Lobatto's rule errs so for a point on a singular end
@@ -34,20 +34,20 @@ def window_elements(aim: Aim) -> int:
 
 
 def _ages(
-    probes: Probes, diffusing: Floats, earliest: Floats | float, last: float, deviations: float
+    probes: Probes, paths: Paths, earliest: Floats | float, last: float, deviations: float
 ) -> tuple[Floats, Floats]:
     """The squared width in x of the peak: at first, and when it is `deviations` from each probe.
 
     One that the drift brings is as wide as the noise on its way has made it, stretched as the drift
     has changed since.
     """
-    speed = probes.along * diffusing / (probes.strides + 1e-300) + deviations / math.sqrt(last)
+    speed = paths.carrying + deviations / math.sqrt(last)
     squared = speed * speed
-    brought = squared * (diffusing / (squared * speed)).cumsum(axis=1)
-    at_first = earliest / (1 + earliest * np.abs(probes.drift_slope))
+    brought = squared * summed(paths.diffusing / (squared * speed))
+    at_first = np.reciprocal(1 / earliest + np.abs(probes.drift_slope))
     if not probes.cloud.spread:  # a peak that outruns its own width must be resolved on its way
         at_first = np.minimum(at_first, _UNRESOLVED_AGE * (deviations**2 / squared + brought))
-    return at_first, np.minimum((diffusing.cumsum(axis=1) / deviations) ** 2, brought)
+    return at_first, np.minimum((paths.lengths / deviations) ** 2, brought)
 
 
 def needs_of(
@@ -55,15 +55,15 @@ def needs_of(
 ) -> tuple[Floats, float]:
     """The elements in each stride, where the density matters; and the width of the first peak."""
     diffusing = paths.diffusing
-    x = diffusing.cumsum(axis=1)
+    x = paths.lengths
     age = 0.0  # at which a point would have spread as far as the start has
     if probes.cloud.spread:
         age = float((diffusing * (probes.distances < probes.cloud.spread)).sum(axis=1).max()) ** 2
     earliest = age + first * probes.earliness
 
     stretching = probes.drift_slope
-    ages = np.add(*_ages(probes, diffusing, earliest, age + last, _SHOULDER))
-    sharpness = np.sqrt(1 / ages + np.maximum(-stretching, 0))
+    ages = np.add(*_ages(probes, paths, earliest, age + last, _SHOULDER))
+    sharpness = np.sqrt(np.reciprocal(ages) - np.minimum(stretching, 0.0))
     slope = paths.slope * probes.steepening
     if age and not probes.circulates:
         # A start that is spread out stays so, but for where the drift gathers it as it slows down.
@@ -76,12 +76,12 @@ def needs_of(
     needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * slope / E_FOLDS)
     if aim.floor is None:
         shown = max(1.0, -2 * math.log(_SHOWN * aim.budget.tol**2))
-        tail = shown * x / np.maximum(x * x, shown * earliest)
-        np.maximum(needs, tail * diffusing / _E_FOLDS_SHOWN, out=needs)
+        tail = x * (shown / _E_FOLDS_SHOWN) / np.maximum(x * x, shown * earliest)
+        np.maximum(needs, tail * diffusing, out=needs)
     else:
         # The tail that is at the floor when it first gets to a probe is this steep.
         deviations = math.sqrt(2 * aim.depth)
-        ages = np.maximum(*_ages(probes, diffusing, earliest, age + last, deviations))
+        ages = np.maximum(*_ages(probes, paths, earliest, age + last, deviations))
         steepness = deviations / np.sqrt(ages)
         # So is that of mass which the drift has brought to rest.
         falling = probes.along / probes.diffusion * probes.strides * (paths.remoteness < aim.reach)
@@ -90,31 +90,34 @@ def needs_of(
         np.maximum(needs, e_folds / (E_FOLDS * aim.fineness), out=needs)
 
     varying = np.abs(probes.diffusion_growth) / math.log(_DIFFUSION_RATIO)
-    is_core = x * sharpness < 1 if probes.lengths.all() else x * x < earliest
-    core = float((probes.strides * is_core).sum()) + 1e-300
+    is_core = x * sharpness < 1.0 if all(probes.lengths) else x * x < earliest
+    core = float(np.vdot(probes.strides, is_core)) + 1e-300
     for side, tip in enumerate(tips):
         if tip.is_cut:
             continue
-        left = probes.left_to_wall(side)
-        grading = probes.strides[side] / math.log(DISTANCE_RATIO)
         if tip.is_smooth and tip.diffusion_power:
             varying[side] *= probes.diffusion[side] > probes.diffusion[side, 0]
         elif probes.along[side, -1] and not tip.diffusion_power:
             layer = _LAYERS * probes.diffusion[side] / (probes.along[side] + 1e-300)
             if not tip.closed:  # mass passes through, and a layer so thin holds too little of it
                 layer = np.maximum(layer, aim.budget.unseen * core)
-            np.maximum(needs[side], grading / (left + layer), out=needs[side])
+            grade(needs[side], probes.strides[side], probes.left_to_wall(side) + layer)
         if not tip.is_smooth:
-            near = min(core, probes.lengths[side, 0] or core) * aim.budget.unseen ** (1 / tip.order)
-            np.maximum(needs[side], grading / (left + near), out=needs[side])
+            near = min(core, probes.lengths[side] or core) * aim.budget.unseen ** (1 / tip.order)
+            left = probes.left_to_wall(side)
+            grade(needs[side], probes.strides[side], left + near)
             if tip.is_built_in:
                 varying[side] *= left > near
         if tip.is_singular:
             other = 1 - side
             order = min(tip.order, _ORDER_OF_A_START_ON_A_TIP)
-            nearest = probes.lengths[side, 0] or core * aim.budget.unseen ** (1 / order)
-            away = probes.strides[other] / (probes.distances[other] + nearest)
-            np.maximum(needs[other], away / math.log(DISTANCE_RATIO), out=needs[other])
-            if not probes.lengths[side, 0] and tip.is_smooth:
+            nearest = probes.lengths[side] or core * aim.budget.unseen ** (1 / order)
+            grade(needs[other], probes.strides[other], probes.distances[other] + nearest)
+            if not probes.lengths[side] and tip.is_smooth:
                 varying[other] *= probes.distances[other] > core
     return np.maximum(needs, varying) * aim.fineness, core
+
+
+def grade(needs: Floats, strides: Floats, distances: Floats) -> None:
+    """Raise the `needs` until no element is wide against these `distances` from some place."""
+    np.maximum(needs, strides / (distances * math.log(_DISTANCE_RATIO)), out=needs)

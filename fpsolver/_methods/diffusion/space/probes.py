@@ -4,17 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fpsolver._core.types import Flags, Floats
-from fpsolver._methods.diffusion.space.tips import CUT, Tip, examine, plain_tip
+from fpsolver._core.types import Flags, Floats, Integers
+from fpsolver._methods.diffusion.space.tips import CLOSED, CUT, OPEN, Tip, examine, plain_tip
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.ends import End
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
 OUTWARD = np.array([[-1.0], [1.0]])
+Lengths = tuple[float, float]  # of the two sides
 
 # The fractions of a side that lie between the centre and a probe, or a probe and the end.
 _NEAREST_BITS = 56.0
@@ -77,15 +79,21 @@ class Medium:
 
 
 class _Ladder(NamedTuple):
-    """Fractions of a side. The first two have the bounds of the strides, the rest their middles."""
+    """Fractions of a side. The first two have the bounds of the strides, the rest their middles.
+
+    Attributes:
+        anchors: Whichever is nearest of the lower end (0), the upper end (1) and the centre (2).
+        scaled: The offsets from those, the strides, and the distances from the centre.
+        own: The flat index of each probe, and `following` that of the next one on its side.
+    """
 
     gone: Floats
     left: Floats
-    strides: Floats
-    distances: Floats
     remainders: Floats
-    offsets: Floats  # from the nearer of the centre and the end
-    is_far: Floats
+    anchors: Integers
+    scaled: Floats
+    own: Integers
+    following: Integers
 
     @classmethod
     def of(cls, far: Floats, bits: float) -> "_Ladder":
@@ -104,7 +112,11 @@ class _Ladder(NamedTuple):
         strides = np.where(is_far, strides, np.diff(gone))
         remainders = np.where(is_far, remainders, 1 - distances)
         offsets = OUTWARD * np.where(is_far, -remainders, distances)
-        return cls(gone, left, strides, distances, remainders, offsets, is_far)
+        anchors = np.where(is_far, [[0], [1]], 2)
+        own = np.arange(strides.size).reshape(strides.shape)
+        following = np.minimum(own + 1, own[:, -1:])
+        scaled = np.array([offsets, strides, distances])
+        return cls(gone, left, remainders, anchors, scaled, own, following)
 
 
 _SHALLOW = _Ladder.of(np.array([_FAR, _FAR]), _NEAREST_BITS)
@@ -128,7 +140,7 @@ class Probes:
 
     medium: Medium
     cloud: Cloud
-    lengths: Floats
+    lengths: Lengths
     scale: float
     ends_at_wall: list[bool]
     tips: list[Tip]
@@ -150,13 +162,14 @@ class Probes:
     def toward_the_ends(cls, medium: Medium, cloud: Cloud, last: float) -> "Probes":
         """Probes of the whole domain, or of a first stretch where it has no end."""
         lower, upper = medium.domain
-        lengths = np.array([[cloud.centre - lower], [upper - cloud.centre]])
+        down = cloud.centre - lower
+        up = upper - cloud.centre
         if math.isinf(upper - lower):
-            guess = _first_guess(medium, cloud, last)
-            lengths[np.isinf(lengths)] = guess + cloud.highest - cloud.lowest
-        return cls._of(medium, cloud, lengths, float(lengths[lengths > 0].min()))
+            guess = _first_guess(medium, cloud, last) + cloud.highest - cloud.lowest
+            down, up = (guess if math.isinf(length) else length for length in (down, up))
+        return cls._of(medium, cloud, (down, up), min(down or up, up or down))
 
-    def stretched(self, lengths: Floats) -> "Probes":
+    def stretched(self, lengths: Lengths) -> "Probes":
         """The probes over other `lengths`."""
         return self._of(self.medium, self.cloud, lengths, self.scale)
 
@@ -165,28 +178,29 @@ class Probes:
         cls,
         medium: Medium,
         cloud: Cloud,
-        lengths: Floats,
+        lengths: Lengths,
         scale: float,
         rough: tuple[Floats, list[Tip]] | None = None,
     ) -> "Probes":
         """`rough` has the fractions toward the ends and the tips, once one is found not smooth."""
         lower, upper = medium.domain
         centre = cloud.centre
-        down, up = lengths[:, 0].tolist()
+        down, up = lengths
         at_wall = [down >= centre - lower, up >= upper - centre]
         down = min(down, centre - lower)
         up = min(up, upper - centre)
-        lengths = np.array([[down], [up]])
+        lengths = down, up
+        column = np.array(lengths)[:, None]
         bits = max(_NEAREST_BITS, math.log2(max(down, up) / scale) + _VAST_BITS)
         ladder = _SHALLOW
         if rough is not None or bits > _NEAREST_BITS:
             ladder = _Ladder.of(np.array([_FAR, _FAR]) if rough is None else rough[0], bits)
-        limits = [[lower if at_wall[0] else centre - down], [upper if at_wall[1] else centre + up]]
-        anchors = np.where(ladder.is_far, limits, centre)
-        offsets = lengths * ladder.offsets
+        limits = lower if at_wall[0] else centre - down, upper if at_wall[1] else centre + up
+        anchors = np.array([*limits, centre]).take(ladder.anchors)
+        offsets, strides, distances = column * ladder.scaled
         points = anchors + offsets
         gaps = upper - anchors - offsets
-        for side, length in enumerate((down, up)):
+        for side, length in enumerate(lengths):
             if not length:  # nothing is read there, but the end itself may be singular
                 points[side] = points[1 - side]
                 gaps[side] = gaps[1 - side]
@@ -203,7 +217,7 @@ class Probes:
             ]
             if not all(tip.is_smooth for tip in tips):
                 nearest = _RESOLVED * np.array([[medium.resolution(0)], [medium.resolution(1)]])
-                nearest = np.where(at_wall, nearest[:, 0], np.inf)[:, None] / (lengths + 1e-300)
+                nearest = np.where(at_wall, nearest[:, 0], np.inf)[:, None] / (column + 1e-300)
                 deep = np.maximum(_DEEP, np.minimum(nearest, _FAR[-1]))
                 return cls._of(medium, cloud, lengths, scale, (deep, tips))
         for side, tip in enumerate(tips):
@@ -212,7 +226,8 @@ class Probes:
                 is_beside = (OUTWARD[side] == OUTWARD) | (lengths[side] == 0)
                 drift = drift + is_beside * OUTWARD[side] * tip.bias * diffusion / distance
 
-        outward, mean_diffusion, earliness = _typical(medium, OUTWARD * drift, diffusion)
+        typical = _typical(medium, OUTWARD * drift, diffusion)
+        outward, along, mean_diffusion, earliness, steepening = typical
         excess: Floats | float = 0.0
         toll = 0.0
         if killing is not None:
@@ -222,15 +237,12 @@ class Probes:
                 least = least - least.min()
                 toll = float(medium.durations @ killing.min(axis=(1, 2)))
             excess = 2 * least
-        strides = lengths * ladder.strides
-        distances = lengths * ladder.distances
-        changes = np.zeros((2, *outward.shape))
-        changes[0, :, :-1] = outward[:, 1:] - outward[:, :-1]
-        changes[1, :, :-1] = np.log(mean_diffusion[:, 1:] / mean_diffusion[:, :-1])
+        following = ladder.following
+        if rough is not None or not (down and up):  # some strides have no length
+            following = np.where(strides > 0, following, ladder.own)
         is_outside: Flags | bool = True
         if cloud.lowest < cloud.highest:
             is_outside = distances > [[centre - cloud.lowest], [cloud.highest - centre]]
-        changes *= strides > 0
         return cls(
             medium,
             cloud,
@@ -243,14 +255,14 @@ class Probes:
             distances,
             is_outside,
             outward,
-            along=_along(medium.durations, OUTWARD * drift, outward),
-            drift_slope=changes[0] / (strides + 1e-300),
+            along,
+            drift_slope=(outward.take(following) - outward) / (strides + 1e-300),
             diffusion=mean_diffusion,
-            diffusion_growth=changes[1],
+            diffusion_growth=np.log(mean_diffusion.take(following) / mean_diffusion),
             killing=excess,
             toll=toll,
             earliness=earliness,
-            steepening=_steepening(drift, diffusion, outward / mean_diffusion),
+            steepening=steepening,
         )
 
     @property
@@ -260,7 +272,7 @@ class Probes:
 
     def left_to_wall(self, side: int) -> Floats:
         """The distance from each probe of a side to its end."""
-        left: Floats = self.lengths[side, 0] * self.ladder.remainders[side]
+        left: Floats = self.lengths[side] * self.ladder.remainders[side]
         return left
 
     def is_beside_wall(self, side: int, strides: int) -> bool:
@@ -270,41 +282,48 @@ class Probes:
         is_plain = (
             self.ends_at_wall[side] and (tip.is_smooth or tip.is_built_in) and tip.exponent >= 0
         )
-        return is_plain and self.ladder.gone[side, strides] > _BESIDE_WALL
+        return is_plain and self.ladder.gone.item(side, strides) > _BESIDE_WALL
 
-    def beyond(self, strides: list[int]) -> Floats:
+    def beyond(self, strides: list[int]) -> Lengths:
         """Lengths for probes that end soon after so many strides."""
-        gone = np.minimum(1, 2 * self.ladder.gone[[0, 1], strides])
-        lengths: Floats = self.lengths * gone[:, None]
-        return lengths
+        down, up = (min(1, 2 * self.ladder.gone.item(side, strides[side])) for side in (0, 1))
+        return down * self.lengths[0], up * self.lengths[1]
 
     def mesh_at(self, marks: list[Floats], levels: Floats, strides: list[int]) -> Mesh:
         """The mesh with edges where the rising `levels` of the strides' bounds pass the `marks`."""
-        gone = []
-        left = []
-        for side, count in enumerate(strides):
-            length = self.lengths[side, 0]
-            gone.append(length * np.interp(marks[side], levels[side], self.ladder.gone[side]))
-            left.append(length * np.interp(marks[side], levels[side], self.ladder.left[side]))
-            gone[side][-1] = length * self.ladder.gone[side, count]
-            left[side][-1] = length * self.ladder.left[side, count]
         lower, upper = self.medium.domain
         centre = self.cloud.centre
-        below = centre - gone[0]
+
+        def lengths_at(side: int, fractions: Floats) -> Floats:
+            found: Floats = np.interp(marks[side], levels[side], fractions[side])
+            found[-1] = fractions[side, strides[side]]
+            return self.lengths[side] * found
+
+        down = lengths_at(0, self.ladder.gone)
+        up = lengths_at(1, self.ladder.gone)
+        below = centre - down
         if self.ends_at_wall[0]:
-            below = np.where(left[0] < gone[0], lower + left[0], below)
-        edges = np.concatenate([below[::-1], [centre], centre + gone[1]])
+            left = lengths_at(0, self.ladder.left)
+            below = np.where(left < down, lower + left, below)
+        edges = np.concatenate([below[::-1], [centre], centre + up])
         if self.medium.equation.is_ring:
             ends = self.medium.equation.domain(0.0)
             return Mesh.between(np.union1d(rolled_up(edges[1:], *ends), ends))
-        if not self.ends_at_wall[1]:
+        if not (self.ends_at_wall[1] and 2 * up[-1] > self.lengths[1]):
             return Mesh.between(edges)
-        edges[-1] = upper - left[1][-1] if left[1][-1] < gone[1][-1] else edges[-1]
+        left = lengths_at(1, self.ladder.left)
+        edges[-1] = upper - left[-1]
         gaps = edges[-1] - edges
         if self.medium.equation.reads_gaps:
-            own = slice(-left[1].size, None)
-            gaps[own] = np.where(left[1] < gone[1], left[1] - left[1][-1], gaps[own])
+            own = slice(-left.size, None)
+            gaps[own] = np.where(left < up, left - left[-1], gaps[own])
         return Mesh.between(edges, gaps)
+
+
+def summed(values: Floats) -> Floats:
+    """Over the strides, from the centre to each."""
+    sums: Floats = np.add.accumulate(values, -1)
+    return sums
 
 
 def rolled_up(points: Floats, lower: float, upper: float) -> Floats:
@@ -325,51 +344,43 @@ def _first_guess(medium: Medium, cloud: Cloud, last: float) -> float:
     return max(float(free), step)
 
 
-def _tip(medium: Medium, side: int, lengths: Floats, drift: Floats, diffusion: Floats) -> Tip:
+def _tip(medium: Medium, side: int, lengths: Lengths, drift: Floats, diffusion: Floats) -> Tip:
     end = medium.ends[side]
-    length = float(lengths[side, 0])
+    length = lengths[side]
     if end.moves or end.boundary.wraps:
-        return Tip(closed=not end.boundary.lets_out)
+        return OPEN if end.boundary.lets_out else CLOSED
     if length and _FAR[-1] * length > _RESOLVED * medium.resolution(side):
-        distances = (length * _SHALLOW.remainders[side, -2:]).tolist()
-        found = {
-            plain_tip(end.absorbs, distances, drifts, diffusions)
-            for drifts, diffusions in zip(
-                drift[:, side, -2:].tolist(), diffusion[:, side, -2:].tolist(), strict=True
-            )
-        }
-        tip = found.pop()
-        if tip is not None and not found:
-            return tip
-    scale = length if length > _FAR[-1] * medium.resolution(side) else float(lengths.max())
+        distances = [length * share for share in _SHALLOW.remainders[side, -2:].tolist()]
+        kind = partial(plain_tip, end.absorbs, distances)
+        found = list(map(kind, drift[:, side, -2:].tolist(), diffusion[:, side, -2:].tolist()))
+        if found[0] is not None and found.count(found[0]) == len(found):
+            return found[0]
+    scale = length if length > _FAR[-1] * medium.resolution(side) else max(lengths)
     return examine(partial(medium.approach, side), end.absorbs, scale, medium.resolution(side))
-
-
-def _along(durations: Floats, outward: Floats, typical: Floats) -> Floats:
-    if len(durations) == 1:
-        return np.maximum(typical, 0)
-    squares = np.tensordot(durations, np.maximum(outward, 0) ** 2, 1)
-    along: Floats = np.maximum(typical, np.sqrt(squares))
-    return along
-
-
-def _steepening(drift: Floats, diffusion: Floats, typical: Floats) -> Floats | float:
-    if len(drift) == 1:
-        return 1.0
-    ratio = np.abs(drift / diffusion).max(axis=0) / (np.abs(typical) + 1e-300)
-    bounded: Floats = np.clip(ratio, 1, _MOST_STEEPENING)
-    return bounded
 
 
 def _typical(
     medium: Medium, outward: Floats, diffusion: Floats
-) -> tuple[Floats, Floats, Floats | float]:
-    """A steady outward drift and D that stand for changing ones, and the early D against that."""
-    if len(medium.durations) == 1:
-        return outward[0], diffusion[0], 1.0
-    shares = medium.durations[:, None, None]
-    carried = (shares * outward).cumsum(axis=0)
-    furthest = (carried - np.minimum.accumulate(carried)).max(axis=0)
-    mean = (shares * diffusion).sum(axis=0)
-    early = diffusion[: medium.early].mean(axis=0)
-    return np.where(furthest > 0, furthest, outward.max(axis=0)), mean, early / mean
+) -> tuple[Floats, Floats, Floats, Floats | float, Floats | float]:
+    """What stands for changing coefficients: `outward`, `along`, D, `earliness` and `steepening`."""
+    shares = medium.durations
+    if shares.size == 1:
+        return outward[0], np.maximum(outward[0], 0.0), diffusion[0], 1.0, 1.0
+
+    def mean_of(values: Floats) -> Floats:
+        mean: Floats = shares.dot(values.reshape(shares.size, -1)).reshape(values.shape[1:])
+        return mean
+
+    # The furthest that the drift carries mass in any stretch of time.
+    carried = shares[:, None, None] * outward
+    np.maximum(carried[0], 0.0, out=carried[0])
+    nothing = np.zeros(outward.shape[1:])
+    for before, now in pairwise(carried):
+        np.maximum(before + now, nothing, out=now)
+    furthest = carried.max(axis=0)
+    typical = np.where(furthest > 0, furthest, outward.max(axis=0))
+    along = np.maximum(typical, np.sqrt(mean_of(np.maximum(outward, 0.0) ** 2)))
+    mean = mean_of(diffusion)
+    earliness = diffusion[: medium.early].sum(axis=0) / (medium.early * mean)
+    steepest = np.abs(outward / diffusion).max(axis=0) / (np.abs(typical / mean) + 1e-300)
+    return typical, along, mean, earliness, steepest.clip(1.0, _MOST_STEEPENING)

@@ -5,13 +5,16 @@ The survey only guesses. Whatever it gets wrong shows in the error estimate, and
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space.hazards import Hazards, hazards_of
-from fpsolver._methods.diffusion.space.needs import DISTANCE_RATIO, E_FOLDS, needs_of
+from fpsolver._methods.diffusion.space.needs import E_FOLDS, grade, needs_of
 from fpsolver._methods.diffusion.space.paths import FARTHEST, Paths, holding_of, paths_to
 from fpsolver._methods.diffusion.space.probes import Cloud, Medium, Probes
 from fpsolver._methods.diffusion.space.tips import CUT, Tip
@@ -54,13 +57,14 @@ class Survey:
         growths = 0
         while True:
             paths = paths_to(probes, last, aim)
-            within = paths.remoteness < aim.reach
-            short = [not probes.ends_at_wall[side] and within[side, -1] for side in (0, 1)]
+            outermost = zip(probes.ends_at_wall, paths.remoteness[:, -1].tolist(), strict=True)
+            short = [remoteness < aim.reach and not at_wall for at_wall, remoteness in outermost]
             if not any(short):
                 break
             growths += 1
-            lengths = probes.lengths * np.where(short, _growth(growths), 1.0)[:, None]
-            if lengths.max() > FARTHEST:
+            down, up = (_growth(growths) if is_short else 1.0 for is_short in short)
+            lengths = down * probes.lengths[0], up * probes.lengths[1]
+            if max(lengths) > FARTHEST:
                 raise UnboundedError
             try:
                 probes = probes.stretched(lengths)
@@ -69,11 +73,12 @@ class Survey:
         survey = cls._from(probes, paths, first, last, aim)
         # Where mass stays within a few probes, or its mesh is dear, look again more closely.
         for _ in range(_GENTLE_GROWTHS):
+            before = survey.probes.lengths
+            is_blurred = min(compress(survey.strides, before)) <= _FEW_STRIDES
+            if not (is_blurred or survey.size > _MANY_ELEMENTS):
+                break
             lengths = survey.probes.beyond(survey.strides)
-            sides = survey.probes.lengths[:, 0] > 0
-            is_blurred = (np.array(survey.strides)[sides] <= _FEW_STRIDES).any()
-            is_dear = survey.size > _MANY_ELEMENTS
-            if not (is_blurred or is_dear) or (lengths >= survey.probes.lengths / _GROWTH).all():
+            if all(new >= old / _GROWTH for new, old in zip(lengths, before, strict=True)):
                 break
             probes = survey.probes.stretched(lengths)
             survey = cls._from(probes, paths_to(probes, last, aim), first, last, aim)
@@ -85,7 +90,7 @@ class Survey:
         # The last stride that matters may follow many that do not, where a far tail has weight.
         remoteness = np.minimum.accumulate(paths.remoteness[:, ::-1], axis=1)[:, ::-1]
         spare = 1 + bool(probes.cloud.spread) + _WIDENING * aim.widenings
-        strides = np.minimum((remoteness < aim.reach).sum(axis=1) + spare, count).tolist()
+        strides = [min(int(row.searchsorted(aim.reach)) + spare, count) for row in remoteness]
         tips = []
         for side, tip in enumerate(probes.tips):
             if probes.medium.ends[side].moves or probes.is_beside_wall(side, strides[side]):
@@ -101,17 +106,17 @@ class Survey:
 
         # Under a floor the deepest tail is needed in full.
         faded = 1 + (_FADING / 2 if aim.floor is None else _FADING)
-        matters = (faded - remoteness / aim.depth) / _FADING
-        matters = np.minimum(np.maximum(matters, 0), 1)
+        matters = (faded * aim.depth - remoteness) / (_FADING * aim.depth)
+        matters = np.minimum(np.maximum(matters, 0.0), 1.0)
         needs, core = needs_of(probes, paths, tips, first, last, aim)
-        graded = probes.strides / (probes.distances + core) / math.log(DISTANCE_RATIO)
         advantage = 0.0
         if aim.rarity:
             holding = holding_of(probes, _PACE_MARGIN * aim.rarity / last)
             np.maximum(needs, holding * probes.steepening * (aim.fineness / E_FOLDS), out=needs)
             advantage = float((matters * holding).sum())
-        needs = np.maximum(matters * needs, graded)
-        hazards = hazards_of(probes, paths, matters > 0)
+        needs *= matters
+        grade(needs, probes.strides, probes.distances + core)
+        hazards = hazards_of(probes, paths, matters > 0.0)
         return cls(probes, needs, strides, (tips[0], tips[1]), hazards, advantage, core)
 
     @property
@@ -124,24 +129,32 @@ class Survey:
     @property
     def size(self) -> float:
         """About how many elements the mesh has."""
-        return sum(float(self.needs[side, :count].sum()) for side, count in enumerate(self.strides))
+        return sum(map(self._levels.item, enumerate(self.strides)))
 
-    def mesh(self, most: float = math.inf) -> Mesh:
-        """Elements that each take an equal part of the need, with an edge at the centre.
+    @cached_property
+    def mesh(self) -> Mesh:
+        """Elements that each take an equal part of the need, with an edge at the centre."""
+        return self._mesh_for(self._levels)
 
-        With `most`, no stride gets more elements than that.
-        """
-        needs = self.needs if most == math.inf else np.minimum(self.needs, most)
-        cumulative = np.zeros((2, needs.shape[1] + 1))
-        needs.cumsum(axis=1, out=cumulative[:, 1:])
-        totals = [float(cumulative[side, count]) for side, count in enumerate(self.strides)]
+    def outline(self, most: float = 1.0) -> Mesh:
+        """The mesh, but with no more than `most` elements in a stride."""
+        if largest(self.needs) <= most:
+            return self.mesh
+        return self._mesh_for(_from_zero(np.minimum(self.needs, most)))
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return _from_zero(self.needs)
+
+    def _mesh_for(self, levels: Floats) -> Mesh:
+        totals = list(map(levels.item, enumerate(self.strides)))
         # A start on an end leaves one side empty, and two singular ends need an element each.
         fewest = 1 if min(totals) else 2
         marks = []
         for total in totals:
             elements = max(fewest, math.ceil(total))
             marks.append(np.arange(1.0, elements + 1, dtype=float) * (total / elements))
-        return self.probes.mesh_at(marks, cumulative, self.strides)
+        return self.probes.mesh_at(marks, levels, self.strides)
 
 
 @dataclass
@@ -150,6 +163,13 @@ class UnboundedError(UnmetError):
 
     cause: str = "mass runs off to infinity, or its variance does"
     remedy: str = "try earlier times, or a finite end that absorbs it"
+
+
+def _from_zero(needs: Floats) -> Floats:
+    """Their sums from the centre to each bound of the strides."""
+    levels = np.zeros((2, needs.shape[1] + 1))
+    np.add.accumulate(needs, 1, out=levels[:, 1:])
+    return levels
 
 
 def _growth(count: int) -> float:

@@ -85,6 +85,9 @@ class Tip:
 
 
 CUT = Tip(closed=True, is_cut=True)
+OPEN = Tip(closed=False)
+CLOSED = Tip(closed=True)
+_FADING = Tip(closed=False, diffusion_power=1)
 
 
 def plain_tip(
@@ -95,9 +98,9 @@ def plain_tip(
     rate = diffusions[1] / distances[1]
     if abs(power) < _SAME_POWER:
         if abs(drifts[0] - drifts[1]) < _SAME_POWER * (abs(drifts[1]) + _SAME_POWER * rate):
-            return Tip(closed=not lets_out)
+            return OPEN if lets_out else CLOSED
     elif lets_out and abs(power - 1) < _SAME_POWER and abs(drifts[1]) < _SAME_POWER * rate:
-        return Tip(closed=False, diffusion_power=1)
+        return _FADING
     return None
 
 

@@ -7,52 +7,73 @@ from itertools import pairwise
 
 import numpy as np
 
+from fpsolver._core.extremes import smallest
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.space.corners import corners
 from fpsolver._problem.equation import FokkerPlanck
 
-# The samples of so many pieces lie 1/300 of the span apart at most, and so miss no longer pulse.
-PIECES_FOR_PULSES = 20
-PIECES_FOR_ENDS = 8  # 1/120; each sample of an end costs as much, and few ends twitch
+# So many samples over the span miss no pulse that is longer than their spacing.
+SAMPLES_FOR_PULSES = 300
+SAMPLES_FOR_ENDS = 120  # each sample of an end costs as much, and few ends twitch
+_SAMPLES_IN_A_PIECE = 15  # of those, over which the search has its own as close together
+_BLOCK = 6  # samples. Two blocks make one difference, which is small if the values are smooth.
+_DIFFERENCE = np.diff(np.eye(2 * _BLOCK), 2 * _BLOCK - 1).reshape(2, _BLOCK)
+_EARLIEST = 1e-32  # of the span; a function may be singular at time 0
 # A jump is found to within this share of its time, and this far from it an end is on one side.
 SAME_TIME = 1e-13
 _BESIDE = 2 * SAME_TIME
 _JUMP = 1e-9  # of the distance that an end travels; less is taken for motion
 _SMOOTH_RATIO = 4.0  # of one move to the one before
-_MEETING_SAMPLES = 128
+_MEETING_SHARES = np.linspace(0, 1, 129)  # of the span
 _MET = 1e-3  # of the widest domain: ends this close, and then undefined, have met
 
 
 def sudden_changes(
-    sampled: Callable[[Floats], Floats], given: Floats, horizon: float, limit: float, pieces: int
+    sampled: Callable[[Floats], Floats], given: Floats, horizon: float, limit: float, samples: int
 ) -> Floats:
     """The `given` times below `horizon`, and those at which the values are not smooth.
 
     `sampled` gives a row of values for each of some times.
     """
-    typical: list[Floats] = []
+    given = given[(given > 0) & (given < horizon)]
+    found = []
+    for begin, end in pairwise([0.0, *given.tolist(), horizon]):
+        found += _corners_between(sampled, begin, end, limit, samples * (end - begin) / horizon)
+    if not found:
+        return given
+    times = np.union1d(given, snapped(np.array(found), np.append(given, horizon)))
+    return times[(times > 0) & (times < horizon)]
+
+
+def _corners_between(
+    sampled: Callable[[Floats], Floats], begin: float, end: float, limit: float, samples: float
+) -> list[float]:
+    """Even samples are the fewest that can show that there are none."""
+    count = _BLOCK * max(2, math.ceil((samples + 1) / _BLOCK))
+    times = begin + np.arange(count) * ((end - begin) / (count - 1))
+    times[0] = math.nextafter(begin, end) if begin else _EARLIEST * end
+    times[-1] = math.nextafter(end, begin)
+    even = sampled(times)
+    typical = np.abs(even[1:-1]).max(axis=0)  # a value may be singular on either end
+    halves = _DIFFERENCE @ even.reshape(-1, _BLOCK, typical.size)
+    if not np.count_nonzero(np.abs(halves[:-1, 0] + halves[1:, 1]) > limit * typical):
+        return []
 
     def by_piece(times: Floats) -> Floats:
         return sampled(times.ravel()).T.reshape(-1, *times.shape)
 
     def scale(values: Floats, _widths: Floats) -> Floats:
-        if not typical:  # without the outer samples, where a value may be singular
-            typical.append(np.abs(values[..., 1:-1]).max(axis=(1, 2))[:, None])
-        sizes: Floats = np.abs(values).max(axis=-1) + typical[0]
+        sizes: Floats = np.abs(values).max(axis=-1) + typical[:, None]
         return sizes
 
-    given = given[(given > 0) & (given < horizon)]
-    found = [np.empty(0)]
-    for begin, end in pairwise([0.0, *given.tolist(), horizon]):
-        edges = np.linspace(begin, end, math.ceil(pieces * (end - begin) / horizon) + 1)
-        typical.clear()
-        found.append(corners(by_piece, edges, scale, limit))
-    times = np.union1d(given, snapped(np.concatenate(found), np.append(given, horizon)))
-    return times[(times > 0) & (times < horizon)]
+    edges = np.linspace(begin, end, math.ceil(samples / _SAMPLES_IN_A_PIECE) + 1)
+    return list(corners(by_piece, edges, scale, limit))
 
 
 def snapped(times: Floats, exact: Floats) -> Floats:
     """`times`, with the `exact` ones in the place of those that cannot be told from them."""
+    if not times.size:
+        return times
     nearest = exact[np.searchsorted((exact[1:] + exact[:-1]) / 2, times)]
     return np.unique(np.where(np.abs(nearest - times) <= SAME_TIME * times, nearest, times))
 
@@ -60,9 +81,9 @@ def snapped(times: Floats, exact: Floats) -> Floats:
 def domains(equation: FokkerPlanck, times: Floats) -> Floats:
     """A row of the two ends for each time."""
     ends = np.empty((times.size, 2))
+    moments = times.tolist()
     for side, end in enumerate(equation.ends):
-        position = end.position
-        ends[:, side] = list(map(position, times.tolist())) if callable(position) else position
+        ends[:, side] = end.position.over(moments) if callable(end.position) else end.position
     return ends
 
 
@@ -73,6 +94,8 @@ def within(begin: float, end: float) -> tuple[float, float]:
 
 def nearest_before_jump(equation: FokkerPlanck, beside: float, bound: float) -> float:
     """`bound`, if the ends go on smoothly to there from the time `beside` it, and stay apart."""
+    if beside == bound:
+        return bound
     try:
         further, near, last = domains(equation, np.array([2 * beside - bound, beside, bound]))
     except ValueError:  # the ends need not be defined once they have met
@@ -85,6 +108,8 @@ def nearest_before_jump(equation: FokkerPlanck, beside: float, bound: float) -> 
 
 def jumps(equation: FokkerPlanck, stops: Floats, horizon: float) -> Floats:
     """Those of the `stops` at which an end jumps."""
+    if not stops.size:
+        return stops
     moving = [end.moves for end in equation.ends]
     before = domains(equation, stops * (1 - _BESIDE))[:, moving]
     after = domains(equation, stops * (1 + _BESIDE))[:, moving]
@@ -107,10 +132,12 @@ def meeting_time(equation: FokkerPlanck, horizon: float) -> float:
             return False
         return lower < upper
 
-    times = np.union1d(np.linspace(0, horizon, _MEETING_SAMPLES + 1), equation.breakpoints)
-    times = times[times <= horizon]
+    times = horizon * _MEETING_SHARES
+    if equation.breakpoints:
+        times = np.union1d(times, np.minimum(equation.breakpoints, horizon))
     with contextlib.suppress(ValueError):
-        if np.diff(domains(equation, times)).min() > 0:
+        lowers, uppers = domains(equation, times).T
+        if smallest(uppers - lowers) > 0:
             return math.inf
     for before, after in pairwise(times.tolist()):
         if not is_open(after):

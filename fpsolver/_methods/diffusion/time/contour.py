@@ -8,7 +8,7 @@ from fpsolver._methods.diffusion.leg import ANSWER, Track
 from fpsolver._methods.diffusion.space.element import PLAIN, modes_at
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time.effort import Effort
-from fpsolver._methods.extremes import least
+from fpsolver._core.extremes import smallest
 
 _FEW = 1e-3  # survivors
 _MOST_E_FOLDS = 700.0  # of decay, past which floats hold nothing
@@ -55,7 +55,7 @@ def leap(
     sizes = np.abs(survival)
     distances = np.abs(nodes[ANSWER])
     summed = (scales * (np.abs(modes[ANSWER, ..., 0]).sum(axis=1) * distances)).max(axis=1)
-    share = least((sizes[ANSWER] + SMALLEST_SURVIVAL) / (summed + SMALLEST_SURVIVAL))
+    share = smallest((sizes[ANSWER] + SMALLEST_SURVIVAL) / (summed + SMALLEST_SURVIVAL))
     leak = np.abs(lost[-1]) / (sizes[-1, :, None] + SMALLEST_SURVIVAL)
     if scheme.loops is None and sizes.item(ANSWER, -1) < _FEW:
         # The channel that took nearly all has no digits left for the few. They are in dS/dt.

@@ -13,7 +13,7 @@ from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.plan import best_plan, plan, rules
 from fpsolver._methods.diffusion.time.rules import rule_error
 from fpsolver._methods.diffusion.time.stepper import march
-from fpsolver._methods.extremes import largest
+from fpsolver._core.extremes import largest
 
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _MOST_MASS_ERROR = 5e-12

@@ -78,7 +78,7 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
 def best_plan(times: Floats) -> list[Group]:
     """The best rules for the negative axis."""
     limit = rule_error(DEGREES[-1]) * (1 + 1e-9) / _EXPECTED_SHARE
-    groups = plan(times, Hazards(*[0.0] * len(Hazards._fields)), limit, 1.0)
+    groups = plan(times, Hazards(), limit, 1.0)
     assert groups is not None
     return groups
 

@@ -7,5 +7,5 @@ def largest(values: Floats) -> float:
     return float(values.item(values.argmax()))
 
 
-def least(values: Floats) -> float:
+def smallest(values: Floats) -> float:
     return float(values.item(values.argmin()))
