@@ -26,7 +26,7 @@ MODES = slice(MASS, None)
 _ROW_BITS = 2.0
 _MOST_BITS = 330.0  # over all rows
 
-_BLOCK = 60_000  # numbers that are worked on at once, so that they stay in the cache
+_BLOCK = 200_000  # numbers that are worked on at once, so that they stay in the cache
 _UNBUFFERED = 16  # NumPy copies any rows shorter than its buffer, which doubles their cost
 # On more elements than this, rounding leaks 1e-12 of the mass, which a second solve puts back.
 _REFINED_ABOVE = 4_000

@@ -16,6 +16,7 @@ from fpsolver._methods.diffusion.time.stepper import march
 from fpsolver._core.extremes import largest
 
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
+_STAGES = (8, 6)
 _MOST_MASS_ERROR = 5e-12
 _MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
 # The two rules are so alike that they can miss the same. This much of the bound on the poorer one
@@ -28,7 +29,16 @@ def evolve(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool =
     """From the modes of the answer and the witness. The domain `closes` if its ends meet at last."""
     effort.work.meshes += len(leg.sizes)
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
-    return _leaps(leg, starts, aim, effort) or march(leg, starts, aim, effort, closes=closes)
+    return _leaps(leg, starts, aim, effort) or _steps(leg, starts, aim, effort, closes=closes)
+
+
+def _steps(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool = False) -> Track:
+    """By the most stages whose rounding, over thousands of steps, does not show in the mass."""
+    for stages in _STAGES:
+        track = march(leg, starts, aim, effort, stages, closes=closes)
+        if _conserves(leg, starts[ANSWER], track):
+            break
+    return track
 
 
 def _leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
@@ -44,9 +54,10 @@ def _leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
 
 
 def _conserves(leg: Leg, start: Floats, track: Track) -> bool:
-    """A drift can magnify the rounding in a rule's sum."""
-    change = (track.modes[ANSWER, ..., 0] - start[:, 0]).sum(axis=1)
-    return largest(np.abs(change + track.lost[ANSWER] @ leg.kept)) < _MOST_MASS_ERROR
+    """A drift can magnify the rounding in a rule's sum. Rows after the ends have met are empty."""
+    survival = track.modes[ANSWER, ..., 0].sum(axis=1)
+    errors = survival + track.lost[ANSWER].dot(leg.kept) - sum(start[:, 0].tolist())
+    return largest(np.abs(errors) * (survival != 0)) < _MOST_MASS_ERROR
 
 
 def _plain_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
@@ -95,7 +106,7 @@ def _checked_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track 
         return track
     early = replace(leg, times=leg.times[:stepped], end=float(leg.times[stepped - 1]))
     # The far tails matter to the late survivors alone.
-    steps = march(early, starts, replace(aim, care=0.0), effort, closes=False)
+    steps = _steps(early, starts, replace(aim, care=0.0), effort)
     return steps.followed_by(track, stepped)
 
 

@@ -3,6 +3,7 @@
 With s stages the end of a step is of order 2s − 1, and any time inside it of order s.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.element import gauss
 
+_ROUNDING = 2e-16
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
@@ -41,6 +43,17 @@ class Radau:
     values: Floats
     integrals: Floats
     last_terms: Floats
+
+    @property
+    def noise(self) -> float:
+        """What rounding adds to a rise, against the modes. The sum over the poles magnifies it."""
+        return _ROUNDING * float(np.abs(self.mixing).max())
+
+    def e_folds(self, error: float) -> float:
+        """The growth that one step follows with this relative `error`, as Padé's formula has it."""
+        stages = self.nodes.size
+        constant = math.factorial(2 * stages) * math.comb(2 * stages - 1, stages)
+        return math.pow(error * constant, 1 / (2 * stages))
 
     def inside(self, shares: Floats, decays: Floats) -> tuple[Floats, Floats]:
         """Weights for some `shares` of steps from which these `decays` are factored out.

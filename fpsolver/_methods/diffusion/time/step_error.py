@@ -15,7 +15,7 @@ Number = TypeVar("Number", float, Floats)
 
 # For e^(λt), the witness's error at the end of a step is this × ratio^(s−2) × the last term in
 # time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
-_END_FACTOR = 340.0
+_END_FACTOR = 50.0
 _LEAST_END_SHARE = 0.003
 _SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
 # Diffusion smooths away most of what goes wrong long before the next output. The slack grows as
@@ -34,6 +34,7 @@ class StepError:
         self._aim = aim
         self._mesh = mesh
         self._stages = rule.nodes.size
+        self._noise = rule.noise
         self._damping = 1 / (1.0 + np.arange(size)) ** 2  # a mode's lasting effect
         self._step = aim.caution * aim.budget.step
         self._between_steps = aim.caution * aim.budget.between_steps
@@ -80,6 +81,7 @@ class StepError:
             abs(mass) + abs(moment - mean * mass) / variance**0.5
             for mass, moment in signed.dot(self._of_signed).tolist()
         )
+        last = max(last - self._noise * survival, 0)
         lasting = last * min(self._end_share(last, earlier), 1) / allowed
         at_end = max(at_end, lasting * _SINGULAR_FACTOR if is_fresh else lasting)
 

@@ -22,16 +22,18 @@ from fpsolver._methods.diffusion.time.traveller import Schedule, Traveller
 from fpsolver._methods.failure import UnmetError
 from fpsolver._problem.ends import Channel
 
-_STAGES = 6  # with more, rounding in the sum over the poles would show in the mass
-
 # The stages are iterated to this share of a step's error, in each element that holds this much.
-_ITERATION_SHARE = 0.1
+_ITERATION_SHARE = 0.3
 _ITERATION_DEPTH = 1e-3
 _MOST_ITERATIONS = 30
 
 _UNWITNESSED_SHARE = 0.1  # of what a step of the witness may err by
-_FIRST_STEP = 0.07  # of the time to the first output
-_SAFETY = 0.89  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
+# The first step is this × tol to this power, of the time to the first output.
+_FIRST_STEP = 1.0
+_FIRST_POWER = 0.25
+_SAFETY = 0.85  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
+_TRENDS = 0.7, 1.8  # the least and the most by which the ideal step is expected to change
+_PASSING = 1.3  # a step that cannot go this many times as far as the next output lands on it
 _MOST_GROWTH = 5.0
 _MOST_SHRINKING = 0.1
 _STRETCH = 1.1  # a step may be this much longer to land on a stop
@@ -40,10 +42,8 @@ _DEFERRED = 200_000  # numbers in the schemes of the witness that are assembled 
 # Once a step's error is this little of the whole mass, the decay is factored out of it.
 _NEGLIGIBLE_MASS = 1e-14
 _MOST_E_FOLDS = 60.0  # factored out of one step
-# What decays more slowly, such as mass in a faint trap, gains g e-folds on the rest in one step,
-# with an error of this × g^10 over ten steps.
-_GAIN_ERROR = 2e-8
-_TAIL_GROWTH = 2.2  # e-folds in one step, of a tail that must keep its relative accuracy
+_GAIN_SHARE = 0.1  # of a step's error, for what gains on the rest, such as mass in a faint trap
+_TAIL_ERROR = 6e-6  # in one step, of a growing tail that must keep its relative accuracy
 _UNSTABLE = 20.0  # the masses, without their signs, against the least that they have been
 _STRAIN_SHOWS_FROM = 0.1  # of the time to the next output; a point start is unresolved before
 _MOST_HISTORY = 400  # steps that are kept to show the strain, thinned evenly
@@ -52,14 +52,15 @@ _CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
 _TINY = 1e-300
 
 
-def march(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool) -> Track:
+def march(leg: Leg, starts: Floats, aim: Aim, effort: Effort, stages: int, *, closes: bool) -> Track:
     """The track from the modes `starts`. It has one more row, for the end of the leg.
 
     If the domain `closes` there, that row is for the last moment before.
     """
     targets = [*leg.times[leg.times < leg.end].tolist(), leg.end]
     horizon = [leg.begin, *targets][-2] if closes else leg.end
-    walk = _Walk(leg, aim, effort, starts, _FIRST_STEP * (targets[0] - leg.begin))
+    first_step = (targets[0] - leg.begin) * _FIRST_STEP * aim.budget.tol**_FIRST_POWER
+    walk = _Walk(leg, aim, effort, starts, stages, first_step)
     for stop in [*leg.stops.tolist(), leg.end]:
         while walk.time < stop and not walk.is_over(horizon):
             following = bisect_right(targets, walk.time)
@@ -78,7 +79,7 @@ class _Walk:
     """The two travellers, and the choice of their steps."""
 
     def __init__(
-        self, leg: Leg, aim: Aim, effort: Effort, starts: Floats, first_step: float
+        self, leg: Leg, aim: Aim, effort: Effort, starts: Floats, stages: int, first_step: float
     ) -> None:
         self.leg = leg
         self.aim = aim
@@ -89,12 +90,13 @@ class _Walk:
         is_compiled = leg.equation.time_dependent or leg.equation.moves or aim.floor is not None
         self.answer, self.witness = (
             Traveller(
-                leg, role, radau(_STAGES - role), starts[role], effort, is_compiled=is_compiled
+                leg, role, radau(stages - role), starts[role], effort, is_compiled=is_compiled
             )
             for role in (ANSWER, WITNESS)
         )
         # The longest step that passes over outputs, and the longest that does not.
         self.limits = [first_step, first_step]
+        self.ideal = 0.0  # the step that would just have been good enough, the last time
         self.longest = math.inf  # for the sake of tails and traps
         self.survival = float(np.abs(starts[ANSWER][:, 0]).sum()) + _TINY
         self.least = self.survival
@@ -139,7 +141,7 @@ class _Walk:
         """It passes over the outputs `ahead` where that saves steps, or else lands on the next."""
         whole = min(self.limits[1], self.longest)
         step = min(self.limits[0], whole)
-        if len(ahead) < 2 or ahead[1] > self.time + step:
+        if len(ahead) < 2 or step < _PASSING * (ahead[0] - self.time):
             step = whole
             stop = min(stop, ahead[0])
         left = stop - self.time
@@ -159,12 +161,9 @@ class _Walk:
             self.limits = [duration / 2, duration / 2]
             return
         *errors, survival = self.step_error(order, step.states[0], progress, is_fresh=self.is_fresh)
-        for kind, power in enumerate((_STAGES, 1.5 * _STAGES)):
-            factor = _SAFETY * (errors[kind] + _TINY) ** (-1 / power)
-            limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
-            # A step that was cut short to land somewhere says little against a longer one.
-            self.limits[kind] = max(limit, self.limits[kind]) if factor > _MOST_GROWTH else limit
-        if errors[1] > 1 or (errors[0] > 1 and next_output < end):
+        is_good = errors[1] <= 1 and (errors[0] <= 1 or end <= next_output)
+        self._choose_limits(duration, errors, is_good=is_good)
+        if not is_good:
             return
 
         holds_output = bisect_right(self.outputs, self.time) < bisect_right(self.outputs, end)
@@ -186,6 +185,20 @@ class _Walk:
             if len(self.history) == _MOST_HISTORY:
                 del self.history[::2]
             self.history.append((negligible, self.answer.modes.copy()))
+
+    def _choose_limits(self, duration: float, errors: list[float], *, is_good: bool) -> None:
+        """The ideal step is taken to go on growing or shrinking, as Gustafsson does."""
+        factors = [(error + _TINY) ** (-1 / self.answer.rule.nodes.size) for error in errors]
+        trend = 1.0
+        if is_good:
+            ideal = duration * factors[0]
+            trend = min(max(ideal / (self.ideal or ideal), _TRENDS[0]), _TRENDS[1])
+            self.ideal = 0.0 if self.is_fresh else ideal
+        for kind, plain in enumerate(factors):
+            factor = _SAFETY * trend * plain
+            limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
+            # A step that was cut short to land somewhere says little against a longer one.
+            self.limits[kind] = max(limit, self.limits[kind]) if factor > _MOST_GROWTH else limit
 
     def track(self) -> Track:
         self._let_witness_follow()
@@ -228,16 +241,17 @@ class _Walk:
             return
         sizes = np.abs(self.answer.modes).sum(axis=1)
         growth = np.log((sizes + _TINY) / (np.abs(before).sum(axis=1) + _TINY)) / duration
+        rule = self.witness.rule
         fastest = 0.0
         if is_faint:
             self.decay_rate = pace
             gain = min(pace, float(growth[sizes > _TINY].max(initial=-np.inf)) + pace)
-            most_gain = (self.aim.caution * self.aim.budget.step / _GAIN_ERROR) ** 0.1
+            most_gain = rule.e_folds(_GAIN_SHARE * self.aim.caution * self.aim.budget.step)
             fastest = max(gain / most_gain, pace / _MOST_E_FOLDS)
         if deepest is not None:
             # The tail that will be deepest at the next output grows at one rate all the way. Steps
             # that are too long for it put their error where nothing is yet, so it shows too late.
             rate = math.log(survival / deepest) / (next_output - self.leg.begin)
             rate = min(rate, float(growth[sizes > deepest].max(initial=0)))
-            fastest = max(fastest, rate / (_TAIL_GROWTH * self.aim.caution**0.1))
+            fastest = max(fastest, rate / rule.e_folds(_TAIL_ERROR * self.aim.caution))
         self.longest = 1 / (fastest + _TINY)
