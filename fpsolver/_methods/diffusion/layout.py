@@ -24,7 +24,7 @@ from fpsolver._methods.failure import UnmetError
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
-_SURVEY_SHARES = np.linspace(0, 1, 25)  # bounds of its times; each stop adds one more
+_SURVEY_SHARES = np.linspace(0, 1, 17)  # bounds of its times; each stop adds one more
 _MOST_SURVEY_TIMES = 400
 _WATCHED = np.linspace(0, 1, 24)  # places along the mesh, where sudden changes are looked for
 _SCAN_PIECES = 128  # with 25 samples each, across the region that mass reaches

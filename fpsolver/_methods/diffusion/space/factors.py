@@ -1,12 +1,14 @@
-"""The systems of `condensation`, factored once and solved many times in compiled code."""
+"""The systems of `condensation`, factored once and solved many times in compiled code.
 
-from typing import NamedTuple
+A last axis has a lane for each system.
+"""
 
 import numpy as np
 
 from fpsolver._core.compiled import hot_helper
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX
+from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, subtract_product
 
 # What the sweep along the mesh keeps for each element. It has two pivot rows, each scaled to 1:
 # one gives the flux below from the mass and the flux above, and the other gives the mass from that
@@ -24,44 +26,42 @@ from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, POR
 ) = range(9)
 SWEEP_SIZE = 9
 
+_ZEROS = np.zeros(COMPLEX_LANES, complex)
+_ONES = np.ones(COMPLEX_LANES, complex)
 
-class Factors(NamedTuple):
-    """Room for one system.
 
-    Attributes:
-        elements: (element, equation, unknown), with the higher modes eliminated in place.
-        sweep: (element + 1, `SWEEP_SIZE`).
+@hot_helper
+def factor(local: Floats, z: Complexes, elements: Complexes, sweeps: Complexes) -> None:
+    """Factor the equations `local`, with each z added to those of the modes.
+
+    Args:
+        elements: (element, equation, unknown, lane), where the higher modes are eliminated.
+        sweeps: (lane, element + 1, `SWEEP_SIZE`).
     """
-
-    elements: Complexes
-    sweep: Complexes
-
-
-@hot_helper
-def factor(local: Floats, z: complex, factors: Factors) -> None:
-    """Fill `factors` for the equations `local`, with z added to those of the modes."""
-    for element in range(local.shape[0]):
-        _condense(local[element], z, factors.elements[element])
-    _sweep(factors.elements, factors.sweep)
+    for element in range(len(local)):
+        _condense(local[element], z, elements[element])
+    for lane in range(COMPLEX_LANES):
+        _sweep(elements[:, :, :, lane], sweeps[lane])
 
 
 @hot_helper
-def _condense(local: Floats, z: complex, table: Complexes) -> None:
-    """Eliminate the higher modes from the last one down. Diffusion makes these pivots safe."""
-    size = local.shape[0]
+def _condense(local: Floats, z: Complexes, table: Complexes) -> None:
+    """Eliminate the higher modes from the last one down, and leave minus each pivot's inverse."""
+    size = len(local)
     for row in range(size):
         for column in range(size):
-            table[row, column] = local[row, column]
-        if row >= MASS:
-            table[row, row] += z
+            base = z if row == column and row >= MASS else _ZEROS
+            subtract_product(table[row, column], base, _ONES, -local[row, column])
     for pivot in range(size - 1, PORTS - 1, -1):
-        table[pivot, pivot] = scale = inverse(table[pivot, pivot])
+        scale = table[pivot, pivot]
+        for lane in range(COMPLEX_LANES):
+            scale[lane] = -inverse(scale[lane])
         for column in range(pivot):
-            table[pivot, column] *= scale
+            subtract_product(table[pivot, column], _ZEROS, table[pivot, column], scale)
         for row in range(pivot):
-            share = table[row, pivot]
             for column in range(pivot):
-                table[row, column] -= share * table[pivot, column]
+                entry = table[row, column]
+                subtract_product(entry, entry, table[pivot, column], table[row, pivot])
 
 
 @hot_helper
@@ -109,18 +109,29 @@ def _sweep(elements: Complexes, sweep: Complexes) -> None:
 
 
 @hot_helper
-def solve(factors: Factors, values: Complexes) -> None:
-    """Turn the sources (element, equation) in `values` into the unknowns."""
-    elements, sweep = factors
-    count, size = values.shape
+def solve(elements: Complexes, sweeps: Complexes, values: Complexes) -> None:
+    """Turn the sources (element, equation, lane) in `values` into the unknowns."""
+    count, size, _ = values.shape
     for element in range(count):
+        table = elements[element]
+        own = values[element]
         for pivot in range(size - 1, PORTS - 1, -1):
-            values[element, pivot] = value = (
-                values[element, pivot] * elements[element, pivot, pivot]
-            )
+            subtract_product(own[pivot], _ZEROS, own[pivot], table[pivot, pivot])
             for row in range(pivot):
-                values[element, row] -= elements[element, row, pivot] * value
+                subtract_product(own[row], own[row], table[row, pivot], own[pivot])
+    for lane in range(COMPLEX_LANES):
+        _solve_ports(elements[:, :, :, lane], sweeps[lane], values[:, :, lane])
+    for element in range(count):
+        table = elements[element]
+        own = values[element]
+        for column in range(size - 1):
+            for row in range(max(column + 1, PORTS), size):
+                subtract_product(own[row], own[row], table[row, column], own[column])
 
+
+@hot_helper
+def _solve_ports(elements: Complexes, sweep: Complexes, values: Complexes) -> None:
+    count = len(values)
     carried = values[0, LOWER_FLUX]
     for element in range(count):
         own = elements[element]
@@ -146,11 +157,6 @@ def solve(factors: Factors, values: Complexes) -> None:
         values[element, LOWER_FLUX] = lower
         values[element, MASS] = mass
         values[element, UPPER_FLUX] = upper
-        for row in range(PORTS, size):
-            value = values[element, row]
-            for column in range(row):
-                value -= elements[element, row, column] * values[element, column]
-            values[element, row] = value
         upper, next_mass, next_flux = lower, mass, upper
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fpsolver._methods.diffusion.space.condensation import (
     MASS,
     MODES,
     UPPER_FLUX,
+    Numbers,
     solve_systems,
 )
 from fpsolver._methods.diffusion.space.scheme import Scheme
@@ -28,21 +30,39 @@ _ROUNDING = 1e-12  # of an iterate
 
 def compiled(rule: Radau, shape: tuple[int, ...]) -> Collocation:
     """For modes of this `shape`."""
+    from fpsolver._methods.diffusion.space import lanes
     from fpsolver._methods.diffusion.time.stages import collocate
 
-    count, size = shape
+    tables: tuple[Numbers, ...] = _in_lanes(rule, lanes.REAL_LANES, lanes.COMPLEX_LANES)
     # Kept from step to step, as fresh memory costs more than the arithmetic in it.
-    room = np.empty((rule.poles.size, count, size + 2, size + 2), complex)
-    tables = rule.poles, rule.mixing, rule.unmixing, rule.weights
+    factors, excess = lanes.zeros((2, shape[0], shape[1] + 2, shape[1] + 2))
+    tables += factors.view(complex), excess
 
     def steps(scheme: Scheme, start: Floats, orders: list[Order]) -> Steps:
         states, rates = _blank(rule, start, len(orders))
         loops = _NO_LOOPS if scheme.loops is None else scheme.loops
-        given = np.array([number for order in orders for number in order])
-        iterations = collocate(scheme.local, loops, given, *tables, room, states, rates)
+        given = np.fromiter(chain(*orders), float)
+        iterations = collocate(scheme.local, loops, given, *tables, states, rates)
         return Steps(states, rates, iterations)
 
     return steps
+
+
+@cache
+def _in_lanes(
+    rule: Radau, stages: int, systems: int
+) -> tuple[Complexes, Floats, Complexes, Floats]:
+    """The tables that `collocate` takes. A spare system repeats the last, and has no weight."""
+    spare = systems - rule.poles.size
+    mixing = np.pad(rule.mixing, ((0, stages - rule.nodes.size), (0, spare))).T
+    unmixing = np.pad(rule.unmixing, ((0, spare), (0, 0)), mode="edge").T
+    poles = np.pad(rule.poles, (0, spare), mode="edge")
+    return (
+        poles,
+        np.stack([-mixing.real, mixing.imag], axis=1).copy(),
+        -unmixing.copy(),
+        rule.weights,
+    )
 
 
 def in_numpy(rule: Radau) -> Collocation:

@@ -17,7 +17,7 @@ _ROUNDING = 2e-16
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Radau:
     """The rule on a step of length 1. A rise is the change since the start of the step.
 
@@ -27,10 +27,11 @@ class Radau:
         poles: Its eigenvalues, one of each conjugate pair.
         mixing: The rise to each node is Re Σ mixing × (z (z − A)⁻¹ − 1) c over these z.
         unmixing: Its inverse: from the stages to the system of each pole.
-        rises: From the powers of 2θ − 1 to the weights of the nodes' rises in the rise to θ.
-        values: The same for a polynomial that is known at the nodes alone.
-        integrals: The same for its integral from 0 to θ.
+        states: From the powers of 2θ − 1 to the weights of the start and the rises in the modes.
+        rates: From those to the weights of the rates at the nodes: in the rate at θ, and then in
+            its integral from 0 to θ.
         last_terms: From the rises to the last two terms of their Legendre series.
+        noise: What rounding adds to a rise, against the modes. The `mixing` magnifies it.
     """
 
     nodes: Floats
@@ -39,15 +40,10 @@ class Radau:
     poles: Complexes
     mixing: Complexes
     unmixing: Complexes
-    rises: Floats
-    values: Floats
-    integrals: Floats
+    states: Floats
+    rates: Floats
     last_terms: Floats
-
-    @property
-    def noise(self) -> float:
-        """What rounding adds to a rise, against the modes. The sum over the poles magnifies it."""
-        return _ROUNDING * float(np.abs(self.mixing).max())
+    noise: float
 
     def e_folds(self, error: float) -> float:
         """The growth that one step follows with this relative `error`, as Padé's formula has it."""
@@ -63,12 +59,9 @@ class Radau:
         """
         stages = self.nodes.size
         powers = _powers(shares, stages + 1)
-        of_states = np.ones(powers.shape)
-        of_states[:, 1:] = powers.dot(self.rises)
-        of_states[shares == 1, 1:-1] = 0
-        of_rates = np.empty((shares.size, 2, stages))
-        of_rates[:, 0] = powers[:, :-1].dot(self.values)
-        of_rates[:, 1] = powers.dot(self.integrals)
+        of_states = powers.dot(self.states)
+        of_states[shares == 1.0, 1:-1] = 0  # or the other rises would leave their rounding
+        of_rates = powers.dot(self.rates).reshape(-1, 2, stages)
         if np.count_nonzero(decays):
             fading = np.exp(-decays * shares)[:, None]
             of_states *= fading
@@ -76,7 +69,8 @@ class Radau:
             points, measure = gauss(_DECAY_POINTS)
             before = shares[:, None] * points
             measures = measure * shares[:, None] * np.exp(-decays[:, None] * before)
-            of_rates[:, 1:] = measures[:, None] @ _powers(before, stages) @ self.values
+            values = _powers(before, stages + 1) @ self.rates[:, :stages]
+            of_rates[:, 1:] = measures[:, None] @ values
         return of_states, of_rates
 
 
@@ -88,6 +82,7 @@ def radau(stages: int) -> Radau:
     slopes = 2 * np.arange(stages + 1) * np.pad(_powers(nodes, stages), ((0, 0), (1, 0)))
     derivative = slopes @ rises
     integration = np.linalg.inv(derivative)
+    values = np.pad(np.linalg.inv(_powers(nodes, stages)), ((0, 1), (0, 0)))
     poles, vectors = np.linalg.eig(derivative)
     mixing = vectors * np.linalg.solve(vectors, np.ones(stages))
     upper = poles.imag >= 0
@@ -99,15 +94,17 @@ def radau(stages: int) -> Radau:
         poles=poles[upper],
         mixing=np.ascontiguousarray((mixing * (1 + np.sign(poles.imag)))[:, upper]),
         unmixing=np.linalg.inv(mixing)[upper],
-        rises=rises.astype(float),
-        values=np.linalg.inv(_powers(nodes, stages)).astype(float),
-        integrals=rises @ integration,
+        states=np.hstack([np.eye(stages + 1, 1), rises]),
+        rates=np.hstack([values, rises @ integration]),
         last_terms=legendre[-2:, 1:],
+        noise=_ROUNDING * 2 * float(np.abs(mixing).max()),
     )
 
 
 def _powers(shares: Floats, count: int) -> Floats:
-    return np.vander(2 * shares.ravel() - 1, count, increasing=True).reshape(*shares.shape, count)
+    powers = (2.0 * shares - 1.0)[..., None].repeat(count, axis=-1)
+    powers[..., 0] = 1
+    return np.multiply.accumulate(powers, -1, out=powers)
 
 
 class Order(NamedTuple):

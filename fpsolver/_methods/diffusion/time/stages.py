@@ -3,6 +3,8 @@
 They come apart for the mean of the schemes at the stages. What each scheme differs from that mean
 is applied to the last iterate. Every iterate conserves mass, as the rows of conservation differ
 only in their killing, which is counted as it is applied.
+
+A last axis has a lane for each stage if it is real, and for each system if it is complex.
 """
 
 import math
@@ -12,14 +14,8 @@ import numpy as np
 from fpsolver._core.compiled import hot_helper, kernel
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX
-from fpsolver._methods.diffusion.space.factors import (
-    SWEEP_SIZE,
-    Factors,
-    factor,
-    inverse,
-    magnitude,
-    solve,
-)
+from fpsolver._methods.diffusion.space.factors import SWEEP_SIZE, factor, inverse, magnitude, solve
+from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, REAL_LANES, subtract_product
 from fpsolver._methods.diffusion.space.scheme import RESET, SEAM
 from fpsolver._methods.diffusion.time.radau import Order
 
@@ -28,6 +24,9 @@ from fpsolver._methods.diffusion.time.radau import Order
 _LOWER, _UPPER, _KILLED, _LOOPS = range(4)
 _FLOWS = _LOOPS + 2
 _ORDER_SIZE = len(Order._fields)
+_ONES = np.ones(REAL_LANES)
+_ZEROS = np.zeros(REAL_LANES)
+_COMPLEX_ZEROS = np.zeros(COMPLEX_LANES, complex)
 
 _SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
 _PATIENCE = 4  # iterations, in which a change may still spread along a tail
@@ -40,10 +39,11 @@ def collocate(
     loops: Floats,
     orders: Floats,
     poles: Complexes,
-    mixing: Complexes,
+    mixing: Floats,
     unmixing: Complexes,
     weights: Floats,
     elements: Complexes,
+    excess: Floats,
     states: Floats,
     rates: Floats,
 ) -> int:
@@ -55,71 +55,81 @@ def collocate(
     Args:
         local: As in `Scheme`, and so are `loops`. One layer stands for all.
         orders: The numbers of each `Order`, in one row.
-        elements: Room for the `Factors` of each pole.
+        poles: Those of the rule, in lanes.
+        mixing: Minus the rule's, from the real and the imaginary part of each system to lanes.
+        unmixing: Minus the rule's, from each stage to lanes.
+        elements: Room for `factor`.
+        excess: Room for what the scheme at each stage has over the mean, in lanes.
     """
     _, count, size, _ = local.shape
-    stages, systems = mixing.shape
-    layers = min(len(local), stages)
-    mean = np.empty((count, size, size))
-    mean_loops = np.empty((len(loops), count, size))
-    sweeps = np.empty((systems, count + 1, SWEEP_SIZE), np.complex128)
-    # For each system: its solution, and then its response to each loop.
-    found = np.empty((systems, 1 + len(loops), count, size), np.complex128)
-    flows = np.empty((systems, 1 + len(loops), _FLOWS), np.complex128)
-    before = np.zeros((systems, count, size), np.complex128)
-    flows_before = np.zeros((systems, _LOOPS), np.complex128)
-    unknowns = np.empty((stages, count, size))
-    stage_flows = np.empty((stages, _FLOWS))
-    lagging = np.empty((stages, count, size))
+    stages = weights.size
+    is_constant = len(local) == 1
+    kinds = len(loops)
+    mean = local[0].copy()
+    mean_loops = np.empty((kinds, count, size))
+    loops_excess = np.zeros((kinds, count, size, REAL_LANES))
+    sweeps = np.empty((COMPLEX_LANES, count + 1, SWEEP_SIZE), np.complex128)
+    z = np.empty((2, COMPLEX_LANES), np.complex128)  # the poles, without and with the decay
+    # For the systems: their solution, and then their response to each loop.
+    found = np.empty((1 + kinds, count, size, COMPLEX_LANES), np.complex128)
+    flows = np.empty((1 + kinds, _FLOWS, COMPLEX_LANES), np.complex128)
+    before = np.zeros((count, size, COMPLEX_LANES), np.complex128)
+    flows_before = np.zeros((_LOOPS, COMPLEX_LANES), np.complex128)
+    # For the stages. A flux has no start, so its rise is all of it.
+    rises = np.empty((count, size, REAL_LANES))
+    stage_flows = np.empty((_FLOWS, REAL_LANES))
+    lagging = np.empty((count, size, REAL_LANES))
 
     settled = 0
     for step in range(len(states)):
         time, end, decay_rate, tolerance, negligible, most = _order(orders, step)
         first = step * stages % len(local)
-        _average(local.reshape(len(local), -1), first, layers, weights, mean.reshape(-1))
-        for kind in range(len(loops)):
-            rows = loops[kind].reshape(len(local), -1)
-            _average(rows, first, layers, weights, mean_loops[kind].reshape(-1))
+        layers = 1 if is_constant else stages
+        if not is_constant:
+            rows = local.reshape(len(local), -1)[first : first + layers]
+            _average(rows, weights, mean.reshape(-1), excess.reshape(-1, REAL_LANES))
+        for kind in range(kinds):
+            rows = loops[kind].reshape(len(local), -1)[first : first + layers]
+            own = loops_excess[kind].reshape(-1, REAL_LANES)
+            _average(rows, weights, mean_loops[kind].reshape(-1), own)
+        for lane in range(COMPLEX_LANES):
+            z[0, lane] = poles[lane] * (1 / (end - time))
+            z[1, lane] = z[0, lane] - decay_rate
+        factor(mean, z[1], elements, sweeps)
         start = states[step, 0]
-        if step:
-            _scaled(states[step - 1, -1], 1.0, start)
-        lagging.fill(0)
 
         settled = 0
         change = 1.0
         for iteration in range(int(most)):
-            for system in range(systems):
-                factors = Factors(elements[system], sweeps[system])
-                pole = poles[system] * (1 / (end - time))
-                if not iteration:
-                    factor(mean, pole - decay_rate, factors)
-                for column in range(1 if iteration else 1 + len(loops)):
-                    values = found[system, column]
-                    if column:
-                        lagged = _fill(values, mean_loops[column - 1])
-                    else:
-                        lagged = _mixed_sources(values, start, pole, unmixing[system], lagging)
-                    solve(factors, values)
-                    _measure(values, mean, lagged, flows[system, column])
-                if len(loops):
-                    _close(found[system], flows[system], pole - decay_rate)
-            _unmix(found, flows, mixing, unknowns, states[step], stage_flows)
+            for column in range(1 if iteration else 1 + kinds):
+                if column:
+                    _fill(mean_loops[column - 1], found[column], flows[column])
+                else:
+                    lagged = stages if iteration else 0
+                    _mix_sources(start, z[0], unmixing[:lagged], lagging, found[0], flows[0])
+                solve(elements, sweeps, found[column])
+                _measure(found[column], mean, flows[column])
+            for lane in range(COMPLEX_LANES if kinds else 0):
+                _close(found[:, :, :, lane], flows[:, :, lane], z[1, lane])
+            _unmix(found[0], flows[0], start, mixing, rises, stage_flows)
+            if is_constant:
+                settled = 1
+                break
             last = change
-            change = max(
-                _change(found, before, negligible),
-                _change_of_flows(flows, flows_before, negligible * abs(poles[0]) / (end - time)),
-            )
+            change = _change(found[0], before, negligible)
+            least_flow = negligible * magnitude(z[0, 0])
+            change = max(change, _change_of_flows(flows[0], flows_before, least_flow))
             change = change if iteration else 1.0
             ratio = change / last
-            if layers == 1 or change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
+            if change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
                 settled = iteration + 1
                 break
             if iteration + 1 == most or (iteration > _PATIENCE and not ratio < _SLOWEST):
                 break
-            _lag(local, first, mean, loops, mean_loops, unknowns, stage_flows, lagging)
+            _lag(excess, loops_excess, start, rises, stage_flows, lagging)
 
-        _scaled(unknowns[-1, :, MASS:], math.exp(-decay_rate * (end - time)), states[step, -1])
-        _scaled(stage_flows[:, :_LOOPS], 1.0, rates[step])
+        fading = math.exp(-decay_rate * (end - time))
+        _record(rises, stage_flows, fading, states, rates, step)
     return settled
 
 
@@ -130,61 +140,63 @@ def _order(orders: Floats, step: int) -> tuple[float, float, float, float, float
 
 
 @hot_helper
-def _scaled(source: Floats, scale: float, target: Floats) -> None:
-    for row in range(target.shape[0]):
-        for column in range(target.shape[1]):
-            target[row, column] = source[row, column] * scale
-
-
-@hot_helper
-def _average(rows: Floats, first: int, count: int, weights: Floats, mean: Floats) -> None:
-    """Of `count` rows from the `first`. An entry that is the same in all stays exactly so."""
-    base = rows[first]
+def _average(rows: Floats, weights: Floats, mean: Floats, excess: Floats) -> None:
+    """The `mean` of the rows, and their `excess`. An entry that all share stays exactly so."""
     for index in range(mean.size):
-        mean[index] = base[index]
-    for offset in range(1, count):
-        row = rows[first + offset]
-        weight = weights[offset]
+        mean[index] = 0
+    for row in range(1, len(rows)):
+        weight = weights[row]
         for index in range(mean.size):
-            mean[index] += weight * (row[index] - base[index])
+            mean[index] += weight * (rows[row, index] - rows[0, index])
+    for index in range(mean.size):
+        mean[index] += rows[0, index]
+        for row in range(len(rows)):
+            excess[index, row] = rows[row, index] - mean[index]
 
 
 @hot_helper
-def _fill(values: Complexes, sources: Floats) -> complex:
-    for element in range(values.shape[0]):
-        for row in range(values.shape[1]):
-            values[element, row] = sources[element, row]
-    return 0j
+def _fill(sources: Floats, values: Complexes, flows: Complexes) -> None:
+    for lane in range(COMPLEX_LANES):
+        flows[_KILLED, lane] = 0
+        for element in range(sources.shape[0]):
+            for row in range(sources.shape[1]):
+                values[element, row, lane] = sources[element, row]
 
 
 @hot_helper
-def _mixed_sources(
-    values: Complexes, start: Floats, pole: complex, unmixing: Complexes, lagging: Floats
-) -> complex:
-    """Fill `values` with the sources of one system, and give the mass that the lag kills."""
-    killed = 0j
-    for element in range(values.shape[0]):
-        for row in range(values.shape[1]):
-            total = 0j
-            for stage in range(len(lagging)):
-                lag = lagging[stage, element, row]
-                total += complex(unmixing[stage].real * lag, unmixing[stage].imag * lag)
-            values[element, row] = total
-        killed -= values[element, MASS]
-        for mode in range(start.shape[1]):
-            values[element, MASS + mode] += pole * start[element, mode]
-    return killed
+def _mix_sources(
+    start: Floats,
+    poles: Complexes,
+    unmixing: Complexes,
+    lagging: Floats,
+    values: Complexes,
+    flows: Complexes,
+) -> None:
+    """Fill `values` with the sources of the systems, and `flows` with what the lag kills."""
+    killed = flows[_KILLED]
+    subtract_product(killed, _COMPLEX_ZEROS, poles, 0.0)
+    for element in range(len(values)):
+        own = values[element]
+        for row in range(len(own)):
+            first = start[element, row - MASS] if row >= MASS else 0.0
+            subtract_product(own[row], _COMPLEX_ZEROS, poles, -first)
+        for stage in range(len(unmixing)):
+            for row in range(len(own)):
+                subtract_product(own[row], own[row], unmixing[stage], lagging[element, row, stage])
+            subtract_product(killed, killed, unmixing[stage], -lagging[element, MASS, stage])
 
 
 @hot_helper
-def _measure(values: Complexes, mean: Floats, killed: complex, flows: Complexes) -> None:
+def _measure(values: Complexes, mean: Floats, flows: Complexes) -> None:
+    killed = flows[_KILLED]
     for element in range(values.shape[0]):
         for row in range(MASS, values.shape[1]):
-            killed += mean[element, MASS, row] * values[element, row]
-    flows[_LOWER] = -values[0, LOWER_FLUX]
-    flows[_UPPER] = values[-1, UPPER_FLUX]
-    flows[_KILLED] = killed
-    flows[_LOOPS + RESET] = flows[_LOOPS + SEAM] = 0
+            if mean[element, MASS, row]:
+                subtract_product(killed, killed, values[element, row], -mean[element, MASS, row])
+    for lane in range(COMPLEX_LANES):
+        flows[_LOWER, lane] = -values[0, LOWER_FLUX, lane]
+        flows[_UPPER, lane] = values[-1, UPPER_FLUX, lane]
+        flows[_LOOPS + RESET, lane] = flows[_LOOPS + SEAM, lane] = 0
 
 
 @hot_helper
@@ -217,46 +229,38 @@ def _close(found: Complexes, flows: Complexes, z: complex) -> None:
 
 @hot_helper
 def _unmix(
-    found: Complexes,
+    values: Complexes,
     flows: Complexes,
-    mixing: Complexes,
-    unknowns: Floats,
-    states: Floats,
+    start: Floats,
+    mixing: Floats,
+    rises: Floats,
     stage_flows: Floats,
 ) -> None:
     """From the systems to the stages. Mixing rises, and not values, keeps the rounding small."""
-    _, count, size = unknowns.shape
-    for stage in range(mixing.shape[0]):
-        for element in range(count):
-            for row in range(size):
-                first = states[0, element, row - MASS] if row >= MASS else 0.0
-                rise = 0.0
-                for system in range(mixing.shape[1]):
-                    rise += (mixing[stage, system] * (found[system, 0, element, row] - first)).real
-                unknowns[stage, element, row] = first + rise
-                if row >= MASS:
-                    states[1 + stage, element, row - MASS] = rise
-        for flow in range(_FLOWS):
-            stage_flows[stage, flow] = 0
-            for system in range(mixing.shape[1]):
-                stage_flows[stage, flow] += (mixing[stage, system] * flows[system, 0, flow]).real
+    for element in range(values.shape[0]):
+        for row in range(values.shape[1]):
+            first = start[element, row - MASS] if row >= MASS else 0.0
+            _unmix_one(values[element, row], first, mixing, rises[element, row])
+    for flow in range(_FLOWS):
+        _unmix_one(flows[flow], 0.0, mixing, stage_flows[flow])
 
 
 @hot_helper
-def _change(found: Complexes, before: Complexes, negligible: float) -> float:
+def _unmix_one(systems: Complexes, first: float, mixing: Floats, stages: Floats) -> None:
+    for lane in range(COMPLEX_LANES):
+        base = stages if lane else _ZEROS
+        subtract_product(stages, base, mixing[lane, 0], systems[lane].real - first)
+        subtract_product(stages, stages, mixing[lane, 1], systems[lane].imag)
+
+
+@hot_helper
+def _change(values: Complexes, before: Complexes, negligible: float) -> float:
     """The largest relative change of an element since `before`, which is brought up to date."""
     largest = 0.0
-    for element in range(before.shape[1]):
-        change = 0.0
-        size = negligible
-        for system in range(before.shape[0]):
-            for row in range(MASS, before.shape[2]):
-                value = found[system, 0, element, row]
-                change += magnitude(value - before[system, element, row])
-                size += magnitude(value)
-                before[system, element, row] = value
-        if not change <= largest * size:
-            largest = change / size
+    for element in range(len(values)):
+        change = _relative_change(values[element, MASS:], before[element, MASS:], negligible)
+        if not change <= largest:
+            largest = change
     return largest
 
 
@@ -265,38 +269,67 @@ def _change_of_flows(flows: Complexes, before: Complexes, negligible: float) -> 
     """The same for each `Channel`. A current can change where the density does not."""
     largest = 0.0
     for channel in range(_LOOPS):
-        change = 0.0
-        size = negligible
-        for system in range(len(before)):
-            change += magnitude(flows[system, 0, channel] - before[system, channel])
-            size += magnitude(flows[system, 0, channel])
-            before[system, channel] = flows[system, 0, channel]
-        largest = max(largest, change / size)
+        own = slice(channel, channel + 1)
+        largest = max(largest, _relative_change(flows[own], before[own], negligible))
     return largest
 
 
 @hot_helper
+def _relative_change(values: Complexes, before: Complexes, negligible: float) -> float:
+    """The first system stands for all in the size."""
+    change = 0.0
+    size = 0.0
+    for row in range(len(values)):
+        size += magnitude(values[row, 0])
+        in_row = 0.0
+        for lane in range(COMPLEX_LANES):
+            in_row += magnitude(values[row, lane] - before[row, lane])
+            before[row, lane] = values[row, lane]
+        change += in_row
+    return change / (COMPLEX_LANES * size + negligible)
+
+
+@hot_helper
 def _lag(
-    local: Floats,
-    first: int,
-    mean: Floats,
-    loops: Floats,
-    mean_loops: Floats,
-    unknowns: Floats,
+    excess: Floats,
+    loops_excess: Floats,
+    start: Floats,
+    rises: Floats,
     stage_flows: Floats,
     lagging: Floats,
 ) -> None:
-    """The sources that stand for the difference of each stage's scheme from the mean."""
-    stages, count, size = unknowns.shape
-    for stage in range(stages):
-        layer = first + stage
-        for element in range(count):
+    """The sources that stand for the excess of each stage's scheme. It uses up the `rises`."""
+    count, size, _ = rises.shape
+    for element in range(count):
+        unknowns = rises[element]
+        own = lagging[element]
+        for row in range(MASS, size):
+            subtract_product(unknowns[row], unknowns[row], _ONES, -start[element, row - MASS])
+        for column in range(size):
             for row in range(size):
-                total = 0.0
-                for column in range(size):
-                    difference = mean[element, row, column] - local[layer, element, row, column]
-                    total += difference * unknowns[stage, element, column]
-                for kind in range(len(loops)):
-                    difference = loops[kind, layer, element, row] - mean_loops[kind, element, row]
-                    total += difference * stage_flows[stage, _LOOPS + kind]
-                lagging[stage, element, row] = total
+                base = own[row] if column else _ZEROS
+                subtract_product(own[row], base, excess[element, row, column], unknowns[column])
+        for kind in range(len(loops_excess)):
+            for row in range(size):
+                for lane in range(REAL_LANES):
+                    amount = stage_flows[_LOOPS + kind, lane]
+                    own[row, lane] += loops_excess[kind, element, row, lane] * amount
+
+
+@hot_helper
+def _record(
+    rises: Floats, stage_flows: Floats, fading: float, states: Floats, rates: Floats, step: int
+) -> None:
+    """Write out this `step`, and the start of the next."""
+    stages = rates.shape[1]
+    for element in range(states.shape[2]):
+        for mode in range(states.shape[3]):
+            for stage in range(stages):
+                states[step, 1 + stage, element, mode] = rises[element, MASS + mode, stage]
+            last = (states[step, 0, element, mode] + states[step, stages, element, mode]) * fading
+            states[step, stages + 1, element, mode] = last
+            if step + 1 < len(states):
+                states[step + 1, 0, element, mode] = last
+    for stage in range(stages):
+        for channel in range(_LOOPS):
+            rates[step, stage, channel] = stage_flows[channel, stage]

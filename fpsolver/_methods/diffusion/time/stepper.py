@@ -52,7 +52,9 @@ _CLOSING_SHARE = 0.7  # of the time until the ends meet, in one step
 _TINY = 1e-300
 
 
-def march(leg: Leg, starts: Floats, aim: Aim, effort: Effort, stages: int, *, closes: bool) -> Track:
+def march(
+    leg: Leg, starts: Floats, aim: Aim, effort: Effort, stages: int, *, closes: bool
+) -> Track:
     """The track from the modes `starts`. It has one more row, for the end of the leg.
 
     If the domain `closes` there, that row is for the last moment before.
@@ -110,6 +112,7 @@ class _Walk:
         self.orders: list[Order] = []
         self.hold_outputs: list[bool] = []
         self.survivals: list[float] = []
+        self.held: list[slice] = []  # the rows of the outputs in each step that has any
         self.followed = 0  # the steps that the witness has taken
         self.occupation = np.zeros(starts.shape[1:])
         self.history: list[tuple[float | None, Floats]] = []
@@ -166,7 +169,9 @@ class _Walk:
         if not is_good:
             return
 
-        holds_output = bisect_right(self.outputs, self.time) < bisect_right(self.outputs, end)
+        rows = slice(bisect_right(self.outputs, self.time), bisect_right(self.outputs, end))
+        holds_output = rows.start < rows.stop
+        self.held += [rows] * holds_output
         before = self.answer.modes
         self.answer.take(step, [holds_output])
         # With one iteration less, the witness shows this error too.
@@ -205,13 +210,13 @@ class _Walk:
         rows = len(self.outputs) + 1
         modes = np.zeros((2, rows, *self.answer.modes.shape))
         lost, rates = np.zeros((2, 2, rows, len(Channel)))
-        schedule = Schedule.of(self.orders, self.leg.times)
+        schedule = Schedule.of(self.orders, self.held, self.leg.times)
         self.answer.report(schedule, modes[ANSWER], lost[ANSWER], rates[ANSWER])
         by_step = self.witness.report(schedule, modes[WITNESS], lost[WITNESS], rates[WITNESS])
         shares = np.abs(by_step) / np.array(self.survivals)[:, None]
         leak = np.empty((rows, len(Channel)))
-        leak[: schedule.steps.size] = shares.cumsum(axis=0)[schedule.steps]
-        leak[schedule.steps.size :] = shares.sum(axis=0)
+        leak[:] = shares.sum(axis=0)
+        leak[: schedule.reached] = shares.cumsum(axis=0).take(schedule.steps[: schedule.reached], 0)
         # Where one slow mode is all that is left, the witness can be right by chance.
         unwitnessed = _UNWITNESSED_SHARE * self.aim.caution * self.aim.budget.step
         return Track(modes, lost, rates, leak, self.occupation, self.history, unwitnessed)

@@ -21,26 +21,30 @@ class Schedule(NamedTuple):
     """The steps that were taken, and the outputs that they reached.
 
     Attributes:
-        steps: For each of those outputs, the step that holds it.
-        ranks: The rank of that step among those that hold any.
-        shares: How much of it has passed.
+        held: The rows of the outputs in each step that holds any.
+        steps: For each output, and then for the end of each step: the number of the step.
+        shares: How much of that step has then passed. `durations` and `decays` are those of it all.
     """
 
+    held: list[slice]
+    steps: Integers
+    shares: Floats
     durations: Floats
     decays: Floats
-    steps: Integers
-    ranks: Integers
-    shares: Floats
 
     @classmethod
-    def of(cls, orders: list[Order], times: Floats) -> "Schedule":
+    def of(cls, orders: list[Order], held: list[slice], times: Floats) -> "Schedule":
         begins, ends, decay_rates = np.array([order[:3] for order in orders]).reshape(-1, 3).T
-        durations = ends - begins
-        steps = ends.searchsorted(times)
-        steps = steps[steps < ends.size]
-        ranks = (np.bincount(steps) > 0).cumsum()[steps] - 1
-        shares = (times[: steps.size] - begins[steps]) / durations[steps]
-        return cls(durations, decay_rates * durations, steps, ranks, shares)
+        moments = np.concatenate([times[: held[-1].stop if held else 0], ends])
+        steps = ends.searchsorted(moments)
+        durations = (ends - begins).take(steps)
+        shares = (moments - begins.take(steps)) / durations
+        return cls(held, steps, shares, durations, decay_rates.take(steps) * durations)
+
+    @property
+    def reached(self) -> int:
+        """How many outputs were."""
+        return int(self.held[-1].stop) if self.held else 0
 
 
 class Traveller:
@@ -82,28 +86,24 @@ class Traveller:
 
         Outputs that were not reached come after the last survivor is gone, and stay 0.
         """
-        durations, decays, steps, ranks, shares = schedule
-        size = self.modes.shape[1]
-        at_stages = np.concatenate(self._rates)
-        # The ends of all steps come first, and then the outputs.
-        rows = np.concatenate([np.arange(durations.size), steps])
-        all_shares = np.concatenate([np.ones(durations.size), shares])
-        of_states, of_rates = self.rule.inside(all_shares, decays[rows])
-        flows = of_rates @ at_stages[rows]
-        since = flows[:, 1] * durations[rows, None]
-        by_step = since[: durations.size]
-        before = np.zeros((durations.size + 1, len(Channel)))
-        by_step.cumsum(axis=0, out=before[1:])
+        held, steps, shares, durations, decays = schedule
+        reached = schedule.reached
+        count, size = self.modes.shape
+        of_states, of_rates = self.rule.inside(shares, decays)
+        flows = of_rates @ np.concatenate(self._rates).take(steps, axis=0)
+        since = flows[:, 1] * durations[:, None]
+        by_step = since[reached:]
+        before = np.zeros((len(by_step) + 1, len(Channel)))
+        np.add.accumulate(by_step, 0, out=before[1:])
+        rates[:reached] = flows[:reached, 0]
+        lost[:reached] = before.take(steps[:reached], axis=0) + since[:reached]
+        lost[reached:] = before[-1]
 
+        found = np.empty((reached, count * size))
+        for rows, states in zip(held, self._kept, strict=True):
+            np.dot(of_states[rows], states.reshape(len(states), -1), found[rows])
+        modes[:reached, :, :size] = found.reshape(reached, count, size)
         modes[-1, :, :size] = self.modes
-        lost[steps.size :] = before[-1]
-        if steps.size:
-            outputs = slice(durations.size, None)
-            states = np.array(self._kept).reshape(len(self._kept), -1, self.modes.size)
-            found = of_states[outputs, None] @ states[ranks]
-            modes[: steps.size, :, :size] = found.reshape(-1, *self.modes.shape)
-            lost[: steps.size] = before[steps] + since[outputs]
-            rates[: steps.size] = flows[outputs, 0]
         return by_step
 
     def _scheme(self, orders: list[Order]) -> Scheme:
