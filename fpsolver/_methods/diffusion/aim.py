@@ -9,8 +9,6 @@ from fpsolver._methods.budget import FLOOR_ACCURACY, Budget
 MAX_ELEMENTS = 20_000
 
 _MODES_AT_TOL_ONE = 5  # and one more for each digit
-_PER = 1
-_FINE = 1
 _FEWEST_MODES = 7
 _MODES_FOR_FLOOR = 13
 _WITNESS_LACKS = 2  # modes; with one, symmetry could make it as good as the answer
@@ -78,8 +76,8 @@ class Aim:
 
     @classmethod
     def first(cls, budget: Budget, horizon: float = math.inf) -> "Aim":
-        modes = max(_FEWEST_MODES, round(_MODES_AT_TOL_ONE - _PER * math.log10(budget.tol)))
-        fineness = _FINE * (_USUAL_TOL / budget.tol) ** _FINENESS_POWER
+        modes = max(_FEWEST_MODES, round(_MODES_AT_TOL_ONE - math.log10(budget.tol)))
+        fineness = (_USUAL_TOL / budget.tol) ** _FINENESS_POWER
         depth = _DEPTH_MARGIN - math.log(budget.tol)
         if budget.floor is None:
             return cls(budget, modes, fineness, depth, horizon)

@@ -15,8 +15,8 @@ from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.space.motion import Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
+from fpsolver._methods.diffusion.space.survey import Survey
 from fpsolver._methods.diffusion.space.tips import Tip
-from fpsolver._core.extremes import smallest
 from fpsolver._methods.mesh import Mesh
 from fpsolver._problem.equation import Coefficients, FokkerPlanck
 
@@ -40,7 +40,7 @@ class Leg:
         times: The outputs after `begin`, up to and with `end`.
         stops: Further times on which steps must land.
         hazards: Those of a contour, if one may be used.
-        is_level: The mesh serves however few survive, as they fare much alike all over the domain.
+        survey: That which gave the mesh, if one did.
         toll: A rate of killing that applies everywhere.
     """
 
@@ -55,7 +55,7 @@ class Leg:
     motion: Motion | None = None
     reset: Source | None = None
     hazards: Hazards | None = None
-    is_level: bool = False
+    survey: Survey | None = None
     toll: float = 0.0
 
     @property
@@ -64,10 +64,10 @@ class Leg:
 
     def rarity(self, survival: Floats | float, times: Floats | float) -> float:
         """−ln of the least `survival`, as far as that depends on where the survivors have been."""
-        if self.is_level:
+        if self.survey is not None and self.survey.is_level:
             return 0.0
         logs = np.log(np.maximum(survival, SMALLEST_SURVIVAL))
-        return -smallest(logs + self.toll * times if self.toll else logs)
+        return -float(np.min(logs + self.toll * times))
 
     @cached_property
     def basis(self) -> Basis:
@@ -201,12 +201,19 @@ class Track(NamedTuple):
     history: Sequence[tuple[float | None, Floats]] = ()
     unwitnessed: Floats | float = 0.0
 
-    def followed_by(self, later: "Track", rows: int) -> "Track":
-        """Its first `rows`, and the others from a `later` track."""
+    @property
+    def survival(self) -> Floats:
+        """That of the answer."""
+        masses: Floats = self.modes[ANSWER, ..., 0].sum(axis=1)
+        return masses
+
+    def followed_by(self, later: "Track", rows: int, skipped: int = 0) -> "Track":
+        """Its first `rows`, and then a `later` track without so many `skipped` ones."""
         modes, lost, rates = (
-            np.concatenate([own[:, :rows], other[:, rows:]], axis=1)
+            np.concatenate([own[:, :rows], other[:, skipped:]], axis=1)
             for own, other in zip(self[:3], later[:3], strict=True)
         )
-        leak = np.concatenate([self.leak[:rows], later.leak[rows:]])
-        unwitnessed = np.where(np.arange(len(leak)) < rows, self.unwitnessed, later.unwitnessed)
+        leak = np.concatenate([self.leak[:rows], later.leak[skipped:]])
+        first, last = (np.broadcast_to(one.unwitnessed, len(one.leak)) for one in (self, later))
+        unwitnessed = np.concatenate([first[:rows], last[skipped:]])
         return Track(modes, lost, rates, leak, later.occupation, self.history, unwitnessed)

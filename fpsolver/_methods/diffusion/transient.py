@@ -177,8 +177,8 @@ class _Transient(Course):
             motion,
             self.reset,
             survey.hazards if index + 1 == len(self.itinerary) else None,
-            is_level=survey.is_level,
-            toll=survey.probes.toll,
+            survey,
+            survey.probes.toll,
         )
 
     @property

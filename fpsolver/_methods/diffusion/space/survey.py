@@ -119,9 +119,12 @@ class Survey:
         hazards = hazards_of(probes, paths, matters > 0.0)
         return cls(probes, needs, strides, (tips[0], tips[1]), hazards, advantage, core)
 
-    @property
+    @cached_property
     def is_level(self) -> bool:
-        """Whether the mesh covers the domain, and neither drift nor killing favours a part much."""
+        """Whether the mesh covers the domain, and neither drift nor killing favours a part much.
+
+        It then serves however few survive.
+        """
         if self.tips[0].is_cut or self.tips[1].is_cut:
             return False
         return float(holding_of(self.probes, math.inf).sum()) < _LEVEL

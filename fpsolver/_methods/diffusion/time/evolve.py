@@ -1,5 +1,6 @@
 """Carries the modes along a leg: by the contour where that is sound, and otherwise by steps."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,9 @@ from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.plan import best_plan, plan, rules
 from fpsolver._methods.diffusion.time.rules import rule_error
 from fpsolver._methods.diffusion.time.stepper import march
-from fpsolver._core.extremes import largest
+from fpsolver._core.extremes import largest, smallest
 
+_ROUGHLY = 0.3  # an error in the survival that still tells how far the mesh must go
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _STAGES = (8, 6)
 _MOST_MASS_ERROR = 5e-12
@@ -47,7 +49,9 @@ def _leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
         return None
     if leg.hazards.spreading > _MOST_SPREADING:
         return None
-    track = None if aim.rarity or aim.doubts else _plain_leaps(leg, starts, aim, effort)
+    track = None
+    if not (aim.rarity or aim.doubts):
+        track = _plain_leaps(leg, starts, leg.times, aim, effort)
     if track is None and not leg.hazards.circulation:
         track = _checked_leaps(leg, starts, aim, effort)
     return track if track and _conserves(leg, starts[ANSWER], track) else None
@@ -55,27 +59,40 @@ def _leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
 
 def _conserves(leg: Leg, start: Floats, track: Track) -> bool:
     """A drift can magnify the rounding in a rule's sum. Rows after the ends have met are empty."""
-    survival = track.modes[ANSWER, ..., 0].sum(axis=1)
-    errors = survival + track.lost[ANSWER].dot(leg.kept) - sum(start[:, 0].tolist())
-    return largest(np.abs(errors) * (survival != 0)) < _MOST_MASS_ERROR
+    survival = track.survival
+    errors = survival + track.lost[ANSWER].dot(leg.kept) - math.fsum(start[:, 0].tolist())
+    return largest(np.abs(errors * np.sign(survival))) < _MOST_MASS_ERROR
 
 
-def _plain_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
-    """By the cheapest rules that are sure to be good enough, if any are."""
+def _plain_leaps(
+    leg: Leg, starts: Floats, outputs: Floats, aim: Aim, effort: Effort, share: float = 1.0
+) -> Track | None:
+    """To the `outputs`, by the cheapest rules that are sure to be good enough, if any are.
+
+    The survivors are known to be at most this `share` of what a rule sums.
+    """
     assert leg.hazards is not None
-    times = leg.times - leg.begin
+    times = outputs - leg.begin
     limit = aim.budget.contour
-    groups = plan(times, leg.hazards, limit, 1.0)
-    while groups is not None:
-        rule = rules(times, groups)
-        track, survival, share = contour.leap(leg.constant_scheme, starts, times, rule, effort)
-        error = rule_error(min(group.degree for group in groups))
-        if error <= limit * share:
-            _check_rarity(leg, aim, survival, leg.times)
-            bound = max(error / share, *(group.error for group in groups))
-            return track._replace(unwitnessed=_ALIKE_SHARE * bound)
-        groups = plan(times, leg.hazards, limit, share / _SHARE_MARGIN) if share > 0 else None
-    return None
+    groups = plan(times, leg.hazards, limit, share)
+    if groups is None:
+        return None
+    track, summed = contour.leap(leg.constant_scheme, starts, times, rules(times, groups), effort)
+    survival = np.abs(track.survival)
+    error = rule_error(min(group.degree for group in groups))
+    errors = error * summed / (survival + SMALLEST_SURVIVAL)
+    worst = largest(errors)
+    if worst < _ROUGHLY:
+        _check_rarity(leg, aim, survival, outputs)
+    bound = max(min(worst, limit), *(group.error for group in groups))
+    track = track._replace(unwitnessed=_ALIKE_SHARE * bound)
+    if worst <= limit:
+        return track
+    if not worst < math.inf:
+        return None
+    good = int((errors > limit).argmax())
+    later = _plain_leaps(leg, starts, outputs[good:], aim, effort, error / worst / _SHARE_MARGIN)
+    return None if later is None else track.followed_by(later, good)
 
 
 def _checked_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
@@ -86,16 +103,15 @@ def _checked_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track 
     if leg.kept.any():
         decay_rate = contour.slowest_rate(answers_scheme, starts[ANSWER].shape, times, effort)
 
-    nodes, weights = rules(times, best_plan(times))
-    track, survival, _ = contour.leap(
-        leg.constant_scheme, starts, times, (nodes, weights), effort, decay_rate
-    )
+    rule = nodes, weights = rules(times, best_plan(times))
+    track, _ = contour.leap(leg.constant_scheme, starts, times, rule, effort, decay_rate)
     poorer = nodes[WITNESS:], weights[WITNESS:]
-    check, _, _ = contour.leap(answers_scheme, starts[:WITNESS], times, poorer, effort, decay_rate)
+    check, _ = contour.leap(answers_scheme, starts[:WITNESS], times, poorer, effort, decay_rate)
     modes = track.modes[ANSWER]
     gaps = np.abs(modes - check.modes[ANSWER]).sum(axis=-1)
     gaps = np.vecdot(gaps, leg.mesh.leverage(np.abs(modes[..., 0])))
-    unwitnessed = _ALIKE_GAPS * gaps / np.maximum(np.abs(survival), SMALLEST_SURVIVAL)
+    survival = np.abs(track.survival)
+    unwitnessed = _ALIKE_GAPS * gaps / np.maximum(survival, SMALLEST_SURVIVAL)
     agree = unwitnessed <= aim.budget.contour
     if not agree[-1]:
         return None
@@ -107,10 +123,11 @@ def _checked_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track 
     early = replace(leg, times=leg.times[:stepped], end=float(leg.times[stepped - 1]))
     # The far tails matter to the late survivors alone.
     steps = _steps(early, starts, replace(aim, care=0.0), effort)
-    return steps.followed_by(track, stepped)
+    return steps.followed_by(track, stepped, skipped=stepped)
 
 
 def _check_rarity(leg: Leg, aim: Aim, survival: Floats, times: Floats) -> None:
-    rarity = leg.rarity(np.abs(survival), times)
-    if rarity > aim.rarest:
-        raise TooRareError(rarity)
+    if smallest(survival) < math.exp(-aim.rarest):
+        rarity = leg.rarity(survival, times)
+        if rarity > aim.rarest:
+            raise TooRareError(rarity)

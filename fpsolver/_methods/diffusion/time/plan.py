@@ -11,13 +11,16 @@ from fpsolver._methods.diffusion.space.hazards import Hazards
 from fpsolver._methods.diffusion.time.rules import WINDOW, drift_error, rule_error, rules_for
 
 # Floats hold no rule better than that of degree 14.
-DEGREES = (6, 8, 10, 12, 14)
+DEGREES = (8, 10, 12, 14)
 _FEWEST_IN_A_WINDOW = 3  # times, which are always cheaper apart
 _SECTORS = (0, 20, 35, 45, 55, 63, 69, 74, 78)  # degrees; for a wider one, steps are cheaper
 _MOST_AMPLIFICATION = 100.0  # e-folds, which no rule survives
 _SLOWEST = 1e-3  # Péclet number, which does no harm
 _FASTEST = 1e6  # Péclet number; no sector serves half of it
-_EXPECTED_SHARE = 0.015  # of the survivors in what a rule sums, before anything is known
+# The share of the survivors in what a rule sums, before anything is known: at most the first, and
+# the second × e^(−spreading), as those that spread far are few.
+_EXPECTED_SHARE = 0.01
+_SPREADING_SHARE = 0.15
 
 
 class Group(NamedTuple):
@@ -34,7 +37,7 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
 
     The times are increasing. Those within a window share their nodes where that is cheaper.
     """
-    allowed = limit * min(share, _EXPECTED_SHARE, math.exp(-hazards.spreading))
+    allowed = limit * min(share, _EXPECTED_SHARE, _SPREADING_SHARE * math.exp(-hazards.spreading))
     candidates = [degree for degree in DEGREES if rule_error(degree) <= allowed]
 
     def cheapest(rows: slice, first: float, last: float) -> tuple[float, Group | None]:

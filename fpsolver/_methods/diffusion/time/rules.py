@@ -13,7 +13,7 @@ import numpy as np
 from fpsolver._core.types import Complexes
 
 _HALPHEN = 9.289  # the factor by which each degree lowers the error of the best rule
-_ERROR_AT_DEGREE_0 = 12.0
+_ERROR_AT_DEGREE_0 = 8.5
 _ROUNDING = 4e-13
 _SHIFT = 2.0  # e-folds, which make a rule six times poorer
 
