@@ -95,7 +95,7 @@ def solve(
     if isinstance(problem, MemeModel):
         warn_about_diffusion(problem, given)
 
-    distinct = given if (given[1:] > given[:-1]).all() else np.unique(given)
+    distinct = np.unique(given) if np.count_nonzero(given[1:] <= given[:-1]) else given
     work = Work()
     with progress_bar("solving", 1.0, show=show) as advance, _explained(budget, cells):
         start, reset = _sources(equation, budget if cells is None else single_mesh.BUDGET)
@@ -230,7 +230,7 @@ def _origin(problem: Problem | MemeModel, equation: FokkerPlanck, tol: float | N
     domain = equation.domain(0.0)
     if isinstance(problem, MemeModel):
         return Origin(terms(problem).summary, domain, False, problem, tol)
-    return Origin(problem._summary(), domain, equation.kills, None, tol)
+    return Origin(problem._summary, domain, equation.kills, None, tol)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpsolver._core.errors import warn
+from fpsolver._core.extremes import largest, smallest
 from fpsolver._core.types import Floats
 
 MAX_TIMES = 100_000
@@ -79,7 +80,7 @@ def array(name: str, values: ArrayLike) -> Floats:
         floats = given.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise TypeError(f"{name}={shown(values)}: give a number or a list of numbers") from None
-    if np.isnan(floats).any():
+    if np.count_nonzero(np.isnan(floats)):
         raise ValueError(f"{name}={shown(values)} holds nan: give numbers only")
     return floats
 
@@ -92,9 +93,9 @@ def times(name: str, values: ArrayLike, *, allow_infinity: bool = False) -> Floa
     given = np.atleast_1d(array(name, values))
     if given.ndim != 1 or given.size == 0:
         raise ValueError(f"{name}={shown(values)}: give one time, or a flat list of times")
-    if given.min() < 0:
+    if smallest(given) < 0:
         raise ValueError(f"{name} holds {given.min():g}: give times that are 0 or more")
-    if not allow_infinity and given.max() == math.inf:
+    if not allow_infinity and largest(given) == math.inf:
         raise ValueError(f"{name} holds inf: give finite times")
     return given
 

@@ -91,11 +91,10 @@ class Mesh:
 
     def cut(self, parts: Integers) -> "Mesh":
         """With each element cut evenly into its number of `parts`."""
-        owner = np.repeat(np.arange(self.size), parts)
-        rank = np.arange(owner.size) - np.repeat(parts.cumsum() - parts, parts)
-        widths = (self.widths / parts)[owner]
-        edges = np.append(self.edges[owner] + rank * widths, self.edges[-1])
-        return Mesh.between(edges, np.append(self.gaps[owner] - rank * widths, 0.0))
+        firsts = (parts.cumsum() - parts).repeat(parts)
+        offsets = (np.arange(firsts.size) - firsts) * (self.widths / parts).repeat(parts)
+        edges = np.concatenate([self.edges[:-1].repeat(parts) + offsets, self.edges[-1:]])
+        return Mesh.between(edges, np.concatenate([self.gaps[:-1].repeat(parts) - offsets, [0.0]]))
 
 
 def widths_between(edges: Floats, gaps: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from fpsolver._core.types import Floats
@@ -65,7 +66,7 @@ class FokkerPlanck:
     reads_gaps: bool = False
     is_smooth: bool = False
 
-    @property
+    @cached_property
     def moves(self) -> bool:
         return self.ends[0].moves or self.ends[1].moves
 

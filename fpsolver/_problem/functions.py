@@ -26,24 +26,22 @@ def evaluate(
         return values
     if not values.size:
         return values
-    whens: list[tuple[float, ...]] = [()] if times is None else list(zip(times.tolist()))
-    table = values.reshape(len(whens), -1)
+    whens = [] if times is None else times.tolist()
+    table = values.reshape(len(whens) or 1, -1)
     points = s.reshape(-1, table.shape[1])
     points.setflags(write=False)  # a function that wrote into it would mislead the next one
-    rows = list(points) * (len(whens) // len(points))
-    shape = table.shape[1:]
-    kind = table.dtype
-    for index, row in enumerate(rows):
-        try:
-            result = coefficient(row, *whens[index])
-        except (TypeError, ValueError):  # as from math.exp(s) or `if s > 0`
-            result = _point_by_point(name, coefficient, row, whens[index])
-        is_plain = type(result) is np.ndarray and result.dtype is kind and result.shape == shape
-        table[index] = result if is_plain or isinstance(result, float) else _real(name, result, row)
+    rows = list(points) * (len(table) // len(points))
+    if not whens:
+        table[0] = _call(name, coefficient, rows[0], ())
+    elif not _fill_at_once(table, coefficient, rows, whens):
+        for index, time in enumerate(whens):
+            table[index] = _call(name, coefficient, rows[index], (time,))
     is_sound = np.isfinite(table) if signed else (table >= 0) & (table < math.inf)
     if np.count_nonzero(is_sound) < table.size:
         index, column = np.argwhere(~is_sound)[0]
-        place = f"s = {rows[index][column]:.6g}" + "".join(f", t = {t:g}" for t in whens[index])
+        place = f"s = {rows[index][column]:.6g}" + "".join(
+            f", t = {t:g}" for t in whens[index:][:1]
+        )
         raise (InfiniteValueError if np.isinf(table[index, column]) else ValueError)(
             f"{name} is {table[index, column]:g} at {place}: it must be finite"
             f"{'' if signed else ' and not negative'} everywhere inside the domain"
@@ -51,19 +49,37 @@ def evaluate(
     return values
 
 
-def _point_by_point(
-    name: str, function: Callable[..., Any], s: Floats, when: tuple[float, ...]
-) -> Any:
+def _fill_at_once(
+    table: Floats, function: Callable[..., Any], rows: list[Floats], times: list[float]
+) -> bool:
+    """Check all results together, as that of each costs half a call. False unless all are plain."""
     try:
-        return [function(point, *when) for point in s.tolist()]
-    except TypeError as error:
-        form = "(s, t), as time_dependent=True" if when else "s alone"
-        if not when and name not in ("start", "reset"):
-            form += "; for a function of (s, t), pass time_dependent=True"
-        raise TypeError(f"{name} must be a function of {form} ({error})") from error
+        results = list(map(function, rows, times))
+        values = np.array(results)
+    except (TypeError, ValueError):
+        return False
+    if values.dtype != table.dtype or values.shape not in (table.shape, table.shape[:1]):
+        return False
+    # A function may write each result over the one before.
+    if len(results) > 1 and not isinstance(results[0], float):
+        is_reused = len(set(map(id, results))) < len(results)
+        if is_reused or np.may_share_memory(results[0], results[-1]):
+            return False
+    table[:] = values.reshape(len(table), -1)
+    return True
 
 
-def _real(name: str, result: Any, s: Floats) -> Floats:
+def _call(name: str, function: Callable[..., Any], s: Floats, when: tuple[float, ...]) -> Floats:
+    try:
+        result = function(s, *when)
+    except (TypeError, ValueError):  # as from math.exp(s) or `if s > 0`
+        try:
+            result = [function(point, *when) for point in s.tolist()]
+        except TypeError as error:
+            form = "(s, t), as time_dependent=True" if when else "s alone"
+            if not when and name not in ("start", "reset"):
+                form += "; for a function of (s, t), pass time_dependent=True"
+            raise TypeError(f"{name} must be a function of {form} ({error})") from error
     values: Floats = np.asarray(result)
     if values.dtype.kind not in "biuf" or values.shape not in (s.shape, (), (1,), (1, s.size)):
         raise TypeError(f"{name} returned {checks.shown(values)}: return a real number for each s")

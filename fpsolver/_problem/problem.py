@@ -125,6 +125,7 @@ class Problem:
             is_smooth=not varies,
         )
 
+    @cached_property
     def _summary(self) -> str:
         parts = [
             f"{side} end {end}" if end.moves else str(end)
@@ -138,11 +139,12 @@ class Problem:
 
     def _coefficients(self, s: Floats, _gaps: Floats, times: Floats) -> Coefficients:
         when = times if self._equation.time_dependent else None
-        return Coefficients(
-            evaluate("drift", self.drift, s, when, signed=True),
-            np.maximum(evaluate("diffusion", self.diffusion, s, when), LEAST_DIFFUSION),
-            None if self.killing == 0 else evaluate("killing", self.killing, s, when),
-        )
+        drift = evaluate("drift", self.drift, s, when, signed=True)
+        diffusion = evaluate("diffusion", self.diffusion, s, when)
+        if callable(self.diffusion) or self.diffusion < LEAST_DIFFUSION:
+            np.maximum(diffusion, LEAST_DIFFUSION, out=diffusion)
+        killing = None if self.killing == 0 else evaluate("killing", self.killing, s, when)
+        return Coefficients(drift, diffusion, killing)
 
     def _check_ends(self) -> None:
         ends = self._ends

@@ -119,6 +119,8 @@ class Aim:
         `progress` is the share of the time to the next output that has passed. A path that ends at
         the floor falls evenly on its way there, and so does that of a late survivor.
         """
+        if not self.care and self.floor is None:
+            return None
         masses = []
         if self.care:
             falling = min(1.0, self.lead * time / self.horizon)
@@ -127,7 +129,7 @@ class Aim:
         if self.floor is not None:
             falling = min(1.0, self.lead * progress)
             masses.append((self.floor * math.exp(-_FLOOR_MARGIN)) ** falling)
-        return min(masses, default=None)
+        return min(masses)
 
     @property
     def rarest(self) -> float:

@@ -12,7 +12,7 @@ from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.space.assembly import Closure, assemble
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.hazards import Hazards
-from fpsolver._methods.diffusion.space.motion import Motion
+from fpsolver._methods.diffusion.space.motion import Follower, Motion
 from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.space.sources import Source
 from fpsolver._methods.diffusion.space.survey import Survey
@@ -98,8 +98,7 @@ class Leg:
             return Mesh(self.mesh.edges[None], self.mesh.gaps[None], self.mesh.widths[None])
         moved = self.motion.at(times)
         edges = self.motion.carrying(self.mesh.edges)(moved)
-        widths = self.motion.stretching(self.mesh.centres, self.mesh.widths)(moved)
-        return Mesh(edges, edges[:, -1:] - edges, widths)
+        return Mesh(edges, edges[:, -1:] - edges, self._widths(moved))
 
     def mesh_at(self, time: float) -> Mesh:
         return row_of(self.meshes(np.array([time])), 0)
@@ -135,7 +134,6 @@ class Leg:
         self, motion: Motion, basis: Basis, closure: Closure, first_points: Floats, slopes: Floats
     ) -> ChangingScheme:
         carried = motion.carrying(first_points)
-        stretched = motion.stretching(self.mesh.centres, self.mesh.widths)
         upper = self.equation.domain(self.begin)[1]
 
         def moving(moments: list[float], reading: Floats) -> Scheme:
@@ -155,9 +153,16 @@ class Leg:
                 meshes = self.meshes(times[:, 1:].ravel())
                 rows = range(reading.size)
                 reset = np.array([self.reset.modes(row_of(meshes, k), basis) for k in rows])
-            return assemble(basis, closure, stretched(moved)[..., None], relative, reading, reset)
+            return assemble(
+                basis, closure, self._widths(moved)[..., None], relative, reading, reset
+            )
 
         return moving
+
+    @cached_property
+    def _widths(self) -> Follower:
+        assert self.motion is not None
+        return self.motion.stretching(self.mesh.centres, self.mesh.widths)
 
     def _closure(self, holding: slice | None) -> Closure:
         """The layers that are `holding` let no mass pass a cut."""

@@ -6,7 +6,13 @@ import numpy as np
 
 from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
-from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MODES, PORTS, UPPER_FLUX
+from fpsolver._methods.diffusion.space.condensation import (
+    LOWER_FLUX,
+    MASS,
+    MODES,
+    PORTS,
+    UPPER_FLUX,
+)
 from fpsolver._methods.diffusion.space.element import Basis
 from fpsolver._methods.diffusion.space.scheme import RESET, SEAM, Scheme
 from fpsolver._problem.equation import Coefficients
@@ -47,8 +53,10 @@ def assemble(
     shape = layers, count, size + 2, size + 2
     scaled = diffusion / widths
     terms = np.concatenate([drift, scaled, widths], axis=-1)
-    terms = np.concatenate([terms, terms / widths], axis=-1)
-    local = basis.apply("transport", terms).reshape(shape)
+    local = basis.apply("transport", terms)
+    of_modes = local[..., MASS * (size + 2) :]
+    of_modes /= widths
+    local = local.reshape(shape)
     penalties = None
     if largest(np.abs(drift / scaled)) * basis.largest_edge_weight > 1:
         penalties = _penalties(basis, widths, coefficients, ages)

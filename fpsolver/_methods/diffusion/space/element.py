@@ -38,8 +38,8 @@ class Element:
 
     Attributes:
         nodes: Gauss's points, at which the coefficients are read.
-        transport: To the element's equations in its unknowns, for the width h. Those of the edges
-            take g and D/h at the nodes, and h; and then those of the modes take the same over h.
+        transport: From g and D/h at the nodes, and the width h, to the element's equations in its
+            unknowns. Those of the modes come out times h.
         killing: From κ at the nodes to what it adds to those equations.
         traces: From D/h at the nodes to D p at either edge, as two rows over the unknowns.
         entries: dc/dt for a flux that enters by the lower edge, or by the upper, over its weight.
@@ -123,19 +123,13 @@ def element(size: int, exponents: Exponents, spare: int = 0) -> Element:
 
     lifts = lifts @ placed
     fluxes = unknowns[:MASS]
-    is_edge = fluxes.sum(axis=0)
-    terms = [
-        -_outer_rows(transport * is_edge, values),
-        _outer_rows(fluxes * edge_weights[:, None], fluxes).sum(axis=0),
-        -_outer_rows(transport * (1 - is_edge), values),
-        -_outer_rows(lifts, fluxes).sum(axis=0),
-    ]
+    of_fluxes = _outer_rows(fluxes * edge_weights[:, None] - lifts, fluxes).sum(axis=0)
 
     weight_at_nodes = (a + b + 1) * nodes**a * (1 - nodes) ** b
     return Element(
         exponents,
         nodes,
-        transport=np.vstack(terms),
+        transport=np.vstack([-_outer_rows(transport, values), of_fluxes]),
         killing=_outer_rows(modes @ placed, weighted @ placed),
         traces=_outer_rows(extrapolation, modes @ placed),
         entries=inward * lifts[:, MASS:] / edge_weights[:, None],

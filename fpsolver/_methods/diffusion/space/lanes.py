@@ -26,7 +26,7 @@ def zeros(shape: tuple[int, ...]) -> Floats:
     """With a last axis of real lanes. Each row of them fills one line of the cache, and not two."""
     size = math.prod(shape) * REAL_LANES
     numbers = np.zeros(size + REAL_LANES)
-    first = -numbers.ctypes.data // numbers.itemsize % REAL_LANES
+    first = -numbers.__array_interface__["data"][0] // numbers.itemsize % REAL_LANES
     return numbers[first : first + size].reshape(*shape, REAL_LANES)
 
 

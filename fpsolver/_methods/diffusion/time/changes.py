@@ -102,7 +102,7 @@ def nearest_before_jump(equation: FokkerPlanck, beside: float, bound: float) -> 
         return beside
     usual = np.abs(near - further) + np.spacing(np.abs(near))
     has_jumped = (np.abs(last - near) > _SMOOTH_RATIO * usual).any()
-    is_open = last[1] - last[0] > _SMOOTH_RATIO * np.nansum(usual) + (near[1] - near[0]) / 2
+    is_open = last[1] - last[0] > _SMOOTH_RATIO * usual.sum() + (near[1] - near[0]) / 2
     return bound if (is_open or np.isinf(last).any()) and not has_jumped else beside
 
 

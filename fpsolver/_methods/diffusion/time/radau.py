@@ -60,7 +60,9 @@ class Radau:
         stages = self.nodes.size
         powers = _powers(shares, stages + 1)
         of_states = powers.dot(self.states)
-        of_states[shares == 1.0, 1:-1] = 0  # or the other rises would leave their rounding
+        of_states[(shares == 1.0).nonzero()[0], 1:-1] = (
+            0  # or the other rises would leave their rounding
+        )
         of_rates = powers.dot(self.rates).reshape(-1, 2, stages)
         if np.count_nonzero(decays):
             fading = np.exp(-decays * shares)[:, None]

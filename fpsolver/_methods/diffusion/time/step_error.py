@@ -112,7 +112,7 @@ class StepError:
         """
         self._origin = origin
         widths = self._mesh.widths
-        powers = np.vander(self._mesh.centres - origin, 3, increasing=True)
+        powers = (self._mesh.centres - origin)[:, None] ** np.arange(3.0)
         table = np.zeros((widths.size, self._damping.size, 8))
         table[..., :3] = powers[:, None] * self._damping[:, None]
         table[:, 0, 3:6] = powers
