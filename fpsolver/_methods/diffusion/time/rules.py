@@ -15,7 +15,10 @@ from fpsolver._core.types import Complexes
 _HALPHEN = 9.289  # the factor by which each degree lowers the error of the best rule
 _ERROR_AT_DEGREE_0 = 8.5
 _ROUNDING = 4e-13
-_SHIFT = 2.0  # e-folds, which make a rule six times poorer
+# Moved so far to the right, the best poles err ten times less in the slopes at 0, on which the mean
+# and the variance rest. Shrunk by this over the squared degree, they err four times more all along.
+_SHIFT = 0.3
+_SHRINKING = 2.7
 
 # For all times from 1 to WINDOW at once, or for a spectrum off the real axis: the midpoint rule on
 # the best hyperbola. It is made as good as the rule for one time.
@@ -24,6 +27,12 @@ _E_FOLDS_FOR_A_DEGREE = 2.34
 _CLEARANCE = 0.5  # over the last time, from z = 0, where a variance that grows has a triple pole
 _MOST_GROWTH = 6.0  # e-folds of the largest term, whose rounding would show in the mass
 _ANGLES = 50  # among which the best is looked for
+
+# The negative axis is mapped to the unit circle, where e^x has a short Chebyshev series.
+_STRETCH = 9
+_TERMS = 60
+_COSINES = np.cos(np.pi * (np.arange(256) + 0.5) / 256)
+_AXIS = _STRETCH * (_COSINES - 1) / (_COSINES + 1)
 
 _WAVES = np.linspace(0, 3.5, 400)[1:] ** 2  # wave numbers, over the width of the peak
 
@@ -67,9 +76,9 @@ def rules_for(degree: int, sector: int, is_window: bool) -> Complexes:
             return pair
         pair[1] *= np.exp(pair[0])
     else:
-        poles, residues = _best_rule(degree)
-        # e^x = e^δ · e^(x − δ) turns a rule into one with another error.
-        pair = np.array([[poles, poles + _SHIFT], [residues, residues]])
+        best = _best_poles(degree)
+        both = best + _SHIFT, best * (1 - _SHRINKING / degree**2)
+        pair = np.array([both, [_fitted_weights(poles) for poles in both]])
     nodes, weights = pair
     weights /= (weights / nodes).real.sum(axis=1, keepdims=True)
     return pair
@@ -97,21 +106,20 @@ def _hyperbola(
     return scale * (1 + np.sin(phases)) + _CLEARANCE / window, measure
 
 
-def _best_rule(degree: int) -> tuple[Complexes, Complexes]:
-    """Carathéodory and Fejér's poles in the upper half-plane, with weights by least squares."""
-    # The negative axis is mapped to the unit circle, where e^x has a short Chebyshev series.
-    samples = 256
-    terms = 60
-    stretch = 9
-    cosines = np.cos(np.pi * (np.arange(samples) + 0.5) / samples)
-    x = stretch * (cosines - 1) / (cosines + 1)
-    series = np.polynomial.chebyshev.chebvander(cosines, terms).T @ np.exp(x)
-    hankel = np.append(series[1:], np.zeros(terms))[np.add.outer(*[np.arange(terms)] * 2)]
+def _best_poles(degree: int) -> Complexes:
+    """Carathéodory and Fejér's, in the upper half-plane."""
+    series = np.polynomial.chebyshev.chebvander(_COSINES, _TERMS).T @ np.exp(_AXIS)
+    hankel = np.append(series[1:], np.zeros(_TERMS))[np.add.outer(*[np.arange(_TERMS)] * 2)]
     roots = np.roots(np.linalg.svd(hankel)[2][degree]).astype(complex)
     roots = roots[np.argsort(-np.abs(roots))[:degree]]
-    poles = stretch * ((roots - 1) / (roots + 1)) ** 2
-    poles = poles[poles.imag > 0]
-    fractions = 1 / (poles - x[:, None])
+    poles: Complexes = _STRETCH * ((roots - 1) / (roots + 1)) ** 2
+    return poles[poles.imag > 0]
+
+
+def _fitted_weights(poles: Complexes) -> Complexes:
+    """By least squares."""
+    fractions = 1 / (poles - _AXIS[:, None])
     parts = np.hstack([fractions.real, -fractions.imag])
-    fitted = np.linalg.lstsq(parts, np.exp(x), rcond=1e-15)[0]
-    return poles, fitted[: poles.size] + 1j * fitted[poles.size :]
+    fitted = np.linalg.lstsq(parts, np.exp(_AXIS), rcond=1e-15)[0]
+    weights: Complexes = fitted[: poles.size] + 1j * fitted[poles.size :]
+    return weights
