@@ -40,7 +40,7 @@ class Budget:
     @property
     def step(self) -> float:
         """For one time step. Several err before diffusion has smoothed the first one away."""
-        return self.tol / 8
+        return self.tol / 5
 
     @property
     def between_steps(self) -> float:

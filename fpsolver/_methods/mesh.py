@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpsolver._core.types import Floats, Integers
 from fpsolver._core.extremes import smallest
+from fpsolver._core.types import Floats, Integers
 
 # An element must stay this wide against its position, for its nodes to be distinct floats.
 _RESOLUTION = 1e-13
@@ -42,6 +42,11 @@ class Mesh:
     @property
     def centres(self) -> Floats:
         return self.edges[..., :-1] + self.widths / 2
+
+    def at(self, numbers: Floats) -> Floats:
+        """The places that lie so many elements, whole or not, above the lowest edge."""
+        places: Floats = np.interp(numbers, np.arange(self.size + 1.0), self.edges)
+        return places
 
     def points(self, fractions: Floats) -> tuple[Floats, Floats]:
         """A row of points for each element, at these `fractions` of its width, and their gaps."""

@@ -245,7 +245,9 @@ def assemble(
         block[:, _DOUBTS] = answer.absorbed_doubts
         block[:, _ENDS] = origin.domain if answer.ends is None else answer.ends
     if not _is_monotone(table[:, _MASSES]):
-        np.maximum(table[:, _ERROR], _make_monotone(table[:, _MASSES]), out=table[:, _ERROR])
+        moved = _make_monotone(table[:, _MASSES])
+        table[:, _ERROR] = np.maximum(table[:, _ERROR], moved.max(axis=1))
+        table[:, _DOUBTS] += moved[:, _LOST][:, : Channel.KILLED]
     table = table.take(rows, axis=0)
     table.setflags(write=False)
     lost = table[:, _LOST].T
@@ -294,7 +296,7 @@ def _is_monotone(masses: Floats) -> bool:
 
 
 def _make_monotone(masses: Floats) -> Floats:
-    """Keep the lost masses from ever falling, and give the size of that repair in each row.
+    """Keep the lost masses from ever falling, and give the size of each repair.
 
     Rounding can leave one a little below 0, or below its earlier value. It is made up from the
     largest of the masses, so that their sum is untouched.
@@ -306,8 +308,7 @@ def _make_monotone(masses: Floats) -> Floats:
     rising[np.arange(len(masses)), masses.argmax(axis=1)] -= (rising - masses).sum(axis=1)
     np.minimum(rising, 1, out=rising)
     rising[:, 0] = np.minimum.accumulate(rising[:, 0])
-    moved = np.abs(rising - masses)
+    moved: Floats = np.abs(rising - masses)
     moved[:, 0] /= np.maximum(rising[:, 0], SMALLEST_SURVIVAL)
     masses[:] = rising
-    repair: Floats = moved.max(axis=1)
-    return repair
+    return moved

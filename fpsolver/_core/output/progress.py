@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 Advance = Callable[[float], object]
 
@@ -15,12 +15,13 @@ def someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-@contextmanager
-def progress_bar(label: str, total: float, *, show: bool) -> Iterator[Advance]:
+def progress_bar(label: str, total: float, *, show: bool) -> AbstractContextManager[Advance]:
     """Yields a function that takes the amount of work just done, out of `total`."""
-    if not show:
-        yield lambda _: None
-        return
+    return _bar(label, total) if show else nullcontext(lambda _: None)
+
+
+@contextmanager
+def _bar(label: str, total: float) -> Iterator[Advance]:
     from tqdm import tqdm
 
     with tqdm(

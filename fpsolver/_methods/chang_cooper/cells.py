@@ -31,8 +31,7 @@ _USUAL_CELLS = 2_000  # a mesh of more than this may take longer in proportion
 
 
 def span_for(equation: FokkerPlanck, times: Floats) -> Span:
-    stops = np.array(equation.breakpoints)
-    return Span(equation, 0.0, float(times[-1]), times, stops[(stops > 0) & (stops < times[-1])])
+    return Span.between(equation, 0.0, float(times[-1]), times, np.array(equation.breakpoints))
 
 
 def solve_on(

@@ -1,6 +1,6 @@
 """From the end of one leg to the start of the next. An end may jump between them, or both meet."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from fpsolver._problem.ends import Channel
 _JUMP = 1e-9  # of the mesh's length; an end that moves less than this has not jumped
 
 
-@dataclass(frozen=True)
-class Handover:
+class Handover(NamedTuple):
     """Each list and array has the answer first, and then its witness.
 
     Attributes:
@@ -40,7 +39,7 @@ class Handover:
 
     def after(self, leg: Leg, track: Track) -> "Handover":
         lost = self.lost + track.lost[:, -1] * leg.kept
-        return replace(self, lost=lost, profiles=_final_profiles(leg, track))
+        return self._replace(lost=lost, profiles=_final_profiles(leg, track))
 
     def into(self, span: Span) -> "Handover":
         """With the mass that lies outside the span's domain absorbed."""

@@ -1,6 +1,7 @@
 """Lays out a leg: surveys the equation, and puts edges wherever something is not smooth."""
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -47,6 +48,20 @@ class Span:
     end: float
     times: Floats
     stops: Floats
+    is_searched: bool = False  # for further stops
+
+    @classmethod
+    def between(
+        cls, equation: FokkerPlanck, begin: float, end: float, times: Floats, stops: Floats
+    ) -> "Span":
+        """With those of the increasing `times` and `stops` that lie in it."""
+        own = times[bisect_right(times, begin) : bisect_right(times, end)]
+        inside = stops[bisect_right(stops, begin) : bisect_left(stops, end)]
+        return cls(equation, begin, end, own, inside)
+
+    def part(self, begin: float, end: float) -> "Span":
+        part = self.between(self.equation, begin, end, self.times, self.stops)
+        return replace(part, is_searched=self.is_searched)
 
     @cached_property
     def domain(self) -> tuple[float, float]:
@@ -101,7 +116,7 @@ class Span:
             inside = np.nextafter(lower, upper), np.nextafter(upper, lower)
             return medium.sample(np.clip(rolled_up(points, lower, upper), *inside), gaps)
 
-        return replace(medium, domain=(centre - half, centre + half), sample=unrolled)
+        return medium._replace(domain=(centre - half, centre + half), sample=unrolled)
 
     def _medium(self) -> Medium:
         equation = self.equation
@@ -172,7 +187,8 @@ class Terrain:
         # Where the ends move, only what is inside them at all those times can be looked at.
         ends = span.domains(self._times)
         self._bounds = largest(ends[:, 0]), smallest(ends[:, 1])
-        edges = self._within(mesh.cut(np.full(mesh.size, math.ceil(_SCAN_PIECES / mesh.size))))
+        parts = math.ceil(_SCAN_PIECES / mesh.size)
+        edges = self._within(mesh.at(np.arange(mesh.size * parts + 1) / parts))
         if edges.size > 1:
             self.corners = corners.corners(self._sampled, edges, self._scale, self._limit)
 
@@ -181,11 +197,11 @@ class Terrain:
         if not (self.corners.size or thoroughly):
             return mesh
         mesh = mesh.including(self.corners)
-        edges = self._within(mesh)
+        edges = self._within(mesh.edges)
         return mesh.including(corners.smooth_pieces(self._sampled, edges, self._scale, self._limit))
 
-    def _within(self, mesh: Mesh) -> Floats:
-        edges = mesh.edges[self._inner].clip(*self._bounds)
+    def _within(self, edges: Floats) -> Floats:
+        edges = np.minimum(np.maximum(edges[self._inner], self._bounds[0]), self._bounds[1])
         return edges if np.count_nonzero(edges[1:] <= edges[:-1]) == 0 else np.unique(edges)
 
     def _sampled(self, points: Floats) -> Floats:
@@ -257,8 +273,7 @@ def as_fine_as(mesh: Mesh, earlier: Mesh) -> Mesh:
 def stops_in(span: Span, survey: Survey, budget: Budget) -> Floats:
     """The span's stops, and the times at which a coefficient changes suddenly."""
     mesh = survey.outline()
-    places = 0.5 + _WATCHED * (mesh.size - 1)
-    points = np.interp(places, np.arange(mesh.size + 1), mesh.edges)
+    points = mesh.at(0.5 + _WATCHED * (mesh.size - 1))
     motion = span.motion()
     carried = None if motion is None else motion.carrying(points)
 

@@ -5,9 +5,8 @@ and up to three where a narrow peak leaves a wall, travels, and arrives.
 """
 
 import math
-from bisect import bisect_left, bisect_right
 from dataclasses import replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -74,92 +73,69 @@ class _Transient(Course):
         self.effort = effort
         self.meeting = changes.meeting_time(equation, float(times[-1]))
         self.spans = _spans(equation, times, self.meeting, budget)
-        # Each leg that is still to be laid out, with its window if it has one.
-        self.itinerary: list[tuple[Span, Motion | None]] = []
+        self.window: frame.Frame | None = None  # that follows a narrow peak
         self.earlier: list[Leg] = []
         self.advantage = 0.0  # the largest that any survey has found
         self.toll = 0.0  # from the last survey, for a window that has none
 
+    @property
+    def itinerary(self) -> list[Span]:
+        """One for each leg."""
+        if self.window is None:
+            return self.spans
+        [span] = self.spans
+        bounds = span.begin, self.window.begin, self.window.end, span.end
+        return [span.part(begin, end) for begin, end in pairwise(bounds) if begin < end]
+
     def start_over(self) -> None:
         self.earlier = self.legs
+        self.window = None
         super().start_over()
 
     def run(self, aim: Aim) -> list[Outcome]:
-        if not self.legs:
-            self.itinerary = [(span, None) for span in self.spans]
         outcomes: list[Outcome] = []
         handover = Handover.of(self.start)
-        while len(outcomes) < len(self.itinerary):
-            index = len(outcomes)
-            handover = handover.into(self.itinerary[index][0])
+        for index in count():
+            handover = handover.into(self.itinerary[index])
             if index == len(self.legs):
                 self.legs.append(self._lay_out(index, handover.sources[ANSWER], aim))
             leg = self.legs[index]
             aim = aim.for_advantage(self.advantage)
-            span = self.itinerary[index][0]
             starts = handover.modes(leg)
             is_last = index + 1 == len(self.itinerary)
             closes = is_last and self.meeting < math.inf
             track = evolve(leg, starts, aim, self.effort, closes=closes)
             estimate = None
             if leg.times.size:
-                ends = span.domains(leg.times)
+                ends = self.itinerary[index].domains(leg.times)
                 if closes:
                     close(leg, track, ends)
                 estimate = Estimate.of(leg, track, handover.lost, ends, aim.budget)
             outcomes.append(Outcome(leg, aim, starts[ANSWER], track, estimate))
-            if not is_last:
-                handover = handover.after(leg, track)
+            if is_last:
+                break
+            handover = handover.after(leg, track)
         return outcomes
 
     def _lay_out(self, index: int, source: Source, aim: Aim) -> Leg:
-        span, window = self.itinerary[index]
-        if window is not None:
-            return replace(
-                _in_window(span, window, source, aim.for_advantage(self.advantage)), toll=self.toll
-            )
+        """The leg with this `index`. What its survey finds may cut its span into several."""
+        span = self.itinerary[index]
+        if self.window is not None and self.window.begin == span.begin:
+            careful = aim.for_advantage(self.advantage)
+            return replace(_in_window(span, self.window.motion, source, careful), toll=self.toll)
         cloud = self._cloud(source, aim)
         survey = _survey(span, cloud, aim)
-        if self.equation.time_dependent and not self.earlier and not self._has_window:
-            stops = layout.stops_in(span, survey, aim.budget)
-            if stops.size > span.stops.size:
-                self.spans[index] = span = replace(span, stops=stops)
-                self.itinerary[index] = span, None
-                survey = _survey(span, cloud, aim)
-
-        if 0 < span.stops.size <= _MOST_LEGS and any(tip.varies for tip in survey.tips):
-            # Between jumps the power on an end may be constant, and can then be built in.
-            bounds = [span.begin, *span.stops.tolist(), span.end]
-            parts = [
-                _span(self.equation, *pair, span.times, span.stops) for pair in pairwise(bounds)
-            ]
-            self.spans[index : index + 1] = parts
-            self.itinerary[index : index + 1] = [(part, None) for part in parts]
+        if self.window is None and self._finds_stops(index, survey, aim):
             return self._lay_out(index, source, aim)
-
         self.toll = survey.probes.toll
         self.advantage = max(self.advantage, survey.advantage)
-        needed = _FAR if survey.size < _FRAME_FROM else _FAR_ENOUGH
-        is_dear = not survey.hazards.carried < needed
         terrain = Terrain.of(span, survey, aim)
-        may_travel = not (self.equation.moves or survey.probes.circulates)
-        is_on_tip = (
-            cloud.centre in span.domain and survey.tips[cloud.centre != span.domain[0]].is_singular
-        )
-        may_travel = may_travel and not is_on_tip and len(self.spans) == 1
-        if is_dear and may_travel and not self._has_window and self._travels(cloud, terrain, aim):
-            return self._lay_out(index, source, aim)
+        if self.window is None and self._may_travel(survey):
+            self.window = self._follow(cloud, terrain, aim)
+            if self.window is not None:
+                return self._lay_out(index, source, aim)
 
-        mesh = terrain.fitted(layout.mesh_of(survey))
-        basis = Basis(aim.modes, (survey.tips[0].exponent, survey.tips[1].exponent))
-        for placed in (source, self.reset):
-            if placed is not None and not (
-                isinstance(placed, Point) and placed.place == cloud.centre
-            ):
-                mesh = layout.resolving(mesh, placed, span, basis, aim.budget.element)
-        mesh = layout.graded_to_tips(mesh, survey.tips)
-        if len(self.earlier) == len(self.itinerary) and self.earlier[index].begin == span.begin:
-            mesh = layout.as_fine_as(mesh, self.earlier[index].mesh)
+        mesh = self._mesh(index, source, survey, terrain, aim)
         motion = None
         if self.equation.moves:
             pins = self._pins(span, terrain, aim)
@@ -181,9 +157,43 @@ class _Transient(Course):
             survey.probes.toll,
         )
 
-    @property
-    def _has_window(self) -> bool:
-        return any(window is not None for _, window in self.itinerary)
+    def _finds_stops(self, index: int, survey: Survey, aim: Aim) -> bool:
+        """Whether the span gains stops, or is cut at them. Each is searched only once."""
+        span = self.spans[index]
+        if self.equation.time_dependent and not span.is_searched:
+            stops = layout.stops_in(span, survey, aim.budget)
+            self.spans[index] = replace(span, stops=stops, is_searched=True)
+            if stops.size > span.stops.size:
+                return True
+        if not (0 < span.stops.size <= _MOST_LEGS and any(tip.varies for tip in survey.tips)):
+            return False
+        # Between jumps the power on an end may be constant, and can then be built in.
+        bounds = [span.begin, *span.stops.tolist(), span.end]
+        self.spans[index : index + 1] = [span.part(*pair) for pair in pairwise(bounds)]
+        return True
+
+    def _may_travel(self, survey: Survey) -> bool:
+        """Whether a window that follows the peak is allowed, and may be cheaper."""
+        needed = _FAR if survey.size < _FRAME_FROM else _FAR_ENOUGH
+        if survey.hazards.carried < needed or len(self.spans) > 1:
+            return False
+        centre = survey.probes.cloud.centre
+        domain = self.spans[0].domain
+        is_on_tip = centre in domain and survey.tips[centre != domain[0]].is_singular
+        return not (self.equation.moves or survey.probes.circulates or is_on_tip)
+
+    def _mesh(self, index: int, source: Source, survey: Survey, terrain: Terrain, aim: Aim) -> Mesh:
+        span = self.itinerary[index]
+        mesh = terrain.fitted(layout.mesh_of(survey))
+        centre = survey.probes.cloud.centre
+        for placed in (source, self.reset):
+            if placed is not None and not (isinstance(placed, Point) and placed.place == centre):
+                basis = Basis(aim.modes, (survey.tips[0].exponent, survey.tips[1].exponent))
+                mesh = layout.resolving(mesh, placed, span, basis, aim.budget.element)
+        mesh = layout.graded_to_tips(mesh, survey.tips)
+        if len(self.earlier) == len(self.itinerary) and self.earlier[index].begin == span.begin:
+            return layout.as_fine_as(mesh, self.earlier[index].mesh)
+        return mesh
 
     def _cloud(self, source: Source, aim: Aim) -> Cloud:
         """Where mass is, or will come back."""
@@ -197,26 +207,15 @@ class _Transient(Course):
             highest = max(highest, again.highest)
         return Cloud(cloud.centre, cloud.spread, lowest, highest)
 
-    def _travels(self, cloud: Cloud, terrain: Terrain, aim: Aim) -> bool:
-        """Whether a window can follow the peak. If so, the itinerary is changed to use it."""
+    def _follow(self, cloud: Cloud, terrain: Terrain, aim: Aim) -> frame.Frame | None:
+        """A window that follows the peak, if one can."""
         span = self.spans[0]
         # A mesh that moves cannot keep an edge on a corner that stands still.
         walls = np.concatenate([span.domain[:1], terrain.corners, span.domain[1:]])
         above = min(int(walls.searchsorted(cloud.centre, side="right")), walls.size - 1)
         room = float(walls[above - 1]), float(walls[above])
         half_width = math.sqrt(2 * aim.reach)
-        found = frame.follow(self.equation, cloud, room, span.times, span.stops, half_width)
-        if found is None:
-            return False
-        bounds = [0.0, found.begin, found.end, span.end]
-        self.itinerary = [
-            (_span(self.equation, begin, end, span.times, span.stops), window)
-            for (begin, end), window in zip(
-                pairwise(bounds), (None, found.motion, None), strict=True
-            )
-            if begin < end
-        ]
-        return True
+        return frame.follow(self.equation, cloud, room, span.times, span.stops, half_width)
 
     def _pins(self, span: Span, terrain: Terrain, aim: Aim) -> Floats:
         """The places that keep an edge while the ends move: corners, and the reset."""
@@ -267,19 +266,12 @@ def _in_window(span: Span, window: Motion, source: Source, aim: Aim) -> Leg:
     )
 
 
-def _span(equation: FokkerPlanck, begin: float, end: float, times: Floats, stops: Floats) -> Span:
-    own = times[bisect_right(times, begin) : bisect_right(times, end)]
-    return Span(
-        equation, begin, end, own, stops[bisect_right(stops, begin) : bisect_left(stops, end)]
-    )
-
-
 def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget) -> list[Span]:
     """The stretches between the jumps of the ends."""
     horizon = min(float(times[-1]), meeting)
     stops = np.array(equation.breakpoints)
     if not equation.moves:
-        return [_span(equation, 0.0, horizon, times, stops)]
+        return [Span.between(equation, 0.0, horizon, times, stops)]
     if meeting < math.inf and not any(end.absorbs for end in equation.ends):
         raise ValueError(
             f"the ends of domain meet at t = {meeting:g} and both reflect, so the mass has nowhere "
@@ -298,6 +290,6 @@ def _spans(equation: FokkerPlanck, times: Floats, meeting: float, budget: Budget
     stops = changes.snapped(stops, times)
     stops = stops[stops < changes.within(0.0, horizon * (1 - changes.SAME_TIME))[1]]
     bounds = [0.0, *changes.jumps(equation, stops, horizon).tolist(), horizon]
-    spans = [_span(equation, *pair, times, stops) for pair in pairwise(bounds)]
+    spans = [Span.between(equation, *pair, times, stops) for pair in pairwise(bounds)]
     # The last one also answers for the times after the ends have met.
     return [*spans[:-1], replace(spans[-1], times=times[times > bounds[-2]])]

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,7 @@ _LEAST_STRAIN = 1e-12  # less is rounding
 _EXPECTED_GAIN = 8.0  # from a try that went after the right cause
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """What one leg gave: the answer's start and track, and an estimate if it has outputs."""
 
     leg: Leg

@@ -1,7 +1,7 @@
 """The figures of an answer, and their error: its distance from the witness, and its last modes."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ _KINK_FACTOR = 3.0  # a reset with jumps keeps making kinks, whose modes fall sl
 _ROUNDING = 2e-11  # which the witness shares, as it reads the same functions
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """The answer at the outputs of a leg. Errors are in the measure of `tol`.
 
     Attributes:

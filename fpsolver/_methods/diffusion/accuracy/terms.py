@@ -14,6 +14,7 @@ from fpsolver._methods.diffusion.accuracy.shapes import Shapes
 from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.mesh import Mesh
 
+_REPAIR_MARGIN = 1.5  # the ripple that went negative has also put mass where there is none
 _VALUE_FOR_A_MODE = 3.0  # a mode moves the density by this × modes times what it moves a tail
 # Of what `floor` allows: one part for the witness's distance, and one for the last modes.
 _FLOOR_SHARE = 0.5
@@ -114,7 +115,7 @@ def terms_of(readings: Readings) -> Terms:
         rough_end=rough_end,
         polynomial=roughness * per_survivor,
         density=density,
-        repairs=shapes.repairs(pieces) * per_survivor,
+        repairs=shapes.repairs(pieces) * (_REPAIR_MARGIN * per_survivor),
         cut_off=cut_off,
         unwitnessed=track.unwitnessed,
         leak=_leak(readings),

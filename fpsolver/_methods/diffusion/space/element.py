@@ -15,6 +15,7 @@ condition, and neither a jump of D at an edge nor a zero of D needs any care.
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -172,8 +173,7 @@ def _pieces(size: int, exponents: Exponents) -> Floats:
     return np.hstack(tables)
 
 
-@dataclass(frozen=True)
-class Basis:
+class Basis(NamedTuple):
     """The elements of a mesh: all have `size` modes, and those on the ends have `exponents`.
 
     With `lesser`, there is a second layer that uses only so many modes. Whatever belongs to a

@@ -64,7 +64,7 @@ def needs_of(
     stretching = probes.drift_slope
     ages = np.add(*_ages(probes, paths, earliest, age + last, _SHOULDER))
     sharpness = np.sqrt(np.reciprocal(ages) - np.minimum(stretching, 0.0))
-    slope = paths.slope * probes.steepening
+    slope = paths.slope * (probes.steepening / E_FOLDS)
     if age and not probes.circulates:
         # A start that is spread out stays so, but for where the drift gathers it as it slows down.
         gathering = np.abs(stretching) / (np.abs(probes.outward) + 1e-300)
@@ -73,7 +73,7 @@ def needs_of(
         )
         np.minimum(sharpness, gathered, out=sharpness)
         slope = slope * probes.is_outside_cloud
-    needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * slope / E_FOLDS)
+    needs = np.maximum(diffusing * sharpness / _WIDTHS, probes.strides * slope)
     if aim.floor is None:
         shown = max(1.0, -2 * math.log(_SHOWN * aim.budget.tol**2))
         tail = x * (shown / _E_FOLDS_SHOWN) / np.maximum(x * x, shown * earliest)
@@ -86,7 +86,8 @@ def needs_of(
         # So is that of mass which the drift has brought to rest.
         falling = probes.along / probes.diffusion * probes.strides * (paths.remoteness < aim.reach)
         falling *= falling[:, ::-1].cumsum(axis=1)[:, ::-1] - falling < aim.reach
-        e_folds = steepness * diffusing + np.minimum(falling, aim.reach) + probes.strides * slope
+        e_folds = steepness * diffusing + np.minimum(falling, aim.reach)
+        e_folds += E_FOLDS * probes.strides * slope
         np.maximum(needs, e_folds / (E_FOLDS * aim.fineness), out=needs)
 
     varying = np.abs(probes.diffusion_growth) / math.log(_DIFFUSION_RATIO)
@@ -97,7 +98,7 @@ def needs_of(
             continue
         if tip.is_smooth and tip.diffusion_power:
             varying[side] *= probes.diffusion[side] > probes.diffusion[side, 0]
-        elif probes.along[side, -1] and not tip.diffusion_power:
+        elif not tip.diffusion_power and _has_layer(probes, side):
             layer = _LAYERS * probes.diffusion[side] / (probes.along[side] + 1e-300)
             if not tip.closed:  # mass passes through, and a layer so thin holds too little of it
                 layer = np.maximum(layer, aim.budget.unseen * core)
@@ -116,6 +117,12 @@ def needs_of(
             if not probes.lengths[side] and tip.is_smooth:
                 varying[other] *= probes.distances[other] > core
     return np.maximum(needs, varying) * aim.fineness, core
+
+
+def _has_layer(probes: Probes, side: int) -> bool:
+    """Whether the drift makes a layer on that wall which is thinner than the side."""
+    length = probes.lengths[side] or math.inf
+    return probes.along.item(side, -1) * length > _LAYERS * probes.diffusion.item(side, -1)
 
 
 def grade(needs: Floats, strides: Floats, distances: Floats) -> None:

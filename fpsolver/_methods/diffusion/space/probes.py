@@ -40,8 +40,7 @@ class Cloud(NamedTuple):
     highest: float
 
 
-@dataclass(frozen=True)
-class Medium:
+class Medium(NamedTuple):
     """The equation over a span of time, as a mesh that follows the ends sees it.
 
     Attributes:
@@ -362,7 +361,7 @@ def _tip(medium: Medium, side: int, lengths: Lengths, drift: Floats, diffusion: 
 def _typical(
     medium: Medium, outward: Floats, diffusion: Floats
 ) -> tuple[Floats, Floats, Floats, Floats | float, Floats | float]:
-    """What stands for changing coefficients: `outward`, `along`, D, `earliness` and `steepening`."""
+    """`outward`, `along`, D, `earliness` and `steepening`, as `Probes` has them."""
     shares = medium.durations
     if shares.size == 1:
         return outward[0], np.maximum(outward[0], 0.0), diffusion[0], 1.0, 1.0

@@ -13,7 +13,6 @@ from fpsolver._methods.diffusion.space.condensation import (
     MASS,
     MODES,
     UPPER_FLUX,
-    Numbers,
     solve_systems,
 )
 from fpsolver._methods.diffusion.space.scheme import Scheme
@@ -33,16 +32,16 @@ def compiled(rule: Radau, shape: tuple[int, ...]) -> Collocation:
     from fpsolver._methods.diffusion.space import lanes
     from fpsolver._methods.diffusion.time.stages import collocate
 
-    tables: tuple[Numbers, ...] = _in_lanes(rule, lanes.REAL_LANES, lanes.COMPLEX_LANES)
+    tables = _in_lanes(rule, lanes.REAL_LANES, lanes.COMPLEX_LANES)
     # Kept from step to step, as fresh memory costs more than the arithmetic in it.
     factors, excess = lanes.zeros((2, shape[0], shape[1] + 2, shape[1] + 2))
-    tables += factors.view(complex), excess
+    room = factors.view(complex), excess
 
     def steps(scheme: Scheme, start: Floats, orders: list[Order]) -> Steps:
         states, rates = _blank(rule, start, len(orders))
         loops = _NO_LOOPS if scheme.loops is None else scheme.loops
         given = np.fromiter(chain(*orders), float)
-        iterations = collocate(scheme.local, loops, given, *tables, states, rates)
+        iterations = collocate(scheme.local, loops, given, *tables, *room, states, rates)
         return Steps(states, rates, iterations)
 
     return steps

@@ -34,7 +34,7 @@ def leap(
     nodes, weights = rule
     layers, terms = nodes.shape
     z = np.pad(nodes - decay_rate, ((0, 0), (0, 1))) if decay_rate else nodes
-    effort.spend(z.size, *starts.shape[1:])
+    effort.spend(z.size, starts.shape)
     modes, rates = scheme.solve(z, starts)
     in_the_end: Floats | float = 0.0
     remaining = rates
@@ -83,7 +83,7 @@ def slowest_rate(scheme: Scheme, shape: tuple[int, ...], times: Floats, effort: 
     while above - below > max(slowest, below / _MOST_E_FOLDS):
         least = max(below, slowest / 2)
         tried = least * (above / least) ** _SPACING
-        effort.spend(_RATES_AT_ONCE, *shape)
+        effort.spend(_RATES_AT_ONCE, shape)
         [modes], _ = scheme.solve(-tried[None, 1:-1], source)
         # A mean can hide a change of sign. The ends may have other modes, and values of 0.
         lowest = (modes[:, 1:-1] @ at_places).min(axis=-1)

@@ -34,15 +34,16 @@ class Effort:
     def spend(
         self,
         systems: int,
-        elements: int,
-        unknowns: int,
+        shape: tuple[int, ...],
+        *,
         passes: int = 1,
         steps: int = 1,
         is_compiled: bool = False,
     ) -> None:
-        """Count `systems` for each step, with `unknowns` in each element, solved `passes` times."""
+        """Count `systems` for each step, for modes of this `shape`, each solved `passes` times."""
+        elements, modes = shape[-2:]
         self.work.linear_solves += systems * steps
-        arithmetic = systems * elements * (_ELEMENT + _ENTRY * unknowns**2)
+        arithmetic = systems * elements * (_ELEMENT + _ENTRY * modes**2)
         if is_compiled:
             cost = _CALL + arithmetic * (1 + passes) * _COMPILED_SHARE
         else:

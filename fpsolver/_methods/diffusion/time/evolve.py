@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fpsolver._core.extremes import largest, smallest
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import SMALLEST_SURVIVAL
 from fpsolver._methods.diffusion.aim import Aim, TooRareError
@@ -14,21 +15,20 @@ from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.plan import best_plan, plan, rules
 from fpsolver._methods.diffusion.time.rules import rule_error
 from fpsolver._methods.diffusion.time.stepper import march
-from fpsolver._core.extremes import largest, smallest
 
 _ROUGHLY = 0.3  # an error in the survival that still tells how far the mesh must go
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _STAGES = (8, 6)
 _MOST_MASS_ERROR = 5e-12
 _MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
-# The two rules are so alike that they can miss the same. This much of the bound on the poorer one
-# is then the answer's error; or, where there is no bound, this many times their gap.
+# The two rules are so alike that they can miss the same. The answer's error is then this much of
+# the bound on the poorer one, or all of what a drift makes of it; or this many times their gap.
 _ALIKE_SHARE = 0.3
 _ALIKE_GAPS = 2.0
 
 
 def evolve(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool = False) -> Track:
-    """From the modes of the answer and the witness. The domain `closes` if its ends meet at last."""
+    """From the modes of the answer and the witness. If the ends meet, the domain `closes`."""
     effort.work.meshes += len(leg.sizes)
     effort.work.cells += leg.mesh.size * sum(leg.sizes)
     return _leaps(leg, starts, aim, effort) or _steps(leg, starts, aim, effort, closes=closes)
@@ -84,8 +84,8 @@ def _plain_leaps(
     worst = largest(errors)
     if worst < _ROUGHLY:
         _check_rarity(leg, aim, survival, outputs)
-    bound = max(min(worst, limit), *(group.error for group in groups))
-    track = track._replace(unwitnessed=_ALIKE_SHARE * bound)
+    magnified = max(group.error for group in groups)
+    track = track._replace(unwitnessed=max(_ALIKE_SHARE * min(worst, limit), magnified))
     if worst <= limit:
         return track
     if not worst < math.inf:

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from fpsolver._core.extremes import largest
 from fpsolver._core.types import Floats
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.time.radau import Order, Radau
-from fpsolver._core.extremes import largest
 from fpsolver._methods.mesh import Mesh
 
 Number = TypeVar("Number", float, Floats)

@@ -23,7 +23,7 @@ from fpsolver._methods.failure import UnmetError
 from fpsolver._problem.ends import Channel
 
 # The stages are iterated to this share of a step's error, in each element that holds this much.
-_ITERATION_SHARE = 0.3
+_ITERATION_SHARE = 0.4
 _ITERATION_DEPTH = 1e-3
 _MOST_ITERATIONS = 30
 

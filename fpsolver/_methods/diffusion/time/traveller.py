@@ -1,5 +1,6 @@
 """The answer or its witness as it is stepped along a leg, and what it leaves on record."""
 
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -55,8 +56,10 @@ class Traveller:
     ) -> None:
         self.rule = rule
         self.modes = start[:, : leg.sizes[role]]
-        self._effort = effort
-        self._is_compiled = is_compiled
+        passes = 1 if leg.is_constant else _USUAL_ITERATIONS
+        self._spend = partial(
+            effort.spend, rule.poles.size, self.modes.shape, passes=passes, is_compiled=is_compiled
+        )
         self._collocate = (
             collocation.compiled(rule, self.modes.shape)
             if is_compiled
@@ -70,10 +73,7 @@ class Traveller:
 
     def attempt(self, orders: list[Order]) -> Steps:
         """The steps from where it is. Their schemes are assembled at once."""
-        passes = 1 if self._constant else _USUAL_ITERATIONS
-        self._effort.spend(
-            self.rule.poles.size, *self.modes.shape, passes, len(orders), self._is_compiled
-        )
+        self._spend(steps=len(orders))
         return self._collocate(self._constant or self._scheme(orders), self.modes, orders)
 
     def take(self, steps: Steps, hold_outputs: list[bool]) -> None:
