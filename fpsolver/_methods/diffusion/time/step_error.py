@@ -17,13 +17,17 @@ Number = TypeVar("Number", float, Floats)
 # time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
 _END_FACTOR = 50.0
 _LEAST_END_SHARE = 0.003
-_SINGULAR_FACTOR = 100.0  # for √t, the error of a step is this many times its last term
+# A coefficient that is a power of t makes that ratio at least the first of these. The witness then
+# errs much as the answer does, so the last term counts the second many times, enough for t^(−3/4).
+_SINGULAR_RATIO = 0.25
+_SINGULAR_FACTOR = 400.0
 # Diffusion smooths away most of what goes wrong long before the next output. The slack grows as
 # this power of the time that is left, but never so far that a whole oscillation could be lost.
 _SLACK_POWER = 5
 _MOST_SLACK = 1e6
 _LARGEST_ERROR = 0.03
 _CANCELLING = 1e-6  # a variance below this share of the squared mean is taken about a new origin
+_OF_A_SLOPE = np.array([1, 2]) / math.sqrt(12)
 _TINY = 1e-300
 
 
@@ -76,14 +80,19 @@ class StepError:
         at_end = last * min(self._end_share(last, earlier), 1)
         at_end /= min(allowed * slack, _LARGEST_ERROR * survival)
 
-        # An error in the mass or its centre is never smoothed away, so it gets no slack.
+        # An error in the mass, its centre or its spread is never smoothed away, and gets no slack.
         earlier, last, _ = (
-            abs(mass) + abs(moment - mean * mass) / variance**0.5
-            for mass, moment in signed.dot(self._of_signed).tolist()
+            abs(mass)
+            + abs(first - mean * mass) / variance**0.5
+            + abs(second - mean * (2 * first - mean * mass)) / (2 * variance)
+            for mass, first, second in signed.dot(self._of_signed).tolist()
         )
         last = max(last - self._noise * survival, 0)
-        lasting = last * min(self._end_share(last, earlier), 1) / allowed
-        at_end = max(at_end, lasting * _SINGULAR_FACTOR if is_fresh else lasting)
+        share = min(self._end_share(last, earlier), 1)
+        if is_fresh:
+            likeness = min(last / (_SINGULAR_RATIO * earlier + _TINY), 1) ** self._stages
+            share = max(share, _SINGULAR_FACTOR * likeness)
+        at_end = max(at_end, last * share / allowed)
 
         fading = math.exp(-order.decay_rate * (order.end - order.time))
         negligible = self._aim.negligible(survival * fading, order.end, progress)
@@ -107,21 +116,24 @@ class StepError:
     def _centre_on(self, origin: float) -> None:
         """Make the tables that take the modes to moments about `origin`.
 
-        Of their sizes: three with each mode's lasting effect, and three of the masses alone. Of
-        the modes themselves: the mass and the first moment.
+        Of their sizes there are three with each mode's lasting effect, and three of the masses
+        alone. Of the modes themselves there are the true three.
         """
         self._origin = origin
         widths = self._mesh.widths
+        size = self._damping.size
         powers = (self._mesh.centres - origin)[:, None] ** np.arange(3.0)
-        table = np.zeros((widths.size, self._damping.size, 8))
-        table[..., :3] = powers[:, None] * self._damping[:, None]
-        table[:, 0, 3:6] = powers
-        table[:, 0, 5] += widths * widths / 12
-        table[:, 0, 6:] = powers[:, :2]
-        table[:, 1:2, 7] = widths[:, None] / math.sqrt(12)
-        columns = table.reshape(-1, 8)
-        self._of_sizes = columns[:, :6].copy()
-        self._of_signed = columns[:, 6:].copy()
+        true = np.zeros((widths.size, size, 3))
+        true[:, 0] = powers
+        true[:, 0, 2] += widths * widths / 12
+        if size > 1:  # Legendre's first and second polynomial
+            true[:, 1, 1:] = powers[:, :2] * widths[:, None] * _OF_A_SLOPE
+            true[:, 2, 2] = widths * widths / math.sqrt(180)
+        of_sizes = np.zeros((widths.size, size, 6))
+        of_sizes[..., :3] = powers[:, None] * self._damping[:, None]
+        of_sizes[:, 0, 3:] = true[:, 0]
+        self._of_sizes = of_sizes.reshape(-1, 6)
+        self._of_signed = true.reshape(-1, 3)
 
     def _end_share(self, last: Number, earlier: Number) -> Number:
         """Of the `last` term in time, what is left at the end of the step."""

@@ -36,6 +36,8 @@ _TRENDS = 0.7, 1.8  # the least and the most by which the ideal step is expected
 _PASSING = 1.3  # a step that cannot go this many times as far as the next output lands on it
 _MOST_GROWTH = 5.0
 _MOST_SHRINKING = 0.1
+# After so many failures in a row, the error falls far more slowly than the rule's order says.
+_FAILURES = 2
 _STRETCH = 1.1  # a step may be this much longer to land on a stop
 _DEFERRED = 200_000  # numbers in the schemes of the witness that are assembled at once
 
@@ -99,6 +101,7 @@ class _Walk:
         # The longest step that passes over outputs, and the longest that does not.
         self.limits = [first_step, first_step]
         self.ideal = 0.0  # the step that would just have been good enough, the last time
+        self.failures = 0  # in a row
         self.longest = math.inf  # for the sake of tails and traps
         self.survival = float(np.abs(starts[ANSWER][:, 0]).sum()) + _TINY
         self.least = self.survival
@@ -199,8 +202,9 @@ class _Walk:
             ideal = duration * factors[0]
             trend = min(max(ideal / (self.ideal or ideal), _TRENDS[0]), _TRENDS[1])
             self.ideal = 0.0 if self.is_fresh else ideal
+        self.failures = 0 if is_good else self.failures + 1
         for kind, plain in enumerate(factors):
-            factor = _SAFETY * trend * plain
+            factor = _SAFETY * trend * plain if self.failures <= _FAILURES else _MOST_SHRINKING
             limit = duration * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor))
             # A step that was cut short to land somewhere says little against a longer one.
             self.limits[kind] = max(limit, self.limits[kind]) if factor > _MOST_GROWTH else limit
