@@ -10,6 +10,7 @@ from fpsolver._core.types import Floats, Integers
 from fpsolver._methods.mesh import Mesh
 
 _MOMENT_POINTS = 16  # in each piece, which is exact for the first dozen moments
+_DOUBT_MARGIN = 2.5  # in a high moment, a witness may be little worse than its answer
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,14 @@ class Profile:
     Attributes:
         exponents: Further powers of u in the first piece, and of 1 − u in the last.
         witnesses: The same density before its negative terms were dropped, and by a poorer method.
+        outermost: The pieces beside an end of the mesh that stops short of the domain's.
     """
 
     mesh: Mesh
     terms: Floats
     exponents: tuple[float, float] = (0.0, 0.0)
     witnesses: "tuple[Profile, Profile] | None" = None
+    outermost: tuple[slice, ...] = ()
 
     @classmethod
     def from_cells(cls, edges: Floats, masses: Floats) -> "Profile":
@@ -111,10 +114,18 @@ class Profile:
         return float(masses[held] @ (abs(s) if absolute else s)[held] ** order)
 
     def moment_doubt(self, order: float) -> float:
-        """How far the moment may be off, as far as the `witnesses` tell."""
+        """How far the moment may be off, as far as the `witnesses` tell.
+
+        They can both miss a moment that rests on the `outermost` pieces, so all of that counts.
+        """
         if self.witnesses is None:
             return 0.0
-        return abs(self.witnesses[0].moment(order) - self.witnesses[1].moment(order))
+        answer, witness = self.witnesses
+        terms = np.zeros(answer.terms.shape)
+        for pieces in self.outermost:
+            terms[pieces] = np.abs(answer.terms[pieces])
+        far_out = Profile(self.mesh, terms, self.exponents).moment(order, absolute=True)
+        return _DOUBT_MARGIN * abs(answer.moment(order) - witness.moment(order)) + far_out
 
     def distance(self, other: "Profile") -> float:
         """The largest difference of the two tails at the edges of `other`."""

@@ -16,7 +16,7 @@ from fpsolver._methods.diffusion.accuracy import estimate
 from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
 from fpsolver._methods.diffusion.aim import Aim
 from fpsolver._methods.diffusion.space import survey
-from fpsolver._methods.diffusion.time import stepper
+from fpsolver._methods.diffusion.time import evolve
 from tests.sweep.families import drawn
 from tests.sweep.judge import judge
 
@@ -121,7 +121,7 @@ def leave_no_margin(monkeypatch):
 
 
 def guess_long_steps(monkeypatch):
-    monkeypatch.setattr(stepper, "_STAGES", 3)
+    monkeypatch.setattr(evolve, "_STAGES", [3])
     monkeypatch.setattr("fpsolver._methods.diffusion.aim._FLOOR_STEP", 0.03)
 
 
@@ -136,8 +136,8 @@ NEEDED = {
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
-    "cut_off": (right_or_refused(swept("geometric-infinite", 2131)), guess_short_of_the_end),
-    "unwitnessed": (swept("shaken-box", 73), None),
+    "cut_off": (right_or_refused(swept("geometric-infinite", 138)), guess_short_of_the_end),
+    "unwitnessed": (swept("ring", 17), None),
     "leak": (swept("steady-resetting-infinite", 1), guess_coarsely),
     "apart": (far_tail_of_a_gaussian, guess_long_steps),
     "values": (swept("mixed-start", 19), None),

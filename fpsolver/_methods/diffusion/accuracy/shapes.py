@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fpsolver._methods.diffusion.leg import ANSWER, Leg, row_of
 from fpsolver._methods.diffusion.space.element import PIECES, Basis, times_table
 from fpsolver._methods.mesh import Mesh
 from fpsolver._methods.profile import Profile
+
+_END_ELEMENTS = slice(PIECES), slice(-PIECES, None)
 
 
 def signed_profile(mesh: Mesh, basis: Basis, modes: Floats, total: float = 1.0) -> Profile:
@@ -35,6 +38,7 @@ class Shapes(Sequence[Profile]):
         self._meshes = meshes
         self._basis = leg.basis
         self._modes = modes
+        self._outermost = tuple(compress(_END_ELEMENTS, [tip.is_cut for tip in leg.tips]))
         is_sharp = sharp_ends and not leg.equation.is_ring
         self._vanishing = [
             index
@@ -54,7 +58,8 @@ class Shapes(Sequence[Profile]):
         terms = np.maximum(answer.terms, 0)
         for index in self._vanishing:
             terms[index, index] = 0
-        return Profile(mesh, terms / (terms.sum() or 1.0), answer.exponents, (answer, witness))
+        terms /= terms.sum() or 1.0
+        return Profile(mesh, terms, answer.exponents, (answer, witness), self._outermost)
 
     @property
     def edges(self) -> Floats:

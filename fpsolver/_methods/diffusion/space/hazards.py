@@ -37,6 +37,11 @@ class Hazards(NamedTuple):
     transit: float = math.inf
     mixing: float = 0.0
 
+    @property
+    def is_harmless(self) -> bool:
+        """Whether the spectrum may be taken to lie on the negative axis."""
+        return self.carried < _HARMLESS and not self.mixing
+
     def amplification(self, sector: int, first: float) -> float:
         """The e-folds by which a rule can err more than on the axis, from the time `first` on.
 

@@ -10,6 +10,7 @@ from fpsolver._methods.diffusion.space.scheme import Scheme
 from fpsolver._methods.diffusion.time.effort import Effort
 
 _UNSEEN = 6.0  # times the mass in a resolvent, if the survivors fall as 1/t
+_QUICK_IN_A_FLUX = 2.0  # in the measure of tol, against what the budget leaves to spare
 _FEW = 1e-3  # survivors
 _MOST_E_FOLDS = 700.0  # of decay, past which floats hold nothing
 _RATES_AT_ONCE = 16  # in one round of the search for the slowest
@@ -52,6 +53,10 @@ def leap(
     found = found.reshape(layers, times.size, *starts.shape[1:])
 
     survival = np.abs(found[..., 0].sum(axis=-1))
+    distances = np.abs(nodes[ANSWER])
+    sizes = np.abs(modes[ANSWER, ..., 0]).sum(axis=1) * distances
+    summed = np.where(weights[ANSWER], sizes, 0.0).max(axis=1)
+    quick = 1.0 - summed  # the mass that is lost before the nodes can tell
     leak = np.abs(lost[-1]) / (survival[-1, :, None] + SMALLEST_SURVIVAL)
     if scheme.loops is None and survival.item(ANSWER, -1) < _FEW:
         # The channel that took nearly all has no digits left for the few. They are in dS/dt.
@@ -60,12 +65,11 @@ def leap(
         others = np.delete(fluxes, main, axis=-1).sum(axis=-1)
         is_late = survival < _FEW * lost[..., main]
         fluxes[..., main] = np.where(is_late, outflow - others, fluxes[..., main])
+        quick -= is_late[ANSWER] * lost[ANSWER, :, main]
 
-    distances = np.abs(nodes[ANSWER])
-    sizes = np.abs(modes[ANSWER, ..., 0]).sum(axis=1) * distances
-    summed = np.where(weights[ANSWER], sizes, 0.0).max(axis=1)
-    # A rule also errs on what dies long before its nodes can tell, up to all of the mass.
-    summed = np.maximum(summed, np.minimum(_UNSEEN * summed, 1.0))
+    # A rule errs on that mass too: on some of it in the survival, and on all of it in a flux.
+    unseen = np.maximum(np.minimum(_UNSEEN * summed, 1.0), _QUICK_IN_A_FLUX * quick)
+    summed = np.maximum(summed, unseen)
     return Track(found, lost, fluxes, leak, modes[ANSWER, distances.argmin()].real), summed
 
 

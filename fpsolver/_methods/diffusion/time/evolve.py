@@ -13,7 +13,6 @@ from fpsolver._methods.diffusion.leg import ANSWER, WITNESS, Leg, Track
 from fpsolver._methods.diffusion.time import contour
 from fpsolver._methods.diffusion.time.effort import Effort
 from fpsolver._methods.diffusion.time.plan import best_plan, plan, rules
-from fpsolver._methods.diffusion.time.rules import rule_error
 from fpsolver._methods.diffusion.time.stepper import march
 
 _ROUGHLY = 0.3  # an error in the survival that still tells how far the mesh must go
@@ -21,10 +20,7 @@ _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _STAGES = (8, 6)
 _MOST_MASS_ERROR = 5e-12
 _MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
-# The two rules are so alike that they can miss the same. The answer's error is then this much of
-# the bound on the poorer one, or all of what a drift makes of it; or this many times their gap.
-_ALIKE_SHARE = 0.3
-_ALIKE_GAPS = 2.0
+_ALIKE = 2.0  # two close rules can miss the same, up to this many times their bound or their gap
 
 
 def evolve(leg: Leg, starts: Floats, aim: Aim, effort: Effort, *, closes: bool = False) -> Track:
@@ -79,13 +75,13 @@ def _plain_leaps(
         return None
     track, summed = contour.leap(leg.constant_scheme, starts, times, rules(times, groups), effort)
     survival = np.abs(track.survival)
-    error = rule_error(min(group.degree for group in groups))
+    error = max(group.pair.error for group in groups)
     errors = error * summed / (survival + SMALLEST_SURVIVAL)
     worst = largest(errors)
     if worst < _ROUGHLY:
         _check_rarity(leg, aim, survival, outputs)
-    magnified = max(group.error for group in groups)
-    track = track._replace(unwitnessed=max(_ALIKE_SHARE * min(worst, limit), magnified))
+    bounds = [group.error for group in groups if group.pair.is_close]
+    track = track._replace(unwitnessed=_ALIKE * max(bounds, default=0.0))
     if worst <= limit:
         return track
     if not worst < math.inf:
@@ -111,7 +107,7 @@ def _checked_leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track 
     gaps = np.abs(modes - check.modes[ANSWER]).sum(axis=-1)
     gaps = np.vecdot(gaps, leg.mesh.leverage(np.abs(modes[..., 0])))
     survival = np.abs(track.survival)
-    unwitnessed = _ALIKE_GAPS * gaps / np.maximum(survival, SMALLEST_SURVIVAL)
+    unwitnessed = _ALIKE * gaps / np.maximum(survival, SMALLEST_SURVIVAL)
     agree = unwitnessed <= aim.budget.contour
     if not agree[-1]:
         return None

@@ -8,10 +8,11 @@ import numpy as np
 
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.hazards import Hazards
-from fpsolver._methods.diffusion.time.rules import WINDOW, drift_error, rule_error, rules_for
+from fpsolver._methods.diffusion.time.rules import WINDOW, Pair, drift_error, rules_for
 
-# Floats hold no rule better than that of degree 14.
-DEGREES = (8, 10, 12, 14)
+# Floats hold no rule better than that of degree 14. A drift can make two close rules err alike.
+CLOSE_PAIRS = [Pair(degree, is_close=True) for degree in (8, 10, 12, 14)]
+PAIRS = [*(pair._replace(is_close=False) for pair in CLOSE_PAIRS), CLOSE_PAIRS[-1]]
 _FEWEST_IN_A_WINDOW = 3  # times, which are always cheaper apart
 _SECTORS = (0, 20, 35, 45, 55, 63, 69, 74, 78)  # degrees; for a wider one, steps are cheaper
 _MOST_AMPLIFICATION = 100.0  # e-folds, which no rule survives
@@ -27,7 +28,7 @@ class Group(NamedTuple):
     """Some `rows` of the times, with the two rules that serve them. See `rules`."""
 
     rows: slice
-    degree: int
+    pair: Pair
     sector: int = 0
     error: float = 0.0  # of the poorer rule, at most
 
@@ -38,26 +39,27 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
     The times are increasing. Those within a window share their nodes where that is cheaper.
     """
     allowed = limit * min(share, _EXPECTED_SHARE, _SPREADING_SHARE * math.exp(-hazards.spreading))
-    candidates = [degree for degree in DEGREES if rule_error(degree) <= allowed]
+    pairs = CLOSE_PAIRS if hazards.is_harmless else PAIRS
+    candidates = [pair for pair in pairs if pair.error <= allowed]
 
     def cheapest(rows: slice, first: float, last: float) -> tuple[float, Group | None]:
         best: tuple[float, Group | None] = math.inf, None
         for sector in _SECTORS:
             gain = math.exp(min(hazards.amplification(sector, first), _MOST_AMPLIFICATION))
-            for degree in candidates:
-                cost = rules_for(degree, sector, last > first).shape[-1]
+            for pair in candidates:
+                cost = rules_for(pair, sector, last > first).shape[-1]
                 if cost >= best[0]:
-                    if degree == candidates[0]:  # a wider sector can only cost more
+                    if pair == candidates[0]:  # a wider sector can only cost more
                         return best
                     break
-                error = rule_error(degree) * gain
+                error = pair.error * gain
                 if error > limit:
                     span = min(_rounded_up(last / first), WINDOW)
                     peclet = _rounded_up(min(hazards.pace * first, _FASTEST) + _SLOWEST)
-                    error = drift_error(degree, sector, span, peclet)
+                    error = drift_error(pair, sector, span, peclet)
                 if error <= limit:
-                    best = cost, Group(rows, degree, sector, error)
-                    if degree == candidates[0]:
+                    best = cost, Group(rows, pair, sector, error)
+                    if pair == candidates[0]:
                         return best
         return best
 
@@ -80,7 +82,7 @@ def plan(times: Floats, hazards: Hazards, limit: float, share: float) -> list[Gr
 
 def best_plan(times: Floats) -> list[Group]:
     """The best rules for the negative axis."""
-    limit = rule_error(DEGREES[-1]) * (1 + 1e-9) / _EXPECTED_SHARE
+    limit = PAIRS[-1].error * (1 + 1e-9) / _EXPECTED_SHARE
     groups = plan(times, Hazards(), limit, 1.0)
     assert groups is not None
     return groups
@@ -93,9 +95,9 @@ def rules(times: Floats, groups: list[Group]) -> tuple[Complexes, Complexes]:
     `sector` degrees of the negative axis.
     """
     parts = []
-    for rows, degree, sector, _ in groups:
+    for rows, pair, sector, _ in groups:
         is_window = rows.stop - rows.start > 1
-        nodes, weights = rules_for(degree, sector, is_window)[:, :, None] / times.item(rows.start)
+        nodes, weights = rules_for(pair, sector, is_window)[:, :, None] / times.item(rows.start)
         if is_window:
             weights = weights * np.exp(times[rows, None] * nodes)
             weights /= np.vecdot(1 / nodes.conj(), weights).real[..., None]

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from fpsolver import ApproximationWarning, ConvergenceError, Problem, discretise, solve, stationary
-from fpsolver._methods.diffusion.time import plan, rules
+from fpsolver._methods.diffusion.time import plan
 from tests.fpsolver import exact
 
 CONSTANT = {
@@ -187,14 +187,14 @@ def test_a_start_that_nearly_integrates_to_one_is_scaled_with_a_warning():
         assert solve(problem, 0).pdf(0.5) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("degree", plan.DEGREES)
+@pytest.mark.parametrize("pair", plan.PAIRS[:-1] + plan.CLOSE_PAIRS, ids=str)
 @pytest.mark.parametrize("times", [[1.0], np.geomspace(1, 10, 30)])
-def test_the_contour_rules_approximate_the_exponential(times, degree):
-    groups = [plan.Group(slice(0, len(times)), degree)]
+def test_the_contour_rules_approximate_the_exponential(times, pair):
+    groups = [plan.Group(slice(0, len(times)), pair)]
     nodes, weights = plan.rules(np.array(times), groups)
     x = -np.append(0, np.geomspace(1e-4, 1e8, 2000))
     found = (weights @ (1 / (nodes[..., None] - x))).real
-    assert np.abs(found - np.exp(np.outer(times, x))).max() < rules.rule_error(degree)
+    assert np.abs(found - np.exp(np.outer(times, x))).max() < pair.error
 
 
 def test_diffusion_that_vanishes_now_and_then():
