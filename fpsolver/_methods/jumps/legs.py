@@ -18,6 +18,8 @@ from fpsolver._methods.jumps.track import Track
 LONG_TRAVEL = 80.0
 SHORT_TRAVEL = 8.0
 
+_TRAVEL_AFTER_RIDE = 16.0  # less, as a ride that is under way needs few steps to go on
+_LAST_FOLDS = 3.0  # of the drift: to ride through so few costs less than one more mesh
 _LONGEST_RIDE = 25.0  # in z. A riding mesh is longer by that much, as s = 1 must stay on it
 _FLANK_WAVES = 3.0  # the radians in a width, of the shortest wave that a peak is made of
 _SMALL_ORDER = 1e-6  # the moment of this order grows by this times the mean speed of ln s
@@ -75,13 +77,17 @@ class Course:
         cleared = int(np.argmax(self._clear))
         if self._clear[-1] and track.path[cleared] - track.path[-1] > _LONGEST_RIDE:
             stop = cleared
+        after_ride = min(self._longest_travel, _TRAVEL_AFTER_RIDE)
         travel = spacing.travel(track.centres, self._widths(begin, stop))
-        if travel[stop] - travel[begin] <= self._longest_travel:
+        if travel[stop] - travel[begin] <= (after_ride if begin else self._longest_travel):
             return stop, 0.0
         travel = spacing.travel(track.centres, track.widths)
-        slowed = travel[stop] - travel <= self._longest_travel
+        slowed = travel[stop] - travel <= after_ride
+        nearly_over = (track.times[stop] - track.times) * track.process.decay_bound < _LAST_FOLDS
         far = np.abs(track.path - track.path[begin]) > _LONGEST_RIDE
-        return begin + 1 + int(np.argmax((slowed | far | self._clear)[begin + 1 :])), None
+        ends = (slowed & ~nearly_over) | far | self._clear
+        ends[stop] = True
+        return begin + 1 + int(np.argmax(ends[begin + 1 :])), None
 
     def _leg(self, begin: int, end: int, speed: float | None, until: float) -> Leg:
         track = self._track
