@@ -19,6 +19,7 @@ from fpsolver._methods.jumps.state import State
 _END_ZONE = 1.5  # in z: the part of the mesh whose mass tells how much lies beyond it
 # Times the accuracy. Adaptive steps err unevenly, so two levels can share such an error by chance.
 _RIDING_ALLOWANCE = 30.0
+_BATCH = 32  # the times whose fluxes are taken at once: more would only cost memory
 _SPREADING_FOLDS = 5.0  # by which the finest detail that is left has decayed at the first age
 
 
@@ -125,8 +126,9 @@ def _ride(
         return State(state.mesh, origin, masses).leverage() * (discount / plan.step_error)
 
     masses = radau.propagate(fluxes, state.masses, times, weigh, work)
-    outflows = [fluxes.at(times[[row]]).of(masses[[row], 1:-1])[0] for row in range(times.size)]
-    return masses, np.array(outflows)[:, [0, -1]]
+    batches = (slice(row, row + _BATCH) for row in range(0, times.size, _BATCH))
+    outflows = [fluxes.at(times[rows]).of(masses[rows, 1:-1])[:, [0, -1]] for rows in batches]
+    return masses, np.concatenate(outflows)
 
 
 def _left_out(process: JumpProcess, state: State) -> Floats:

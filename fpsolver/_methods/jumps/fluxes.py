@@ -13,6 +13,7 @@ import numpy as np
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.jumps import stencils
+from fpsolver._methods.jumps.band import STENCIL, Band
 from fpsolver._methods.jumps.frame import Frame
 from fpsolver._methods.jumps.mesh import PIECES, Mesh
 from fpsolver._methods.jumps.process import JumpProcess, shares
@@ -40,6 +41,12 @@ class Fluxes:
     def to_points(self) -> Floats:
         """`stencils.point_masses` as a matrix, which is quicker on a few rows."""
         return stencils.point_masses(np.eye(self.mesh.cells))
+
+    @cached_property
+    def banded(self) -> tuple[Band, Floats, Floats]:
+        """The band of the mesh, and what it holds of `up` and of `down`."""
+        band = Band(self.mesh.cells)
+        return band, band.of(self.up), band.of(self.down)
 
     def at(self, times: Floats) -> "FluxesAt":
         mesh = self.mesh
@@ -93,8 +100,11 @@ class Fluxes:
         grading = np.gradient(np.log(sizes), axis=0)
         below = np.maximum(-grading, 0)
         above = np.maximum(grading, 0)
-        if not self.frame.rides:  # far above the peak the distance is s, where a rider has no drift
-            _, rest = shares(self.frame.start + self.mesh.edges[:, None])
+        offsets = self.mesh.edges[:, None]
+        s, rest = shares(self.frame.start + offsets)
+        if self.frame.rides:  # far below a peak that sets out beside s = 1, the distance is 1 − s
+            below = np.maximum(below, sizes * s * (offsets < 0))
+        else:  # far above the peak it is s, where a rider has no drift
             above = np.maximum(above, sizes * rest)
         bias = _BIAS * stencils.UPWIND
         # For a drift up, the whole of that weight would make the way to a fit meme's rest unstable.
@@ -119,9 +129,9 @@ class FluxesAt:
         """The fluxes of one row of cell masses for each time."""
         fixed = self._fixed
         points = masses @ fixed.to_points
-        fluxes: Floats = np.einsum("tej,tej->te", self._carried, points[:, fixed.near])
-        fluxes += self._up_rows * (fixed.up @ (self._up_columns * points).T).T
-        fluxes -= self._down_rows * (fixed.down @ (self._down_columns * points).T).T
+        fluxes: Floats = np.einsum("tej,tej->te", self._carried, points.take(fixed.near, axis=1))
+        fluxes += self._up_rows * ((self._up_columns * points) @ fixed.up.T)
+        fluxes -= self._down_rows * ((self._down_columns * points) @ fixed.down.T)
         return fluxes
 
     def matrix(self, time: int) -> Floats:
@@ -135,6 +145,17 @@ class FluxesAt:
         edges = np.nonzero(fixed.inside)[0]
         matrix[edges, fixed.near[fixed.inside]] += self._carried[time, fixed.inside]
         return stencils.point_masses(matrix)
+
+    def jacobian(self, time: int, units: Floats) -> Floats:
+        """`Band.jacobian` at the time of that index."""
+        band, up, down = self._fixed.banded
+        down_rows = self._down_rows[time]
+        down_columns = self._down_columns[time]
+        weights = up * self._up_rows[time, :, None] * self._up_columns[time].take(band.nodes)
+        weights -= down * down_rows[:, None] * down_columns.take(band.nodes)
+        weights[:, STENCIL] += self._carried[time]
+        farthest = -self._fixed.down[:, -1] * down_rows * down_columns[-1]
+        return band.jacobian(weights, farthest, units)
 
     def stiffness(self) -> Floats:
         """About how fast each edge levels the two cells beside it."""

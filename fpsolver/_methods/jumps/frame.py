@@ -28,6 +28,11 @@ class Frame:
             return self.process.drifted(self.start, times)
         return self.start + self.speed * times
 
+    def drift_speed(self, time: float) -> float:
+        """How fast the drift moves z at the origin."""
+        origin = self.origin(np.array(time))
+        return float(abs(self.process.growth - self.process.loss * np.exp(origin)))
+
     def speeds(self, origins: Floats, offsets: Floats) -> Floats:
         """The speed of the drift, as the frame sees it."""
         process = self.process

@@ -71,7 +71,9 @@ def pieces(state: State, detail: float) -> tuple[Floats, Floats]:
     return edges, np.pad(shares, (0, edges.size - 1 - shares.size))
 
 
-@lru_cache(maxsize=2)  # all times on a mesh at rest share it, at each of two levels
+# All times on a mesh at rest share it. A riding mesh has one for each, which the estimate needs
+# again at both levels.
+@lru_cache(maxsize=8)
 def _stencil(mesh: Mesh, origin: float, detail: float) -> tuple[Floats, Integers, Floats]:
     """The profile's edges in s, and their stencil. They are round in z, so times share most."""
     places = np.linspace(0, PIECES * mesh.cells, round(detail * mesh.cells) + 1)

@@ -9,36 +9,39 @@ absorbed above.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import linalg
 
 from fpsolver._core.types import Floats
 from fpsolver._methods.answer import Work
 from fpsolver._methods.failure import UnmetError
+from fpsolver._methods.jumps import band
 from fpsolver._methods.jumps.fluxes import Fluxes
 
-_COUNT = 3  # of stages, for order 5. More make the steps longer, but not cheaper
+_COUNT = 5  # of stages, for order 9. With more, the iteration is what limits the steps
 _STAGES = (1 + legendre.legroots([0] * (_COUNT - 1) + [-1, 1])) / 2
 _POWERS = np.arange(1, _COUNT + 1)
 _TO_POLYNOMIAL = np.linalg.inv(_STAGES[:, None] ** _POWERS)
 _SLOPES = (_POWERS * _STAGES[:, None] ** (_POWERS - 1)) @ _TO_POLYNOMIAL
 _VALUES, _VECTORS = np.linalg.eig(_SLOPES)
-# The real eigenvalue, then one of the conjugate pair, which counts twice.
+# The real eigenvalue, then one of each conjugate pair, which counts twice.
 _KEPT = np.argsort(_VALUES.imag)[_COUNT // 2 :]
 _TO_MODES = np.linalg.inv(_VECTORS)[_KEPT]
 _FROM_MODES = _VECTORS[:, _KEPT] * np.where(_VALUES[_KEPT].imag > 0, 2, 1)
 
 _MOST_ITERATIONS = 12
 _SETTLED = 0.01  # of the error that a step may have
-_FIRST_STEP = 0.03  # of the first time
+_USUAL_ITERATIONS = 3
+_CAUTION = 0.1  # each iteration beyond those shortens the next step by this, lest it not settle
+_LONGEST_MOVE = 3.0  # in z. Over more, the rates change too much for one Jacobian
+_FIRST_STEP = 0.1  # of the first time
 _SAFETY = 0.9  # the next step aims a little below the longest that would pass
 _LEAST_FACTOR = 0.2  # and stays within these of the last, as the estimate is rough
 _MOST_FACTOR = 4.0
-_STRETCH = 1.1  # a step may grow by this much to end the leg
-_MOST_TRIES = 500  # in a leg; a usual one takes 20 to 60
+_STRETCH = 1.1  # a step may grow by this to end the leg; 1/_SAFETY would retry a failed one
+_MOST_TRIES = 500  # in a leg; a usual one takes 10 to 30
 
 
 class _Step(NamedTuple):
@@ -47,6 +50,7 @@ class _Step(NamedTuple):
     polynomial: Floats
     errors: Floats
     rates: Floats
+    iterations: int
 
 
 def propagate(
@@ -67,6 +71,7 @@ def propagate(
     length = _FIRST_STEP * float(times[0])
     weights = weigh(length, state)
     for _ in range(_MOST_TRIES):
+        length /= max(length * fluxes.frame.drift_speed(now) / _LONGEST_MOVE, 1)
         end = last if now + _STRETCH * length > last else now + length
         length = end - now
         step = _step(fluxes, now, length, state, rates, weights)
@@ -89,6 +94,7 @@ def propagate(
             rates = step.rates
             weights = weights_after
         factor = _SAFETY * (error + math.ulp(1)) ** (-1 / (_COUNT + 1))
+        factor /= 1 + _CAUTION * max(step.iterations - _USUAL_ITERATIONS, 0)
         length *= min(_MOST_FACTOR, max(_LEAST_FACTOR, factor))
     raise UnmetError("the time steps stall", "try a narrower span of times")
 
@@ -105,7 +111,7 @@ def _moved(state: Floats, transfers: Floats) -> Floats:
 def _step(
     fluxes: Fluxes, now: float, length: float, state: Floats, rates: Floats, weights: Floats
 ) -> _Step | None:
-    """None if the iteration does not settle. `rates` are the fluxes at the step's start."""
+    """None if the iteration diverges. `rates` are the fluxes at the step's start."""
     staged = fluxes.at(now + length * _STAGES)
     middle = _COUNT // 2
     shifts = _VALUES[_KEPT] / length
@@ -113,35 +119,35 @@ def _step(
     # transfers span many decades: in the units of `weights`, round-off spares the small ones.
     stiffness = shifts[0].real + staged.stiffness()
     scales = weights / stiffness
-    flux = staged.matrix(middle)
-    jacobian = np.zeros((rates.size, rates.size))
-    jacobian[:, 1:] -= flux
-    jacobian[:, :-1] += flux
-    jacobian *= scales[middle, :, None] / weights
-    real = _solver(jacobian, shifts[0].real / stiffness[middle])
-    paired = _solver(jacobian, shifts[1] / stiffness[middle])
+    jacobian = scales[middle, :, None] * staged.jacobian(middle, 1 / weights)
+    solve = band.solver(jacobian, shifts[:, None] / stiffness[middle])
     # Except at the start, where stiff rates are about to collapse, those so far are a good guess.
     transfers = (now > 0) * length * _STAGES[:, None] * rates
-    for _ in range(_MOST_ITERATIONS):
+    sizes: list[float] = []
+    while len(sizes) < _MOST_ITERATIONS:
         masses = state[1:-1] + transfers[:, :-1] - transfers[:, 1:]
         modes = _TO_MODES @ (scales * (staged.of(masses) - _SLOPES @ transfers / length))
-        modes[0] = real(modes[0].real)
-        modes[1] = paired(modes[1])
-        change = (_FROM_MODES @ modes).real
+        change = (_FROM_MODES @ solve(modes)).real
         transfers += change / weights
-        if np.abs(change).max() < _SETTLED:
-            polynomial = _TO_POLYNOMIAL @ transfers
-            errors = real(scales[0] * (rates - polynomial[0] / length))
-            return _Step(polynomial, np.abs(errors) / weights, _SLOPES[-1] @ transfers / length)
-    return None
+        sizes.append(float(np.abs(change).max()))
+        to_come = _to_come(sizes)
+        if to_come < _SETTLED:
+            break
+    if not math.isfinite(to_come):
+        return None
+    polynomial = _TO_POLYNOMIAL @ transfers
+    modes[:] = scales[0] * (rates - polynomial[0] / length)
+    errors = np.abs(solve(modes)[0])
+    if to_come >= _SETTLED:
+        # The weights after the step may yet let it pass: those of a start are far too strict.
+        unsettled = np.abs(change).max(axis=0) * to_come / sizes[-1]
+        errors += unsettled / _SETTLED
+    return _Step(polynomial, errors / weights, _SLOPES[-1] @ transfers / length, len(sizes))
 
 
-def _solver(jacobian: Floats, diagonal: Any) -> Callable[[Any], Any]:
-    """Solves (diag(diagonal) − jacobian) x = b, in real or complex numbers."""
-    matrix = np.negative(jacobian, dtype=diagonal.dtype)
-    matrix.flat[:: len(matrix) + 1] += diagonal
-    # Unlike lu_factor, these do not warn: a singular matrix just fails the step.
-    factor: Any = linalg.get_lapack_funcs("getrf", (matrix,))
-    substitute: Any = linalg.get_lapack_funcs("getrs", (matrix,))
-    factors, pivots, _ = factor(matrix.T, overwrite_a=True)
-    return lambda b: substitute(factors, pivots, b, trans=1)[0]
+def _to_come(sizes: list[float]) -> float:
+    """The sum of an iteration's further changes, if they go on falling as these did."""
+    if len(sizes) == 1:
+        return sizes[0]
+    before, last = sizes[-2:]
+    return last * last / (before - last) if last < before else math.inf
