@@ -14,8 +14,12 @@ from fpsolver._methods.jumps.track import Track
 
 # The orders of the moments that bound the tails of ln s under jumps down. Below −1 none exists.
 _NEGATIVE_ORDERS = -np.geomspace(0.03, 0.95, 10)[:, None]
-_POSITIVE_ORDERS = np.geomspace(0.03, 5, 12)[:, None]
+_POSITIVE_ORDERS = np.geomspace(0.03, 1000, 24)[:, None]
 _MARGIN = 2.0  # e-folds, for the roughness of the rules
+_FLANK_MARGIN = 3.0  # in z, the same for a flank, which must also clear the stencils at the end
+_BESIDE_ONE = -0.01  # in ln s: a flank that comes so close may lean on s = 1
+_USUAL_DECAY = 5.0  # the e-folds of extinction that the rule for the lower end allows for
+_MOST_DECAYS = 120.0  # of those, after which survival is reported as 0
 _IMPOSSIBLE = 1400  # e-folds: a chance so small does not even show in σ, through its square root
 
 
@@ -27,7 +31,9 @@ def lowest(track: Track, folds: float) -> Floats:
     if not process.jumps_up:
         return log_shares
     clans = log_clans(process, process.retweet_rate, np.maximum(track.times, track.first))
-    lowest = _lower_tail(process, log_shares, clans, folds)
+    # The end of the mesh errs in the rate of extinction, so by more with each e-fold of that.
+    decays = np.clip(-process.growth * track.times / _USUAL_DECAY, 1, _MOST_DECAYS)
+    lowest = _lower_tail(process, log_shares, clans, folds + np.log(decays))
     # Before the first age, a meme that sinks so far below its start hardly ever comes back.
     lowest[0] = min(lowest[0], log_shares[0])
     return lowest
@@ -41,8 +47,8 @@ def highest(track: Track, folds: float) -> Floats:
         return wall
     # No tail reaches up to s = 1. σ comes from the upper flank, where s² times the density peaks.
     log_shares = special.log_expit(track.path) + upper_scatter(process, track.times, 2, folds)
-    log_shares += _MARGIN
-    return np.where(log_shares < -1, log_shares + 1, wall)  # below s = 1/e, z < ln s + 1
+    flank = log_shares - np.log(-np.expm1(log_shares))  # in z
+    return np.where(log_shares < _BESIDE_ONE, flank + _FLANK_MARGIN, wall)
 
 
 def stays_small(process: JumpProcess, start: float) -> bool:

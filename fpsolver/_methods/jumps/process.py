@@ -103,8 +103,8 @@ class JumpProcess:
 
     def small_share_exponent(self, order: Floats) -> Floats:
         """The rate at which jumps down make ⟨s^order⟩ grow among the survivors, far below s = 1."""
-        exponent = -math.gamma(1 - self.alpha) * special.gamma(order + 1)
-        growth: Floats = exponent * special.rgamma(order + 1 - self.alpha) + 1
+        ratios = special.poch(order + 1 - self.alpha, self.alpha)  # Γ(order + 1)/Γ(order + 1 − α)
+        growth: Floats = 1 - math.gamma(1 - self.alpha) * ratios
         return self.jumps_down * self.rate * growth
 
 
