@@ -28,10 +28,12 @@ class Frame:
             return self.process.drifted(self.start, times)
         return self.start + self.speed * times
 
-    def drift_speed(self, time: float) -> float:
-        """How fast the drift moves z at the origin."""
-        origin = self.origin(np.array(time))
-        return float(abs(self.process.growth - self.process.loss * np.exp(origin)))
+    def pace(self, time: float) -> float:
+        """About the e-folds in a unit of time by which the rates change on a mesh that rides."""
+        process = self.process
+        braking = process.loss * np.exp(self.origin(np.array(time)))
+        # Without jumps up, the rates at small shares are all alike.
+        return float(abs(process.jumps_up * process.growth - braking))
 
     def speeds(self, origins: Floats, offsets: Floats) -> Floats:
         """The speed of the drift, as the frame sees it."""

@@ -19,7 +19,8 @@ LONG_TRAVEL = 80.0
 SHORT_TRAVEL = 8.0
 
 _TRAVEL_AFTER_RIDE = 16.0  # less, as a ride that is under way needs few steps to go on
-_LAST_FOLDS = 3.0  # of the drift: to ride through so few costs less than one more mesh
+_WIDENING = 100.0  # after which a peak gets a new mesh, as fine cells slow the riding steps
+_LAST_FOLDS = 5.0  # of the drift: to ride through so few costs less than one more mesh
 _LONGEST_RIDE = 25.0  # in z. A riding mesh is longer by that much, as s = 1 must stay on it
 _FLANK_WAVES = 3.0  # the radians in a width, of the shortest wave that a peak is made of
 _SMALL_ORDER = 1e-6  # the moment of this order grows by this times the mean speed of ln s
@@ -48,6 +49,7 @@ class Course:
     def __init__(self, track: Track, folds: float, margins: Floats, longest_travel: float) -> None:
         self._track = track
         self._longest_travel = longest_travel
+        self._travel_left = min(longest_travel, _TRAVEL_AFTER_RIDE)
         self._lowest = extent.lowest(track, folds) - margins[0]
         self._highest = extent.highest(track, folds) + margins[1]
         # Without jumps up, the equation is the same at every z that is well clear of s = 1.
@@ -77,17 +79,24 @@ class Course:
         cleared = int(np.argmax(self._clear))
         if self._clear[-1] and track.path[cleared] - track.path[-1] > _LONGEST_RIDE:
             stop = cleared
-        after_ride = min(self._longest_travel, _TRAVEL_AFTER_RIDE)
         travel = spacing.travel(track.centres, self._widths(begin, stop))
-        if travel[stop] - travel[begin] <= (after_ride if begin else self._longest_travel):
+        if travel[stop] - travel[begin] <= (self._travel_left if begin else self._longest_travel):
             return stop, 0.0
+        return self._end_of_ride(begin, stop), None
+
+    def _end_of_ride(self, begin: int, stop: int) -> int:
+        """The index of the time, up to `stop`, at which another mesh is worth its making."""
+        track = self._track
+        span = slice(begin + 1, stop + 1)
         travel = spacing.travel(track.centres, track.widths)
-        slowed = travel[stop] - travel <= after_ride
-        nearly_over = (track.times[stop] - track.times) * track.process.decay_bound < _LAST_FOLDS
-        far = np.abs(track.path - track.path[begin]) > _LONGEST_RIDE
-        ends = (slowed & ~nearly_over) | far | self._clear
-        ends[stop] = True
-        return begin + 1 + int(np.argmax(ends[begin + 1 :])), None
+        slowed = travel[stop] - travel[span] <= self._travel_left
+        far = np.abs(track.path[span] - track.path[begin]) > _LONGEST_RIDE
+        widths = self._widths(begin, stop)[span]
+        widened = widths > _WIDENING * np.minimum.accumulate(widths)
+        folds_left = (track.times[stop] - track.times[span]) * track.process.decay_bound
+        ends = ((slowed | far | widened) & (folds_left > _LAST_FOLDS)) | self._clear[span]
+        ends[-1] = True
+        return begin + 1 + int(np.argmax(ends))
 
     def _leg(self, begin: int, end: int, speed: float | None, until: float) -> Leg:
         track = self._track

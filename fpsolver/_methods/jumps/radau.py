@@ -35,7 +35,7 @@ _MOST_ITERATIONS = 12
 _SETTLED = 0.01  # of the error that a step may have
 _USUAL_ITERATIONS = 3
 _CAUTION = 0.1  # each iteration beyond those shortens the next step by this, lest it not settle
-_LONGEST_MOVE = 3.0  # in z. Over more, the rates change too much for one Jacobian
+_MOST_FOLDS = 3.0  # by which the rates may change in a step, for one Jacobian to serve
 _FIRST_STEP = 0.1  # of the first time
 _SAFETY = 0.9  # the next step aims a little below the longest that would pass
 _LEAST_FACTOR = 0.2  # and stays within these of the last, as the estimate is rough
@@ -71,7 +71,7 @@ def propagate(
     length = _FIRST_STEP * float(times[0])
     weights = weigh(length, state)
     for _ in range(_MOST_TRIES):
-        length /= max(length * fluxes.frame.drift_speed(now) / _LONGEST_MOVE, 1)
+        length /= max(length * fluxes.frame.pace(now) / _MOST_FOLDS, 1)
         end = last if now + _STRETCH * length > last else now + length
         length = end - now
         step = _step(fluxes, now, length, state, rates, weights)
