@@ -93,8 +93,9 @@ class Course:
         far = np.abs(track.path[span] - track.path[begin]) > _LONGEST_RIDE
         widths = self._widths(begin, stop)[span]
         widened = widths > _WIDENING * np.minimum.accumulate(widths)
-        folds_left = (track.times[stop] - track.times[span]) * track.process.decay_bound
-        ends = ((slowed | far | widened) & (folds_left > _LAST_FOLDS)) | self._clear[span]
+        left = track.times[stop] - track.times[span]
+        brief = (left < track.times[span]) & (left * track.process.decay_bound < _LAST_FOLDS)
+        ends = ((slowed | far | widened) & ~brief) | self._clear[span]
         ends[-1] = True
         return begin + 1 + int(np.argmax(ends))
 
