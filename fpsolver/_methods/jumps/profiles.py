@@ -72,8 +72,8 @@ def pieces(state: State, detail: float) -> tuple[Floats, Floats]:
 
 
 # All times on a mesh at rest share it. A riding mesh has one for each, which the estimate needs
-# again at both levels.
-@lru_cache(maxsize=8)
+# again: this holds three ages at two levels.
+@lru_cache(maxsize=6)
 def _stencil(mesh: Mesh, origin: float, detail: float) -> tuple[Floats, Integers, Floats]:
     """The profile's edges in s, and their stencil. They are round in z, so times share most."""
     places = np.linspace(0, PIECES * mesh.cells, round(detail * mesh.cells) + 1)

@@ -39,9 +39,7 @@ _LOWEST_CHOSEN = -1  # below it, wide cells can be unstable
 _PROBE = 1  # a cheap level, which shows what can be had where `tol` cannot
 _FEWEST_CELLS = 3 * stencils.WIDTH  # at level 0, so that the ends do not feel each other's stencils
 
-# With these, a level takes a second or two. A riding mesh is factorised at every step.
-_MOST_CELLS_AT_REST = 1_200
-_MOST_CELLS_RIDING = 600
+_MOST_CELLS = 1_200  # with these, a level takes a second or two
 _HOPED_GAIN = 20.0  # from one more level, when judging whether to go on
 _LEAST_GAIN = 1.5  # with less, the difference of two levels no longer bounds the error
 _LOST = 0.01  # a larger distance may be the coarse level's instability, which the next can end
@@ -146,10 +144,7 @@ class Refinement:
         if level > _LEVELS[-1]:
             return False
         plan = self._plan(level)
-        limits = [
-            _MOST_CELLS_RIDING if leg.frame.rides else _MOST_CELLS_AT_REST for leg in plan.legs
-        ]
-        return bool(np.less_equal(plan.cells, limits).all()) and all(map(_fits_floats, plan.legs))
+        return max(plan.cells) <= _MOST_CELLS and all(map(_fits_floats, plan.legs))
 
     def _run(self, plan: Plan) -> tuple[Answer, Floats]:
         answer, left_out = evolve(self.times, self.process, self.start, plan, self.work)
