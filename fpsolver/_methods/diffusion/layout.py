@@ -31,6 +31,7 @@ _WATCHED = np.linspace(0, 1, 24)  # places along the mesh, where sudden changes 
 _SCAN_PIECES = 128  # with 25 samples each, across the region that mass reaches
 _SCAN_TIMES = np.array([0.07, 0.52, 0.97])  # as shares of the span
 _SMOOTH_AFTER = 2.0  # an element this many diffusion lengths wide resolves whatever the start was
+_SPIKE_MARGIN = 5.0  # the modes of a spike do not fall, so the last two tell only a part
 _RESOLVED = 1e12  # widths of a peak in its position, beyond which floats cannot resolve it
 _NARROWEST = 1e-135
 _MOST_CUTS = 60
@@ -241,7 +242,7 @@ def resolving(mesh: Mesh, source: Source, span: Span, basis: Basis, limit: float
             diffusion = span.equation.coefficients(inside, gaps.T, when).diffusion[0]
             lengths = _SMOOTH_AFTER * np.sqrt(diffusion * span.first)
         modes = source.modes(mesh, basis)
-        rough = basis.roughness(modes) > limit
+        rough = _SPIKE_MARGIN * basis.roughness(modes) > limit
         if span.first:  # a start need not meet the condition on an end, and then makes a layer
             rough[[0, -1]] |= np.abs(modes[[0, -1]]).sum(axis=-1) > limit
         rough &= (mesh.widths > lengths) & (mesh.most_parts() > 1)

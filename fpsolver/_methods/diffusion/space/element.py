@@ -30,7 +30,7 @@ PIECES = 4
 Exponents = tuple[float, float]
 PLAIN: Exponents = (0.0, 0.0)
 
-_LAST_MODES = np.array([0.2, 0.8])
+_LAST_MODES = np.array([0.25, 0.85])
 
 
 @dataclass(frozen=True)

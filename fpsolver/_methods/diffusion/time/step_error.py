@@ -15,7 +15,7 @@ Number = TypeVar("Number", float, Floats)
 
 # For e^(λt), the witness's error at the end of a step is this × ratio^(s−2) × the last term in
 # time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
-_END_FACTOR = 50.0
+_END_FACTOR = 25.0
 _LEAST_END_SHARE = 0.003
 # A coefficient that is a power of t makes that ratio at least the first of these. The witness then
 # errs much as the answer does, so the last term counts the second many times, enough for t^(−3/4).

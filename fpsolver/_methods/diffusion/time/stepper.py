@@ -24,14 +24,14 @@ from fpsolver._problem.ends import Channel
 
 # The stages are iterated to this share of a step's error, in each element that holds this much.
 _ITERATION_SHARE = 0.4
-_ITERATION_DEPTH = 1e-3
+_ITERATION_DEPTH = 0.01
 _MOST_ITERATIONS = 30
 
 _UNWITNESSED_SHARE = 0.1  # of what a step of the witness may err by
 # The first step is this × tol to this power, of the time to the first output.
 _FIRST_STEP = 1.0
 _FIRST_POWER = 0.25
-_SAFETY = 0.85  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
+_SAFETY = 0.9  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
 _TRENDS = 0.7, 1.8  # the least and the most by which the ideal step is expected to change
 _PASSING = 1.3  # a step that cannot go this many times as far as the next output lands on it
 _MOST_GROWTH = 5.0
