@@ -126,6 +126,18 @@ def test_a_drift_that_is_infinite_at_time_0():
     assert found.std[0] == relative(1)
 
 
+@pytest.mark.parametrize("power", [0.25, 0.5, 0.75])
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_diffusion_that_is_infinite_at_time_0(power, tol):
+    def diffusion(s, t):
+        return (1 - power) * t**-power
+
+    line = problem(1, diffusion, (-math.inf, math.inf), 0, time_dependent=True)
+    found = solve(line, [0.3, 1], tol=tol)
+    errors = np.abs(found.std / np.sqrt(2 * found.times ** (1 - power)) - 1)
+    assert (errors <= found.error_estimate).all()
+
+
 def central_tails(drift, cuts):
     """P(S > s) at t = 1 on a mesh that cuts each of 999 intervals, by Talbot's contour."""
     s, step = np.linspace(-3, 3, 999 * cuts + 1, retstep=True)

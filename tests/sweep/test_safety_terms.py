@@ -123,6 +123,7 @@ def leave_no_margin(monkeypatch):
 def guess_long_steps(monkeypatch):
     monkeypatch.setattr(evolve, "_STAGES", [3])
     monkeypatch.setattr("fpsolver._methods.diffusion.aim._FLOOR_STEP", 0.03)
+    monkeypatch.setattr("fpsolver._methods.diffusion.time.stepper._TAIL_ERROR", 0.3)
 
 
 # Each check gives its error over what is promised.
@@ -132,6 +133,7 @@ NEEDED = {
     "std": (swept("geometric-infinite", 11), None),
     "lost": (split_between_killing_and_an_end, None),
     "flux": (rate_over_a_barrier, guess_coarsely),
+    "heights": (swept("meme-neutral", 754), None),
     "rough_end": (held_where_diffusion_is_a_root, None),
     "polynomial": (swept("cox-ingersoll-ross", 12), None),
     "density": (swept("mixed-start", 17), None),
@@ -174,7 +176,7 @@ def test_the_estimate_would_miss_rounding(monkeypatch):
 
 
 def test_the_distance_needs_its_margin(monkeypatch):
-    check = swept("meme-neutral", 1156)
+    check = swept("meme-neutral", 78)
     assert check() <= 1
     leave_no_margin(monkeypatch)
     assert check() > 1

@@ -80,6 +80,14 @@ def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
         ("steady-infinite", 1016),  # all the mass in the element on a singular end
         ("steady-resetting", 2209),  # a reset with jumps
         ("mixed-start", 1204),  # a narrow part that a coarse search counts too often
+        ("mixed-start-infinite", 3059),  # ripples beside a spike
+        ("mixed-start-infinite", 4069),  # a spike whose last two modes happen to be small
+        ("interval", 96),  # the flux, long after most of the mass was lost at once
+        ("interval", 177),  # a drift, under which two close rules would err alike
+        ("ring", 3010),  # the variance rests on the slope of a rule
+        ("meme-neutral", 525),  # few survive, and two close rules err alike
+        ("geometric-infinite", 346),  # a high moment rests on the outermost element
+        ("constant-killing", 3084),  # a moment rests on an absorbed mass that noise has raised
     ],
 )
 def test_rare_kinds_of_problem(family, seed):

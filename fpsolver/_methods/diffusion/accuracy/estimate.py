@@ -74,9 +74,8 @@ class Estimate(NamedTuple):
         )
 
         terms = terms_of(readings)
-        distance = np.array([terms.tails, terms.mean, terms.std, terms.lost, terms.flux]).max(
-            axis=0
-        )
+        gaps = terms.tails, terms.mean, terms.std, terms.lost, terms.flux, terms.heights
+        distance = np.array(gaps).max(axis=0)
         distance *= _STEPPED_MARGIN if track.history else _MARGIN
         if leg.end == math.inf:  # the witness is held in too
             distance += terms.leak

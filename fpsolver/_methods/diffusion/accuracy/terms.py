@@ -42,6 +42,7 @@ class Terms(NamedTuple):
     Attributes:
         tails: The distance from the witness in the mass above each edge; and so are `mean`, `std`,
             `lost` and `flux` in theirs.
+        heights: The same in each element's mean density.
         rough_end: The error in the element on an end that is not smooth, which the witness shares.
         polynomial: For each element, the error of a tail inside it.
         density: For each element, the error of the density.
@@ -56,6 +57,7 @@ class Terms(NamedTuple):
     std: Floats
     lost: Floats
     flux: Floats
+    heights: Floats
     rough_end: Floats | float
     polynomial: Floats
     density: Floats
@@ -89,21 +91,22 @@ def terms_of(readings: Readings) -> Terms:
         is_gone = survival < SMALLEST_SURVIVAL
         survival[is_gone] = highest[is_gone] = np.inf
     per_survivor = np.reciprocal(survival)[:, None]
-    lenient = VALUE_LENIENCY * highest
-    tails = np.abs(np.add.accumulate((masses - modes[WITNESS, ..., 0])[:, ::-1], 1)).max(axis=1)
+    per_peak = np.reciprocal(VALUE_LENIENCY * highest[:, None] * meshes.widths)
+    apart = masses - modes[WITNESS, ..., 0]
+    tails = np.abs(np.add.accumulate(apart[:, ::-1], 1)).max(axis=1)
     signed = smallest(ends[:, 0]) < 0 < largest(ends[:, 1])
     survival_gap, mean, std, lost = figures.gaps(signed=signed, moments=orders)
 
-    density = roughness * (_VALUE_FOR_A_MODE * leg.basis.size) / meshes.widths / lenient[:, None]
+    density = roughness * (_VALUE_FOR_A_MODE * leg.basis.size) * per_peak
+    heights = np.abs(apart) * per_peak
     rough_end: Floats | float = 0.0
     cut_off: Floats | float = 0.0
     for element, tip in zip((0, -1), leg.tips, strict=True):
         if tip.is_cut:  # the witness's, as the answer piles up there what should have passed
-            on_cut = np.abs(modes[WITNESS, :, element, 0]) / meshes.widths[:, element]
-            cut_off = cut_off + on_cut / lenient
+            cut_off = cut_off + np.abs(modes[WITNESS, :, element, 0]) * per_peak[:, element]
         elif not tip.is_smooth:
             if tip.is_built_in:  # no polynomial follows the density there, however narrow it is
-                density[:, element] = 0
+                density[:, element] = heights[:, element] = 0
             defect = tip.defect(leg.mesh.widths[element] / leg.mesh.gaps[0])
             rough_end = rough_end + defect * np.abs(masses[:, element]) / survival
     return Terms(
@@ -112,6 +115,7 @@ def terms_of(readings: Readings) -> Terms:
         std=std,
         lost=lost,
         flux=_flux_distance(leg, rates, survival, densities),
+        heights=heights.max(axis=1),
         rough_end=rough_end,
         polynomial=roughness * per_survivor,
         density=density,

@@ -20,6 +20,7 @@ _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
 _STAGES = (8, 6)
 _MOST_MASS_ERROR = 5e-12
 _MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
+_CLOSE_SHARE = 0.3  # of the bound on a close witness, which holds for its answer
 _ALIKE = 2.0  # two close rules can miss the same, up to this many times their bound or their gap
 
 
@@ -81,7 +82,9 @@ def _plain_leaps(
     if worst < _ROUGHLY:
         _check_rarity(leg, aim, survival, outputs)
     bounds = [group.error for group in groups if group.pair.is_close]
-    track = track._replace(unwitnessed=_ALIKE * max(bounds, default=0.0))
+    if bounds:
+        shared = max(_ALIKE * max(bounds), _CLOSE_SHARE * min(worst, limit))
+        track = track._replace(unwitnessed=shared)
     if worst <= limit:
         return track
     if not worst < math.inf:

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from fpsolver import ApproximationWarning, ConvergenceError, Problem, discretise, solve, stationary
-from fpsolver._methods.diffusion.time import plan
+from fpsolver._methods.diffusion.time import evolve, plan
 from tests.fpsolver import exact
 
 CONSTANT = {
@@ -172,6 +172,37 @@ def test_the_generator_is_conservative_and_matches_solve():
     assert solve(problem, 0.3, cells=60).masses[0] == pytest.approx(masses, abs=1e-9)
     assert scheme.plot().get_lines()
     assert "rate_up" in repr(scheme)
+
+
+@pytest.mark.parametrize("form", ["array", "view", "list", "number"])
+def test_a_function_of_time_may_write_over_its_last_result(form):
+    kept = {}
+
+    def drift(s, t):
+        values = kept.setdefault(s.size, [0.0] * s.size if form == "list" else np.empty(s.size))
+        values[:] = [2 * t] * s.size
+        return {"view": values[:], "number": np.ndarray((), buffer=np.asarray(values))}.get(
+            form, values
+        )
+
+    line = Problem(drift=drift, diffusion=1, domain=(-20, 20), start=0, time_dependent=True)
+    assert solve(line, [1, 2]).mean == pytest.approx([1, 4], rel=1e-6)
+
+
+def test_fewer_stages_take_over_if_rounding_shows_in_the_mass(monkeypatch):
+    swept = Problem(drift=lambda s: -s, diffusion=0.5, domain=(-3, 3), start=0.5)
+    monkeypatch.setattr(evolve, "_leaps", lambda *_: None)
+    monkeypatch.setattr(evolve, "_STAGES", [14])
+    assert solve(swept, 1, tol=1e-3).mass_error[0] > 1e-11
+    monkeypatch.setattr(evolve, "_STAGES", [14, 6])
+    assert solve(swept, 1, tol=1e-3).mass_error[0] < 1e-11
+
+
+def test_a_solve_leaves_the_size_of_numpys_buffers_alone():
+    before = np.getbufsize()
+    box = Problem(drift=0, diffusion=1, domain=(0, 1), start=0.5)
+    solve(box, 1)
+    assert np.getbufsize() == before
 
 
 def test_functions_of_one_number_work():
