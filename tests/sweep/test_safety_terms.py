@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
-from fpsolver import ConvergenceError, Problem, solve, stationary
+from fpsolver import Problem, solve, stationary
 from fpsolver._methods.diffusion.accuracy import estimate
 from fpsolver._methods.diffusion.accuracy.terms import FloorTerms, Terms
 from fpsolver._methods.diffusion.aim import Aim
@@ -28,16 +28,6 @@ def swept(family, seed):
         case, draw = drawn(family, seed)
         solution = case.solve(draw.tol, draw.floor)
         return max(judge(case, solution, draw.tol, draw.floor, draw.random).values())
-
-    return worst
-
-
-def right_or_refused(check):
-    def worst():
-        try:
-            return check()
-        except ConvergenceError:
-            return 0
 
     return worst
 
@@ -87,6 +77,15 @@ def far_tail_of_a_gaussian():
     return np.abs(found / special.ndtr(-s) - 1).max() / 0.01
 
 
+def peak_of_a_wide_lognormal():
+    """It lies where hardly any of the mass does."""
+    growth = Problem(drift=0, diffusion=lambda s: s * s / 2, domain=(0, math.inf), start=1)
+    exact = stats.lognorm(math.sqrt(30), scale=math.exp(-15))
+    s = math.exp(-45) * np.geomspace(1e-4, 1e4, 51)
+    errors = np.abs(solve(growth, 30, tol=1e-3).pdf(s)[0] - exact.pdf(s))
+    return errors.max() / exact.pdf(s).max() / 0.1
+
+
 def guess_coarsely(monkeypatch):
     first = Aim.first
 
@@ -128,17 +127,17 @@ def guess_long_steps(monkeypatch):
 
 # Each check gives its error over what is promised.
 NEEDED = {
-    "tails": (swept("mixed-start", 10), None),
+    "tails": (swept("meeting-barriers", 6), guess_coarsely),
     "mean": (swept("interval", 8), leave_no_margin),
     "std": (swept("geometric-infinite", 11), None),
     "lost": (split_between_killing_and_an_end, None),
     "flux": (rate_over_a_barrier, guess_coarsely),
     "heights": (swept("meme-neutral", 754), None),
     "rough_end": (held_where_diffusion_is_a_root, None),
-    "polynomial": (swept("cox-ingersoll-ross", 12), None),
+    "polynomial": (swept("steady", 4116), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
-    "cut_off": (right_or_refused(swept("geometric-infinite", 138)), guess_short_of_the_end),
+    "cut_off": (peak_of_a_wide_lognormal, guess_short_of_the_end),
     "unwitnessed": (swept("ring", 17), None),
     "leak": (swept("steady-resetting-infinite", 1), guess_coarsely),
     "apart": (far_tail_of_a_gaussian, guess_long_steps),
@@ -176,7 +175,9 @@ def test_the_estimate_would_miss_rounding(monkeypatch):
 
 
 def test_the_distance_needs_its_margin(monkeypatch):
-    check = swept("meme-neutral", 78)
+    """Here the witness lacks one mode only, and so is little worse than its answer."""
+    monkeypatch.setattr("fpsolver._methods.diffusion.aim._WITNESS_LACKS", 1)
+    check = swept("daniels-infinite", 38)
     assert check() <= 1
     leave_no_margin(monkeypatch)
     assert check() > 1

@@ -85,6 +85,7 @@ def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
         ("interval", 96),  # the flux, long after most of the mass was lost at once
         ("interval", 177),  # a drift, under which two close rules would err alike
         ("ring", 3010),  # the variance rests on the slope of a rule
+        ("ring", 161),  # a faint oscillation beyond both contours
         ("meme-neutral", 525),  # few survive, and two close rules err alike
         ("geometric-infinite", 346),  # a high moment rests on the outermost element
         ("constant-killing", 3084),  # a moment rests on an absorbed mass that noise has raised

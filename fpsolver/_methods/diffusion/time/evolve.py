@@ -81,7 +81,8 @@ def _plain_leaps(
     worst = largest(errors)
     if worst < _ROUGHLY:
         _check_rarity(leg, aim, survival, outputs)
-    bounds = [group.error for group in groups if group.pair.is_close]
+    # Any two rules miss an oscillation that lies beyond both.
+    bounds = [group.error for group in groups if group.pair.is_close or leg.hazards.circulation]
     if bounds:
         shared = max(_ALIKE * max(bounds), _CLOSE_SHARE * min(worst, limit))
         track = track._replace(unwitnessed=shared)

@@ -192,9 +192,9 @@ def test_a_function_of_time_may_write_over_its_last_result(form):
 def test_fewer_stages_take_over_if_rounding_shows_in_the_mass(monkeypatch):
     swept = Problem(drift=lambda s: -s, diffusion=0.5, domain=(-3, 3), start=0.5)
     monkeypatch.setattr(evolve, "_leaps", lambda *_: None)
-    monkeypatch.setattr(evolve, "_STAGES", [14])
+    monkeypatch.setattr(evolve, "_STAGES", [18])
     assert solve(swept, 1, tol=1e-3).mass_error[0] > 1e-11
-    monkeypatch.setattr(evolve, "_STAGES", [14, 6])
+    monkeypatch.setattr(evolve, "_STAGES", [18, 6])
     assert solve(swept, 1, tol=1e-3).mass_error[0] < 1e-11
 
 
