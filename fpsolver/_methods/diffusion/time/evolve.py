@@ -17,10 +17,10 @@ from fpsolver._methods.diffusion.time.stepper import march
 
 _ROUGHLY = 0.3  # an error in the survival that still tells how far the mesh must go
 _SHARE_MARGIN = 2.0  # better rules find a somewhat other share
-_STAGES = (8, 6)
+_STAGES = (8, 6)  # more would not fit the lanes, and would round too much
 _MOST_MASS_ERROR = 5e-12
 _MOST_SPREADING = 8.0  # e-folds; the noise in such a tail escapes the checks on a contour
-_CLOSE_SHARE = 0.3  # of the bound on a close witness, which holds for its answer
+_ANSWERS_SHARE = 0.3  # of the bound on a close witness
 _ALIKE = 2.0  # two close rules can miss the same, up to this many times their bound or their gap
 
 
@@ -55,7 +55,7 @@ def _leaps(leg: Leg, starts: Floats, aim: Aim, effort: Effort) -> Track | None:
 
 
 def _conserves(leg: Leg, start: Floats, track: Track) -> bool:
-    """A drift can magnify the rounding in a rule's sum. Rows after the ends have met are empty."""
+    """Whether rounding stays out of the mass. Rows after the ends have met are empty."""
     survival = track.survival
     errors = survival + track.lost[ANSWER].dot(leg.kept) - math.fsum(start[:, 0].tolist())
     return largest(np.abs(errors * np.sign(survival))) < _MOST_MASS_ERROR
@@ -84,7 +84,7 @@ def _plain_leaps(
     # Any two rules miss an oscillation that lies beyond both.
     bounds = [group.error for group in groups if group.pair.is_close or leg.hazards.circulation]
     if bounds:
-        shared = max(_ALIKE * max(bounds), _CLOSE_SHARE * min(worst, limit))
+        shared = max(_ALIKE * max(bounds), _ANSWERS_SHARE * min(worst, limit))
         track = track._replace(unwitnessed=shared)
     if worst <= limit:
         return track

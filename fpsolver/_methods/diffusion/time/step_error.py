@@ -13,8 +13,8 @@ from fpsolver._methods.mesh import Mesh
 
 Number = TypeVar("Number", float, Floats)
 
-# For e^(λt), the witness's error at the end of a step is this × ratio^(s−2) × the last term in
-# time, where the ratio is that of the last two terms. Stiff modes that are driven gain less.
+# The witness's error at the end of a step is about this × ratio^(s−2) × the last term in time,
+# where the ratio is that of the last two terms. Stiff modes that are driven gain less.
 _END_FACTOR = 25.0
 _LEAST_END_SHARE = 0.003
 # A coefficient that is a power of t makes that ratio at least the first of these. The witness then

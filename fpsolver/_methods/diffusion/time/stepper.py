@@ -28,9 +28,7 @@ _ITERATION_DEPTH = 0.01
 _MOST_ITERATIONS = 30
 
 _UNWITNESSED_SHARE = 0.1  # of what a step of the witness may err by
-# The first step is this × tol to this power, of the time to the first output.
-_FIRST_STEP = 1.0
-_FIRST_POWER = 0.25
+_FIRST_POWER = 0.25  # of tol, which gives the first step as a share of the time to the first output
 _SAFETY = 0.9  # times `_STRETCH` it is below 1, so that a step that failed is not tried again
 _TRENDS = 0.7, 1.8  # the least and the most by which the ideal step is expected to change
 _PASSING = 1.3  # a step that cannot go this many times as far as the next output lands on it
@@ -63,7 +61,7 @@ def march(
     """
     targets = [*leg.times[leg.times < leg.end].tolist(), leg.end]
     horizon = [leg.begin, *targets][-2] if closes else leg.end
-    first_step = (targets[0] - leg.begin) * _FIRST_STEP * aim.budget.tol**_FIRST_POWER
+    first_step = (targets[0] - leg.begin) * aim.budget.tol**_FIRST_POWER
     walk = _Walk(leg, aim, effort, starts, stages, first_step)
     for stop in [*leg.stops.tolist(), leg.end]:
         while walk.time < stop and not walk.is_over(horizon):
@@ -111,11 +109,10 @@ class _Walk:
         self.decay_rate = 0.0  # that is factored out
         self.step_error = StepError(leg.mesh, leg.sizes[ANSWER], self.answer.rule, aim)
         self.outputs = leg.times.tolist()
-        # For each step: the order for the witness, whether it holds an output, and who survived.
+        # For each step: the order for the witness, the rows of its outputs, and who survived.
         self.orders: list[Order] = []
-        self.hold_outputs: list[bool] = []
+        self.rows: list[slice] = []
         self.survivals: list[float] = []
-        self.held: list[slice] = []  # the rows of the outputs in each step that has any
         self.followed = 0  # the steps that the witness has taken
         self.occupation = np.zeros(starts.shape[1:])
         self.history: list[tuple[float | None, Floats]] = []
@@ -173,14 +170,12 @@ class _Walk:
             return
 
         rows = slice(bisect_right(self.outputs, self.time), bisect_right(self.outputs, end))
-        holds_output = rows.start < rows.stop
-        self.held += [rows] * holds_output
         before = self.answer.modes
-        self.answer.take(step, [holds_output])
+        self.answer.take(step, [rows])
         # With one iteration less, the witness shows this error too.
         fewer = max(1, step.iterations - 1)
         self.orders.append(Order(self.time, end, self.decay_rate, 0.0, least, fewer))
-        self.hold_outputs.append(holds_output)
+        self.rows.append(rows)
         self.survivals.append(self.survival)
         if (len(self.orders) - self.followed) * step.states.size * before.shape[1] > _DEFERRED:
             self._let_witness_follow()
@@ -214,7 +209,9 @@ class _Walk:
         rows = len(self.outputs) + 1
         modes = np.zeros((2, rows, *self.answer.modes.shape))
         lost, rates = np.zeros((2, 2, rows, len(Channel)))
-        schedule = Schedule.of(self.orders, self.held, self.leg.times)
+        schedule = Schedule.of(
+            self.orders, self.leg.times[: self.rows[-1].stop if self.rows else 0]
+        )
         self.answer.report(schedule, modes[ANSWER], lost[ANSWER], rates[ANSWER])
         by_step = self.witness.report(schedule, modes[WITNESS], lost[WITNESS], rates[WITNESS])
         shares = np.abs(by_step) / np.array(self.survivals)[:, None]
@@ -229,7 +226,7 @@ class _Walk:
         """It has no say in the steps, so it takes many at a time, which spares most calls."""
         if self.followed < len(self.orders):
             steps = self.witness.attempt(self.orders[self.followed :])
-            self.witness.take(steps, self.hold_outputs[self.followed :])
+            self.witness.take(steps, self.rows[self.followed :])
             self.followed = len(self.orders)
 
     def _measure_changes(

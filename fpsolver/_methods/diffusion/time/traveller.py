@@ -1,7 +1,6 @@
 """The answer or its witness as it is stepped along a leg, and what it leaves on record."""
 
 from functools import partial
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,33 +18,27 @@ _USUAL_ITERATIONS = 4
 
 
 class Schedule(NamedTuple):
-    """The steps that were taken, and the outputs that they reached.
+    """The steps that were taken, and how many outputs they `reached`.
 
     Attributes:
-        held: The rows of the outputs in each step that holds any.
-        steps: For each output, and then for the end of each step: the number of the step.
+        steps: For each of those outputs, and then for the end of each step: the number of the step.
         shares: How much of that step has then passed. `durations` and `decays` are those of it all.
     """
 
-    held: list[slice]
+    reached: int
     steps: Integers
     shares: Floats
     durations: Floats
     decays: Floats
 
     @classmethod
-    def of(cls, orders: list[Order], held: list[slice], times: Floats) -> "Schedule":
+    def of(cls, orders: list[Order], outputs: Floats) -> "Schedule":
         begins, ends, decay_rates = np.array([order[:3] for order in orders]).reshape(-1, 3).T
-        moments = np.concatenate([times[: held[-1].stop if held else 0], ends])
+        moments = np.concatenate([outputs, ends])
         steps = ends.searchsorted(moments)
         durations = (ends - begins).take(steps)
         shares = (moments - begins.take(steps)) / durations
-        return cls(held, steps, shares, durations, decay_rates.take(steps) * durations)
-
-    @property
-    def reached(self) -> int:
-        """How many outputs were."""
-        return int(self.held[-1].stop) if self.held else 0
+        return cls(outputs.size, steps, shares, durations, decay_rates.take(steps) * durations)
 
 
 class Traveller:
@@ -69,25 +62,27 @@ class Traveller:
         self._changing = None if leg.is_constant else leg.changing_scheme(role, rule.derivative)
         self._inner_shares = rule.nodes[:-1].tolist()
         self._rates = [np.empty((0, rule.nodes.size, len(Channel)))]  # of every step
-        self._kept: list[Floats] = []  # the states of the steps that hold outputs
+        self._kept: list[tuple[slice, Floats]] = []  # some outputs, and the states of their step
 
     def attempt(self, orders: list[Order]) -> Steps:
         """The steps from where it is. Their schemes are assembled at once."""
         self._spend(steps=len(orders))
         return self._collocate(self._constant or self._scheme(orders), self.modes, orders)
 
-    def take(self, steps: Steps, hold_outputs: list[bool]) -> None:
+    def take(self, steps: Steps, outputs: list[slice]) -> None:
+        """Move on by the `steps`, which hold these rows of the `outputs`."""
         self.modes = steps.states[-1, -1]
         self._rates.append(steps.rates)
-        self._kept += [states[:-1].copy() for states in compress(steps.states, hold_outputs)]
+        for index, rows in enumerate(outputs):
+            if rows.start < rows.stop:
+                self._kept.append((rows, steps.states[index, :-1].copy()))
 
     def report(self, schedule: Schedule, modes: Floats, lost: Floats, rates: Floats) -> Floats:
         """Fill a row for each output, and one for where it is. Give what each step has lost.
 
         Outputs that were not reached come after the last survivor is gone, and stay 0.
         """
-        held, steps, shares, durations, decays = schedule
-        reached = schedule.reached
+        reached, steps, shares, durations, decays = schedule
         count, size = self.modes.shape
         of_states, of_rates = self.rule.inside(shares, decays)
         flows = of_rates @ np.concatenate(self._rates).take(steps, axis=0)
@@ -100,7 +95,7 @@ class Traveller:
         lost[reached:] = before[-1]
 
         found = np.empty((reached, count * size))
-        for rows, states in zip(held, self._kept, strict=True):
+        for rows, states in self._kept:
             np.dot(of_states[rows], states.reshape(len(states), -1), found[rows])
         modes[:reached, :, :size] = found.reshape(reached, count, size)
         modes[-1, :, :size] = self.modes
