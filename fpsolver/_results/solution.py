@@ -139,7 +139,10 @@ class Solution(Density):
             profile = self._profile(row)
             doubt += self.survival[row] * profile.moment_doubt(order)
             size += self.survival[row] * profile.moment(order, absolute=True)
-        return float(doubt / size) if size else 0.0
+        if not size:
+            return 0.0
+        # The moment is over the mass that has a position, and the absorbed masses are part of that.
+        return float(doubt / size + self._absorbed_doubts[row].sum() / self._mass(row))
 
     def _heading(self) -> str:
         return self._origin.title

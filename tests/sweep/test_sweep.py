@@ -89,6 +89,7 @@ def test_the_command_names_a_bad_case_and_replays_it(monkeypatch, capsys):
         ("meme-neutral", 525),  # few survive, and two close rules err alike
         ("geometric-infinite", 346),  # a high moment rests on the outermost element
         ("constant-killing", 3084),  # a moment rests on an absorbed mass that noise has raised
+        ("constant-killing", 5125),  # and so does the mass that it is divided by
     ],
 )
 def test_rare_kinds_of_problem(family, seed):

@@ -86,7 +86,7 @@ def settle(course: Course, aim: Aim) -> list[Answer]:
             distance = max(float(one.distance.max()) for one in estimates)
             local = max(float(one.local.max()) for one in estimates)
             leak = max(one.leak for one in estimates)
-            is_adrift = distance > tol / 2
+            is_adrift = distance > tol / 2 or (stalls > 0 and local < aim.budget.element)
             may_be_time = is_adrift and (distance > local or stalls > 1)
             is_stuck = may_be_time and distance > last_distance / _EXPECTED_GAIN
             last_distance = distance

@@ -16,11 +16,12 @@ from fpsolver._methods.diffusion.leg import ANSWER, Leg, Track
 from fpsolver._methods.diffusion.space.sources import Smear
 from fpsolver._problem.ends import Channel
 
-# The witness is usually some thirty times worse than the answer. But its errors can cancel, the
+# The witness is usually several times worse than the answer. But its errors can cancel, the
 # more so when space and many time steps all have a part in them.
-_MARGIN = 2.0
+_MARGIN = 3.0
 _STEPPED_MARGIN = 4.0
 _KINK_FACTOR = 3.0  # a reset with jumps keeps making kinks, whose modes fall slowly
+_STEADY_FACTOR = 2.0  # at the edges a steady witness is as right as its answer, and tells nothing
 _ROUNDING = 2e-11  # which the witness shares, as it reads the same functions
 
 
@@ -68,6 +69,8 @@ class Estimate(NamedTuple):
         roughness = leg.basis.roughness(modes[ANSWER])
         if isinstance(leg.reset, Smear):
             roughness *= _KINK_FACTOR
+        elif leg.end == math.inf:
+            roughness *= _STEADY_FACTOR
         pieces = leg.basis.apply("pieces", modes[ANSWER])
         readings = Readings(
             leg, track, meshes, ends, modes, rates, figures, shapes, roughness, pieces, orders

@@ -82,10 +82,11 @@ def _plain_leaps(
     if worst < _ROUGHLY:
         _check_rarity(leg, aim, survival, outputs)
     # Any two rules miss an oscillation that lies beyond both.
-    bounds = [group.error for group in groups if group.pair.is_close or leg.hazards.circulation]
-    if bounds:
-        shared = max(_ALIKE * max(bounds), _ANSWERS_SHARE * min(worst, limit))
-        track = track._replace(unwitnessed=shared)
+    shared = [group.error for group in groups if leg.hazards.circulation]
+    for group in groups:
+        if group.pair.is_close:
+            shared += _ALIKE * group.error, _ANSWERS_SHARE * min(worst, limit)
+    track = track._replace(unwitnessed=max(shared, default=0.0))
     if worst <= limit:
         return track
     if not worst < math.inf:
