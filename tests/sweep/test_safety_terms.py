@@ -134,7 +134,7 @@ NEEDED = {
     "flux": (rate_over_a_barrier, guess_coarsely),
     "heights": (swept("meme-neutral", 754), None),
     "rough_end": (held_where_diffusion_is_a_root, None),
-    "polynomial": (swept("steady", 4116), None),
+    "polynomial": (swept("steady", 743), None),
     "density": (swept("mixed-start", 17), None),
     "repairs": (swept("resetting", 21), None),
     "cut_off": (peak_of_a_wide_lognormal, guess_short_of_the_end),
