@@ -16,7 +16,7 @@ from fpsolver._methods.diffusion.space.condensation import (
     solve_systems,
 )
 from fpsolver._methods.diffusion.space.scheme import Scheme
-from fpsolver._methods.diffusion.time.radau import Order, Radau, Steps
+from fpsolver._methods.diffusion.time.radau import PATIENCE, SLOWEST, Order, Radau, Steps
 from fpsolver._problem.ends import Channel
 
 # The steps from some modes. Their scheme has a layer for each stage of each, or one for all.
@@ -116,6 +116,7 @@ def _iterated_step(
     lagging = np.zeros(local.shape[:3])
     before: Complexes | float = 0.0
     iterations = 0
+    change = math.inf
     for iteration in range(1, int(order.most) + 1):
         sources = first * z[:, None, None] + np.tensordot(rule.unmixing, lagging, 1)
         found = solve_systems(layers, shifted, sources[..., None], sizes)[:, 0, :, 0]
@@ -125,11 +126,13 @@ def _iterated_step(
         killed = (unknowns[..., MODES] * mean[:, MASS, MODES]).sum(axis=(1, 2))
         killed -= lagging[..., MASS].sum(axis=1)
         modes = found[..., MODES]
-        allowed = max(order.tolerance, _ROUNDING) * (
-            np.abs(modes).sum(axis=(0, 2)) + order.negligible
-        )
-        if (np.abs(modes - before).sum(axis=(0, 2)) < allowed).all():
+        last = change
+        held = np.abs(modes).sum(axis=(0, 2)) + order.negligible
+        change = float((np.abs(modes - before).sum(axis=(0, 2)) / held).max())
+        if change < max(order.tolerance, _ROUNDING):
             iterations = iteration
+            break
+        if order.tolerance and iteration > 1 + PATIENCE and not change < SLOWEST * last:
             break
         before = modes
         lagging = ((mean - local) @ unknowns[..., None])[..., 0]

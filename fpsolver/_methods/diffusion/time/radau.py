@@ -13,6 +13,10 @@ import numpy as np
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.element import gauss
 
+# When the iteration of the stages gives up.
+SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
+PATIENCE = 4  # iterations, in which a change may still spread along a tail
+
 _ROUNDING = 2e-16
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 

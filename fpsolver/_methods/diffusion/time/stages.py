@@ -17,7 +17,7 @@ from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPP
 from fpsolver._methods.diffusion.space.factors import SWEEP_SIZE, factor, inverse, magnitude, solve
 from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, REAL_LANES, subtract_product
 from fpsolver._methods.diffusion.space.scheme import RESET, SEAM
-from fpsolver._methods.diffusion.time.radau import Order
+from fpsolver._methods.diffusion.time.radau import PATIENCE, SLOWEST, Order
 
 # Beside the unknowns of the elements there are these flows: one for each `Channel`, and the amount
 # of each loop.
@@ -28,8 +28,6 @@ _ONES = np.ones(REAL_LANES)
 _ZEROS = np.zeros(REAL_LANES)
 _COMPLEX_ZEROS = np.zeros(COMPLEX_LANES, complex)
 
-_SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
-_PATIENCE = 4  # iterations, in which a change may still spread along a tail
 _ROUNDING = 1e-11  # a change below this that no longer falls is noise
 
 
@@ -121,10 +119,10 @@ def collocate(
             change = max(change, _change_of_flows(flows[0], flows_before, least_flow))
             change = change if iteration else 1.0
             ratio = change / last
-            if change < tolerance or (ratio > _SLOWEST and change < _ROUNDING):
+            if change < tolerance or (ratio > SLOWEST and change < _ROUNDING):
                 settled = iteration + 1
                 break
-            if iteration + 1 == most or (iteration > _PATIENCE and not ratio < _SLOWEST):
+            if iteration + 1 == most or (iteration > PATIENCE and not ratio < SLOWEST):
                 break
             _lag(excess, loops_excess, start, rises, stage_flows, lagging)
 
