@@ -105,7 +105,8 @@ class _ChainLeg(Leg):
 
     @cached_property
     def constant_scheme(self) -> Scheme:
-        return self._chain(self.times[:1].repeat(len(self.sizes)))
+        once = self._chain(self.times[:1])
+        return Scheme(once.local.repeat(len(self.sizes), axis=0), self.sizes, once.kills)
 
     def changing_scheme(self, role: int, slopes: Floats) -> ChangingScheme:
         return lambda _times, reading: self._chain(reading)

@@ -8,7 +8,7 @@ import numpy as np
 from fpsolver._core.compiled import hot_helper
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, PORTS, UPPER_FLUX
-from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, subtract_product
+from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, COMPLEX_ZEROS, subtract_product
 
 # What the sweep along the mesh keeps for each element. It has two pivot rows, each scaled to 1:
 # one gives the flux below from the mass and the flux above, and the other gives the mass from that
@@ -26,7 +26,6 @@ from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, subtract_prod
 ) = range(9)
 SWEEP_SIZE = 9
 
-_ZEROS = np.zeros(COMPLEX_LANES, complex)
 _ONES = np.ones(COMPLEX_LANES, complex)
 
 
@@ -50,14 +49,14 @@ def _condense(local: Floats, z: Complexes, table: Complexes) -> None:
     size = len(local)
     for row in range(size):
         for column in range(size):
-            base = z if row == column and row >= MASS else _ZEROS
+            base = z if row == column and row >= MASS else COMPLEX_ZEROS
             subtract_product(table[row, column], base, _ONES, -local[row, column])
     for pivot in range(size - 1, PORTS - 1, -1):
         scale = table[pivot, pivot]
         for lane in range(COMPLEX_LANES):
             scale[lane] = -inverse(scale[lane])
         for column in range(pivot):
-            subtract_product(table[pivot, column], _ZEROS, table[pivot, column], scale)
+            subtract_product(table[pivot, column], COMPLEX_ZEROS, table[pivot, column], scale)
         for row in range(pivot):
             for column in range(pivot):
                 entry = table[row, column]
@@ -116,7 +115,7 @@ def solve(elements: Complexes, sweeps: Complexes, values: Complexes) -> None:
         table = elements[element]
         own = values[element]
         for pivot in range(size - 1, PORTS - 1, -1):
-            subtract_product(own[pivot], _ZEROS, own[pivot], table[pivot, pivot])
+            subtract_product(own[pivot], COMPLEX_ZEROS, own[pivot], table[pivot, pivot])
             for row in range(pivot):
                 subtract_product(own[row], own[row], table[row, pivot], own[pivot])
     for lane in range(COMPLEX_LANES):

@@ -16,6 +16,7 @@ from fpsolver._core.types import Floats
 
 REAL_LANES = 8
 COMPLEX_LANES = 4
+COMPLEX_ZEROS = np.zeros(COMPLEX_LANES, complex)
 
 _VECTOR = ir.VectorType(ir.DoubleType(), REAL_LANES)
 _PICKS = ir.VectorType(cgutils.int32_t, REAL_LANES)

@@ -17,7 +17,7 @@ from fpsolver._methods.diffusion.space.element import gauss
 SLOWEST = 0.7  # of one change, in the next; a shorter step is cheaper than going on
 PATIENCE = 4  # iterations, in which a change may still spread along a tail
 
-_ROUNDING = 2e-16
+_ROUNDING = 4e-16  # of a solution, and of its conjugate
 _DECAY_POINTS = 32  # Gauss's, for a polynomial times the most decay that a step may factor out
 
 
@@ -64,9 +64,8 @@ class Radau:
         stages = self.nodes.size
         powers = _powers(shares, stages + 1)
         of_states = powers.dot(self.states)
-        of_states[(shares == 1.0).nonzero()[0], 1:-1] = (
-            0  # or the other rises would leave their rounding
-        )
+        # At the end of a step, the other rises would leave their rounding.
+        of_states[(shares == 1.0).nonzero()[0], 1:-1] = 0
         of_rates = powers.dot(self.rates).reshape(-1, 2, stages)
         if np.count_nonzero(decays):
             fading = np.exp(-decays * shares)[:, None]
@@ -103,7 +102,7 @@ def radau(stages: int) -> Radau:
         states=np.hstack([np.eye(stages + 1, 1), rises]),
         rates=np.hstack([values, rises @ integration]),
         last_terms=legendre[-2:, 1:],
-        noise=_ROUNDING * 2 * float(np.abs(mixing).max()),
+        noise=_ROUNDING * float(np.abs(mixing).max()),
     )
 
 

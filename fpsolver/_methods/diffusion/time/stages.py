@@ -15,7 +15,12 @@ from fpsolver._core.compiled import hot_helper, kernel
 from fpsolver._core.types import Complexes, Floats
 from fpsolver._methods.diffusion.space.condensation import LOWER_FLUX, MASS, UPPER_FLUX
 from fpsolver._methods.diffusion.space.factors import SWEEP_SIZE, factor, inverse, magnitude, solve
-from fpsolver._methods.diffusion.space.lanes import COMPLEX_LANES, REAL_LANES, subtract_product
+from fpsolver._methods.diffusion.space.lanes import (
+    COMPLEX_LANES,
+    COMPLEX_ZEROS,
+    REAL_LANES,
+    subtract_product,
+)
 from fpsolver._methods.diffusion.space.scheme import RESET, SEAM
 from fpsolver._methods.diffusion.time.radau import PATIENCE, SLOWEST, Order
 
@@ -26,7 +31,6 @@ _FLOWS = _LOOPS + 2
 _ORDER_SIZE = len(Order._fields)
 _ONES = np.ones(REAL_LANES)
 _ZEROS = np.zeros(REAL_LANES)
-_COMPLEX_ZEROS = np.zeros(COMPLEX_LANES, complex)
 
 _ROUNDING = 1e-11  # a change below this that no longer falls is noise
 
@@ -172,12 +176,12 @@ def _mix_sources(
 ) -> None:
     """Fill `values` with the sources of the systems, and `flows` with what the lag kills."""
     killed = flows[_KILLED]
-    subtract_product(killed, _COMPLEX_ZEROS, poles, 0.0)
+    subtract_product(killed, COMPLEX_ZEROS, poles, 0.0)
     for element in range(len(values)):
         own = values[element]
         for row in range(len(own)):
             first = start[element, row - MASS] if row >= MASS else 0.0
-            subtract_product(own[row], _COMPLEX_ZEROS, poles, -first)
+            subtract_product(own[row], COMPLEX_ZEROS, poles, -first)
         for stage in range(len(unmixing)):
             for row in range(len(own)):
                 subtract_product(own[row], own[row], unmixing[stage], lagging[element, row, stage])
